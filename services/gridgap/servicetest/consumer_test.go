@@ -6,13 +6,13 @@ import (
 	"testing"
 
 	"gridgap/schemas"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 func TestTheGoConsumer(t *testing.T) {
 	t.Parallel()
 	s := serveEmbedded(t, "--stages", strings.Join(upToSolver, ","))
-	checkConsumer(t, connect(t, s.NATS, rig.NewSite(t)), s.NATS, rig.Must(build("gridgap/docs/examples/consumer"))(t))
+	checkConsumer(t, connect(t, s.NATS, flowtest.NewSite(t)), s.NATS, flowtest.Must(build("gridgap/docs/examples/consumer"))(t))
 }
 
 // checkConsumer runs an example consumer through a schedule, a restart, and a
@@ -30,15 +30,15 @@ func checkConsumer(t *testing.T, u *upstream, url, program string, args ...strin
 	if got := consumer.prints(1)[0]; got != line(s) {
 		t.Errorf("got %q, want %q", got, line(s))
 	}
-	rig.Eventually(t, "the acknowledgement", func() bool {
-		return rig.Must(u.bus.Results.Backlog(t.Context(), "example-go-north"))(t).Done+rig.Must(u.bus.Results.Backlog(t.Context(), "example-python-north"))(t).Done > 0
+	flowtest.Eventually(t, "the acknowledgement", func() bool {
+		return flowtest.Must(u.bus.Results.Backlog(t.Context(), "example-go-north"))(t).Done+flowtest.Must(u.bus.Results.Backlog(t.Context(), "example-python-north"))(t).Done > 0
 	})
 	consumer.kill()
 
 	s.Revision, s.Warnings = 2, []string{strings.Repeat("large ", 1<<19)}
-	event := schemas.Schedule{Stored: &schemas.Stored{Bucket: u.bus.Schedules.Bucket, Object: rig.Must(u.bus.Schedules.Put(t.Context(), rig.JSON(t, s)))(t)}}
+	event := schemas.Schedule{Stored: &schemas.Stored{Bucket: u.bus.Schedules.Bucket, Object: flowtest.Must(u.bus.Schedules.Put(t.Context(), flowtest.JSON(t, s)))(t)}}
 	event.Schema = schemas.ScheduleV1
-	rig.Must(u.bus.Results.Append(t.Context(), u.bus.Names.Schedule(s.Feeder, s.Day), rig.JSON(t, event)))(t)
+	flowtest.Must(u.bus.Results.Append(t.Context(), u.bus.Names.Schedule(s.Feeder, s.Day), flowtest.JSON(t, event)))(t)
 	if got := start().prints(1)[0]; got != line(s) {
 		t.Errorf("after a restart got %q, want %q", got, line(s))
 	}

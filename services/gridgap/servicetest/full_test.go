@@ -15,7 +15,7 @@ import (
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/testcase"
 	"gridgap/schemas"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 func cambridge(t *testing.T, name string) string {
@@ -26,8 +26,8 @@ func TestFullRunOnCambridge33(t *testing.T) {
 	out := t.TempDir()
 	t.Log(gridgap(t, "run", "--feeder", cambridge(t, "feeder.yaml"), "--history", cambridge(t, "history.parquet"),
 		"--forecast", cambridge(t, "forecast-2023-06-14.csv"), "--out", out).exits(0))
-	rig.Check(t, rig.Validate([]byte(read(t, out, "schedule.json"))))
-	rig.Check(t, rig.Validate([]byte(read(t, out, "evaluation.json"))))
+	flowtest.Check(t, flowtest.Validate([]byte(read(t, out, "schedule.json"))))
+	flowtest.Check(t, flowtest.Validate([]byte(read(t, out, "evaluation.json"))))
 	s, e := decode[schemas.Schedule](t, read(t, out, "schedule.json")), decode[schemas.Evaluation](t, read(t, out, "evaluation.json"))
 	if ratio := s.NominalCost / 11711.98; ratio < 0.9998 || ratio > 1.0002 || s.Alpha < 0.6 || s.WorstCaseBound > s.Budget {
 		t.Errorf("nominal %v, alpha %v, bound %v of %v", s.NominalCost, s.Alpha, s.WorstCaseBound, s.Budget)
@@ -59,7 +59,7 @@ func TestFullKillingEachStageMidJob(t *testing.T) {
 			hub := serveEmbedded(t, "--stages", strings.Join(others, ","))
 			args := []string{"--nats", hub.NATS, "--stages", stage, "--ack-wait", "1s"}
 			victim := serve(t, nil, args...)
-			u := connect(t, hub.NATS, rig.NewSite(t))
+			u := connect(t, hub.NATS, flowtest.NewSite(t))
 			u.define("north")
 			interrupt(u, victim, step)
 			victim.kill()
@@ -74,9 +74,9 @@ func TestFullAClusterLosesItsLeaderDuringARun(t *testing.T) {
 	args := []string{"--nats", c.url("worker"), "--ack-wait", "3s", "--stages"}
 	serve(t, nil, append(args, "ingest,setbuilder,evaluator")...)
 	solver := serve(t, nil, append(args, "solver")...)
-	u := connect(t, c.url("worker"), rig.NewSite(t))
-	plain := rig.Must(nats.Connect(c.url("worker")))(t)
-	info := rig.Must(rig.Must(jetstream.New(plain))(t).Stream(t.Context(), "GRIDGAP_RUNS"))(t).CachedInfo()
+	u := connect(t, c.url("worker"), flowtest.NewSite(t))
+	plain := flowtest.Must(nats.Connect(c.url("worker")))(t)
+	info := flowtest.Must(flowtest.Must(jetstream.New(plain))(t).Stream(t.Context(), "GRIDGAP_RUNS"))(t).CachedInfo()
 	if plain.Close(); info.Config.Replicas != 3 {
 		t.Fatalf("the runs have %d replicas", info.Config.Replicas)
 	}
@@ -97,26 +97,26 @@ func TestFullAClusterLosesItsLeaderDuringARun(t *testing.T) {
 func TestFullTheDeployedUsersCanDoTheirJobsAndNoMore(t *testing.T) {
 	c := startCluster(t)
 	serve(t, nil, "--nats", c.url("worker"), "--stages", strings.Join(upToSolver, ","))
-	in := saveInputs(t, rig.NewSite(t))
+	in := saveInputs(t, flowtest.NewSite(t))
 	published := gridgap(t, in.flags("submit", "--nats", c.url("operator"), "--wait", "--json")...).exits(0)
 	gridgap(t, "status", "--nats", c.url("operator")).exits(0)
 	gridgap(t, in.flags("submit", "--nats", c.url("consumer"))...).refuses(2, "may not")
 
-	forecaster := rig.Must(nats.Connect(c.url("forecaster")))(t)
+	forecaster := flowtest.Must(nats.Connect(c.url("forecaster")))(t)
 	defer forecaster.Close()
-	rig.Must(forecaster.Request("gridgap.forecast.north", rig.JSON(t, in.Forecast(rig.Day(1), 1)), time.Minute))(t)
+	flowtest.Must(forecaster.Request("gridgap.forecast.north", flowtest.JSON(t, in.Forecast(flowtest.Day(1), 1)), time.Minute))(t)
 	if lines := gridgap(t, "schedules", "--nats", c.url("consumer"), "--follow", "--json").prints(2); lines[0]+"\n" != published {
 		t.Errorf("the consumer read %.100s", lines[0])
 	}
 
 	for _, user := range []string{"consumer", "forecaster", "operator"} {
 		refusals := make(chan error, 1)
-		conn := rig.Must(nats.Connect(c.url(user), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))(t)
+		conn := flowtest.Must(nats.Connect(c.url(user), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))(t)
 		for _, subject := range []string{
-			"gridgap.schedule.north." + rig.Day(0), "gridgap.failed.north.x", "gridgap.run.north.x.1.solve", "gridgap.state.feeder.north",
+			"gridgap.schedule.north." + flowtest.Day(0), "gridgap.failed.north.x", "gridgap.run.north.x.1.solve", "gridgap.state.feeder.north",
 			"$O.gridgap_schedules.M.x", "$JS.API.STREAM.PURGE.GRIDGAP_RESULTS", "$JS.API.STREAM.MSG.DELETE.GRIDGAP_RESULTS",
 		} {
-			rig.Check(t, conn.Publish(subject, []byte(published)))
+			flowtest.Check(t, conn.Publish(subject, []byte(published)))
 			select {
 			case err := <-refusals:
 				if !errors.Is(err, nats.ErrPermissionViolation) {
@@ -138,7 +138,7 @@ func TestFull200ForecastsFor20FeedersAtOnce(t *testing.T) {
 	u := burst(t, s)
 	var goroutines []float64
 	for _, ref := range []schemas.Ref{u.sent[40], u.sent[199]} {
-		rig.Must(u.client.Wait(t.Context(), ref, schemas.StepPublish, nil))(t)
+		flowtest.Must(u.client.Wait(t.Context(), ref, schemas.StepPublish, nil))(t)
 		goroutines = append(goroutines, metric(t, s, "go_goroutines"))
 	}
 	results := u.wantOneScheduleEach(upToSolver...)

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"gridgap/pipeline/testcase"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 func TestPeerThePythonConsumerAsTheConsumerUser(t *testing.T) {
@@ -18,5 +18,5 @@ func TestPeerThePythonConsumerAsTheConsumerUser(t *testing.T) {
 	serve(t, nil, "--nats", c.url("worker"), "--stages", strings.Join(upToSolver, ","))
 	url, _, _ := strings.Cut(c.url("consumer"), ",")
 	script := filepath.Join(testcase.Root(t), "docs", "examples", "consumer.py")
-	checkConsumer(t, connect(t, c.url("worker"), rig.NewSite(t)), url, cmp.Or(os.Getenv("GRIDGAP_PYTHON"), "python3"), script)
+	checkConsumer(t, connect(t, c.url("worker"), flowtest.NewSite(t)), url, cmp.Or(os.Getenv("GRIDGAP_PYTHON"), "python3"), script)
 }

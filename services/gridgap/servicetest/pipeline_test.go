@@ -19,18 +19,18 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 // inputs are a site's files on disk.
 type inputs struct {
-	rig.Site
+	flowtest.Site
 	dir, feeder, history, forecast string
 }
 
-func saveInputs(tb testing.TB, site rig.Site) inputs {
+func saveInputs(tb testing.TB, site flowtest.Site) inputs {
 	dir := tb.TempDir()
-	return inputs{site, dir, rig.Save(tb, dir, site.FeederFile()), rig.Save(tb, dir, site.HistoryFile(rig.Day(0), 30)), rig.Save(tb, dir, site.ForecastFile(rig.Day(0)))}
+	return inputs{site, dir, flowtest.Save(tb, dir, site.FeederFile()), flowtest.Save(tb, dir, site.HistoryFile(flowtest.Day(0), 30)), flowtest.Save(tb, dir, site.ForecastFile(flowtest.Day(0)))}
 }
 
 func (in inputs) flags(command string, more ...string) []string {
@@ -42,36 +42,38 @@ type upstream struct {
 	tb     testing.TB
 	bus    *bus.Bus
 	client *client.Client
-	site   rig.Site
+	site   flowtest.Site
 	sent   []schemas.Ref
 }
 
-func connect(tb testing.TB, url string, site rig.Site) *upstream {
-	conn := rig.Must(bus.Connect(url, bus.Access{}, zerolog.Nop()))(tb)
+func connect(tb testing.TB, url string, site flowtest.Site) *upstream {
+	conn := flowtest.Must(bus.Connect(url, bus.Access{}, zerolog.Nop()))(tb)
 	tb.Cleanup(conn.Close)
 	b := conn.Bus(schemas.Live)
 	return &upstream{tb: tb, bus: b, client: client.New(b), site: site}
 }
 
 func (u *upstream) define(name string) {
-	rig.Must(u.client.SubmitFeeder(u.tb.Context(), name, u.site.FeederFile()))(u.tb)
-	rig.Must(u.client.SubmitHistory(u.tb.Context(), name, u.site.HistoryFile(rig.Day(0), 30), false))(u.tb)
+	flowtest.Must(u.client.SubmitFeeder(u.tb.Context(), name, u.site.FeederFile()))(u.tb)
+	flowtest.Must(u.client.SubmitHistory(u.tb.Context(), name, u.site.HistoryFile(flowtest.Day(0), 30), false))(u.tb)
 }
 
 func (u *upstream) send(name string, day int) schemas.Ref {
-	event := rig.JSON(u.tb, u.site.Forecast(rig.Day(day), 1))
-	u.sent = append(u.sent, rig.Must(u.client.Publish(u.tb.Context(), schemas.KindForecast, name, event))(u.tb))
+	event := flowtest.JSON(u.tb, u.site.Forecast(flowtest.Day(day), 1))
+	u.sent = append(u.sent, flowtest.Must(u.client.Publish(u.tb.Context(), schemas.KindForecast, name, event))(u.tb))
 	return u.sent[len(u.sent)-1]
 }
 
 // drained waits until no queue has a job, so that whatever would come twice has come.
-func (u *upstream) drained(stages ...string) rig.Results {
+func (u *upstream) drained(stages ...string) flowtest.Results {
 	u.tb.Helper()
-	rig.Eventually(u.tb, "empty queues", func() bool {
-		return rig.Must(u.bus.Inputs.Backlog(u.tb.Context(), "intake"))(u.tb).Jobs == 0 &&
-			!slices.ContainsFunc(stages, func(stage string) bool { return rig.Must(u.bus.Runs.Backlog(u.tb.Context(), stage))(u.tb).Jobs > 0 })
+	flowtest.Eventually(u.tb, "empty queues", func() bool {
+		return flowtest.Must(u.bus.Inputs.Backlog(u.tb.Context(), "intake"))(u.tb).Jobs == 0 &&
+			!slices.ContainsFunc(stages, func(stage string) bool {
+				return flowtest.Must(u.bus.Runs.Backlog(u.tb.Context(), stage))(u.tb).Jobs > 0
+			})
 	})
-	return rig.Audit(u.tb, u.bus)
+	return flowtest.Audit(u.tb, u.bus)
 }
 
 var (
@@ -80,7 +82,7 @@ var (
 )
 
 // wantOneScheduleEach waits for all that was sent. The audit finds any duplicate.
-func (u *upstream) wantOneScheduleEach(stages ...string) rig.Results {
+func (u *upstream) wantOneScheduleEach(stages ...string) flowtest.Results {
 	u.tb.Helper()
 	results := u.drained(stages...)
 	for _, ref := range u.sent {
@@ -135,10 +137,10 @@ func startCluster(tb testing.TB) cluster {
 	var compose struct {
 		Services map[string]struct{ Environment map[string]string }
 	}
-	rig.Check(tb, yaml.Unmarshal([]byte(read(tb, deploy, "compose.yaml")), &compose))
+	flowtest.Check(tb, yaml.Unmarshal([]byte(read(tb, deploy, "compose.yaml")), &compose))
 	addresses := freeAddresses(tb, 6)
 	c, routes := cluster{map[string]*process{}, addresses[:3]}, addresses[3:]
-	program, config := cmp.Or(os.Getenv("GRIDGAP_TEST_NATS_SERVER"), rig.Must(os.Executable())(tb)), filepath.Join(deploy, "nats", "node.conf")
+	program, config := cmp.Or(os.Getenv("GRIDGAP_TEST_NATS_SERVER"), flowtest.Must(os.Executable())(tb)), filepath.Join(deploy, "nats", "node.conf")
 	password := func(variable string) string {
 		return strings.ToLower(strings.TrimSuffix(variable, "_PASSWORD:?")) + "-hush"
 	}
@@ -168,7 +170,7 @@ func (c cluster) url(user string) string {
 
 func freeAddresses(tb testing.TB, count int) (addresses []string) {
 	for range count {
-		listener := rig.Must(net.Listen("tcp", "127.0.0.1:0"))(tb)
+		listener := flowtest.Must(net.Listen("tcp", "127.0.0.1:0"))(tb)
 		defer listener.Close()
 		addresses = append(addresses, listener.Addr().String())
 	}

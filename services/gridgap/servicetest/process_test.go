@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 // binDir holds the programs that the tests build.
@@ -91,7 +91,7 @@ func spawn(tb testing.TB, env []string, program string, args ...string) *process
 	scratch := []string{"TMPDIR=" + binDir} // One that is killed cannot clear up.
 	p := &process{tb: tb, cmd: exec.Command(program, args...), exited: make(chan struct{})}
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = slices.Concat(os.Environ(), scratch, env), &p.stdout, &p.stderr
-	rig.Check(tb, p.cmd.Start())
+	flowtest.Check(tb, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait()
 		close(p.exited)
@@ -107,7 +107,7 @@ func spawn(tb testing.TB, env []string, program string, args ...string) *process
 
 func gridgap(tb testing.TB, args ...string) *process {
 	tb.Helper()
-	return spawn(tb, nil, rig.Must(binary())(tb), args...)
+	return spawn(tb, nil, flowtest.Must(binary())(tb), args...)
 }
 
 func (p *process) signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
@@ -142,7 +142,7 @@ func (p *process) refuses(code int, words string) {
 // says waits for a line on standard error that has all the words.
 func (p *process) says(words ...string) (line string) {
 	p.tb.Helper()
-	rig.Eventually(p.tb, fmt.Sprintf("a line with %q", words), func() bool {
+	flowtest.Eventually(p.tb, fmt.Sprintf("a line with %q", words), func() bool {
 		ended := false
 		select {
 		case <-p.exited:
@@ -165,7 +165,7 @@ func (p *process) says(words ...string) (line string) {
 // prints waits for that many lines on standard output.
 func (p *process) prints(count int) []string {
 	p.tb.Helper()
-	rig.Eventually(p.tb, fmt.Sprint(count, " lines of output"), func() bool { return len(p.stdout.lines()) >= count })
+	flowtest.Eventually(p.tb, fmt.Sprint(count, " lines of output"), func() bool { return len(p.stdout.lines()) >= count })
 	return p.stdout.lines()
 }
 
@@ -177,18 +177,18 @@ type service struct {
 
 func serve(tb testing.TB, env []string, args ...string) service {
 	tb.Helper()
-	s := service{process: spawn(tb, env, rig.Must(binary())(tb), append([]string{"serve", "--log-level", "debug"}, args...)...)}
-	rig.Check(tb, json.Unmarshal([]byte(s.says(`"message":"ready"`)), &s))
+	s := service{process: spawn(tb, env, flowtest.Must(binary())(tb), append([]string{"serve", "--log-level", "debug"}, args...)...)}
+	flowtest.Check(tb, json.Unmarshal([]byte(s.says(`"message":"ready"`)), &s))
 	return s
 }
 
 func decode[T any](tb testing.TB, text string) (value T) {
 	tb.Helper()
-	rig.Check(tb, json.Unmarshal([]byte(text), &value))
+	flowtest.Check(tb, json.Unmarshal([]byte(text), &value))
 	return value
 }
 
 func read(tb testing.TB, elem ...string) string {
 	tb.Helper()
-	return string(rig.Must(os.ReadFile(filepath.Join(elem...)))(tb))
+	return string(flowtest.Must(os.ReadFile(filepath.Join(elem...)))(tb))
 }

@@ -15,12 +15,12 @@ import (
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/series"
 	"gridgap/schemas"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 // saveHistory writes the history before a day, after an edit of its first load.
-func saveHistory(t *testing.T, site rig.Site, before int, edit func(day string, actual, forecast *float64)) string {
-	table := site.HistoryTable(rig.Day(before), 30+before)
+func saveHistory(t *testing.T, site flowtest.Site, before int, edit func(day string, actual, forecast *float64)) string {
+	table := site.HistoryTable(flowtest.Day(before), 30+before)
 	var all []series.Series
 	for _, name := range table.Names() {
 		s, _ := table.Series(name)
@@ -32,12 +32,12 @@ func saveHistory(t *testing.T, site rig.Site, before int, edit func(day string, 
 		all = append(all, s)
 	}
 	path := filepath.Join(t.TempDir(), "history.parquet")
-	rig.Check(t, rig.Must(series.NewTable("history", all...))(t).WriteFile(path))
+	flowtest.Check(t, flowtest.Must(series.NewTable("history", all...))(t).WriteFile(path))
 	return path
 }
 
 func replayed(t *testing.T, out string, day int) schemas.Schedule {
-	return decode[struct{ Schedule schemas.Schedule }](t, read(t, out, "days", rig.Day(day)+".json")).Schedule
+	return decode[struct{ Schedule schemas.Schedule }](t, read(t, out, "days", flowtest.Day(day)+".json")).Schedule
 }
 
 func statuses(r replay.Replay) (list []string) {
@@ -49,29 +49,29 @@ func statuses(r replay.Replay) (list []string) {
 
 func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 	t.Parallel()
-	in := saveInputs(t, rig.NewSite(t))
+	in := saveInputs(t, flowtest.NewSite(t))
 	history := saveHistory(t, in.Site, 5, func(day string, _, forecast *float64) {
-		if day == rig.Day(2) {
+		if day == flowtest.Day(2) {
 			*forecast = math.NaN()
 		}
 	})
 	start := func(history, out string, from, to int, more ...string) *process {
-		return gridgap(t, append([]string{"replay", "--feeder", in.feeder, "--history", history, "--out", out, "--from", rig.Day(from), "--to", rig.Day(to)}, more...)...)
+		return gridgap(t, append([]string{"replay", "--feeder", in.feeder, "--history", history, "--out", out, "--from", flowtest.Day(from), "--to", flowtest.Day(to)}, more...)...)
 	}
 	out := t.TempDir()
 	killed := start(history, out, 0, 2)
-	killed.says(rig.Day(0) + " settled")
+	killed.says(flowtest.Day(0) + " settled")
 	killed.kill()
 	resumed := start(history, out, 0, 2)
 	resumed.exits(0)
-	resumed.says(rig.Day(0)+" settled", "done before")
+	resumed.says(flowtest.Day(0)+" settled", "done before")
 	table := start(history, out, 3, 3).exits(0)
 
 	record := decode[replay.Replay](t, read(t, out, "replay.json"))
 	if got := statuses(record); !slices.Equal(got, []string{"11 settled", "12 settled", "13 skipped", "14 settled"}) {
 		t.Fatalf("the days are %q", got)
 	}
-	if !strings.Contains(table, rig.Day(2)+" skipped") || !strings.Contains(read(t, out, "report.html"), "<svg") {
+	if !strings.Contains(table, flowtest.Day(2)+" skipped") || !strings.Contains(read(t, out, "report.html"), "<svg") {
 		t.Errorf("the report has no chart, or the table no word of the gap:\n%s", table)
 	}
 	first, second := replayed(t, out, 0), replayed(t, out, 1)
@@ -84,7 +84,7 @@ func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 	// What happens from the second day on changes that day's cost, and neither day's plan.
 	other := t.TempDir()
 	start(saveHistory(t, in.Site, 5, func(day string, actual, _ *float64) {
-		if day >= rig.Day(1) {
+		if day >= flowtest.Day(1) {
 			*actual *= 1.5
 		}
 	}), other, 0, 1).exits(0)
@@ -100,18 +100,18 @@ func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 func TestStoredEventsReplayUnderNewSettingsAndLeaveLiveSubjectsAlone(t *testing.T) {
 	t.Parallel()
 	s := serveEmbedded(t, "--stages", strings.Join(upToSolver, ","))
-	u := connect(t, s.NATS, rig.NewSite(t))
+	u := connect(t, s.NATS, flowtest.NewSite(t))
 	u.define("north")
 	u.send("north", 0)
 	since := u.send("north", 1)
 	u.send("north", 2)
-	rig.Must(u.client.SubmitHistory(t.Context(), "north", u.site.HistoryFile(rig.Day(2), 2), false))(t)
+	flowtest.Must(u.client.SubmitHistory(t.Context(), "north", u.site.HistoryFile(flowtest.Day(2), 2), false))(t)
 	live := u.wantOneScheduleEach(upToSolver...).Schedules[since.RunID]
 
-	plain := rig.Must(nats.Connect(s.NATS))(t)
+	plain := flowtest.Must(nats.Connect(s.NATS))(t)
 	defer plain.Close()
-	listener := rig.Must(plain.SubscribeSync("gridgap.>"))(t)
-	rig.Check(t, plain.Flush())
+	listener := flowtest.Must(plain.SubscribeSync("gridgap.>"))(t)
+	flowtest.Check(t, plain.Flush())
 	out := t.TempDir()
 	gridgap(t, "replay", "--nats", s.NATS, "--name", "north", "--since", fmt.Sprint(since.Sequence), "--gamma", "0.3", "--out", out).exits(0)
 
@@ -122,11 +122,11 @@ func TestStoredEventsReplayUnderNewSettingsAndLeaveLiveSubjectsAlone(t *testing.
 	if again.Gamma != 0.3 || again.Provenance.HistorySHA256 != live.Provenance.HistorySHA256 || !reflect.DeepEqual(again.StartState, live.StartState) || replayed(t, out, 2).Gamma != 0.3 {
 		t.Errorf("it was replayed with %+v from %v", again.Provenance, again.StartState)
 	}
-	rig.Check(t, plain.Flush())
+	flowtest.Check(t, plain.Flush())
 	if heard, _, _ := listener.Pending(); heard > 0 {
 		t.Errorf("%d messages went out on live subjects", heard)
 	}
-	for name := range rig.Must(jetstream.New(plain))(t).StreamNames(t.Context()).Name() {
+	for name := range flowtest.Must(jetstream.New(plain))(t).StreamNames(t.Context()).Name() {
 		if strings.Contains(strings.ToLower(name), "replay") {
 			t.Errorf("the stream %s was left behind", name)
 		}

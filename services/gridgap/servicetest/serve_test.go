@@ -15,7 +15,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 func serveEmbedded(tb testing.TB, args ...string) service {
@@ -25,9 +25,9 @@ func serveEmbedded(tb testing.TB, args ...string) service {
 func get(t testing.TB, url string) string {
 	t.Helper()
 	response, err := http.Get(url)
-	rig.Check(t, err)
+	flowtest.Check(t, err)
 	defer response.Body.Close()
-	body := string(rig.Must(io.ReadAll(response.Body))(t))
+	body := string(flowtest.Must(io.ReadAll(response.Body))(t))
 	if response.StatusCode != http.StatusOK {
 		t.Errorf("%s: %s: %s", url, response.Status, body)
 	}
@@ -36,7 +36,7 @@ func get(t testing.TB, url string) string {
 
 func TestADayInTheLifeOfTheService(t *testing.T) {
 	t.Parallel()
-	in, drop := saveInputs(t, rig.NewSite(t)), t.TempDir()
+	in, drop := saveInputs(t, flowtest.NewSite(t)), t.TempDir()
 	s := serveEmbedded(t, "--config", filepath.Join(testcase.Root(t), "deploy", "serve.yaml"), "--http", "127.0.0.1:0", "--watch", drop, "--watch-settle", "50ms")
 	command := func(args ...string) *process { return gridgap(t, append(args, "--nats", s.NATS)...) }
 	follower := command("schedules", "--name", "north", "--follow", "--json")
@@ -52,24 +52,24 @@ func TestADayInTheLifeOfTheService(t *testing.T) {
 	repeat.exits(0)
 	repeat.says("Nothing has changed since run " + first.RunID)
 
-	plain := rig.Must(nats.Connect(s.NATS))(t)
+	plain := flowtest.Must(nats.Connect(s.NATS))(t)
 	defer plain.Close()
-	rig.Check(t, plain.Publish("gridgap.forecast.north", rig.JSON(t, in.Forecast(rig.Day(0), 1.05))))
+	flowtest.Check(t, plain.Publish("gridgap.forecast.north", flowtest.JSON(t, in.Forecast(flowtest.Day(0), 1.05))))
 	follower.prints(2)
-	rig.Save(t, filepath.Join(drop, "north"), in.ForecastFile(rig.Day(1)))
+	flowtest.Save(t, filepath.Join(drop, "north"), in.ForecastFile(flowtest.Day(1)))
 	var got []string
 	for _, line := range follower.prints(3) {
 		published := decode[schemas.Schedule](t, line)
 		got = append(got, fmt.Sprint(published.Day, " ", published.Revision))
 	}
-	if want := fmt.Sprintf("[%s 1 %[1]s 2 %s 1]", rig.Day(0), rig.Day(1)); fmt.Sprint(got) != want {
+	if want := fmt.Sprintf("[%s 1 %[1]s 2 %s 1]", flowtest.Day(0), flowtest.Day(1)); fmt.Sprint(got) != want {
 		t.Errorf("followed %v, want %v", got, want)
 	}
-	if listed := command("schedules", "--name", "north", "--day", rig.Day(0)).exits(0); strings.Count(listed, "\n") != 2 {
+	if listed := command("schedules", "--name", "north", "--day", flowtest.Day(0)).exits(0); strings.Count(listed, "\n") != 2 {
 		t.Errorf("the day's schedules are:\n%s", listed)
 	}
 
-	state := rig.Save(t, in.dir, files.File{Name: "state.json", Data: fmt.Appendf(nil, `{"storage_kwh": {%q: 1}}`, in.Feeder.Storage[0].Name)})
+	state := flowtest.Save(t, in.dir, files.File{Name: "state.json", Data: fmt.Appendf(nil, `{"storage_kwh": {%q: 1}}`, in.Feeder.Storage[0].Name)})
 	command("submit", "--name", "north", "--forecast", in.forecast, "--state", state, "--budget", "-1e6", "--wait").refuses(3, "budget")
 	failure := decode[client.Status](t, command("status", "--failed", "--json").exits(0))
 	command("retry", failure.RunID, "--wait").refuses(3, "budget")
@@ -80,14 +80,14 @@ func TestADayInTheLifeOfTheService(t *testing.T) {
 	for path, words := range map[string]string{
 		"healthz": "ok", "readyz": "", "": first.RunID, "api/feeders": "north", "api/failures": failure.RunID,
 		"metrics": `gridgap_steps_total{outcome="no_schedule",stage="solver",step="solve"} 2`,
-		"api/runs/" + first.RunID + "/schedule.csv": rig.Day(0), "api/runs/" + first.RunID + "/evaluation.json": "tssp",
+		"api/runs/" + first.RunID + "/schedule.csv": flowtest.Day(0), "api/runs/" + first.RunID + "/evaluation.json": "tssp",
 		"runs/" + first.RunID + "/report.html": "<svg",
 	} {
 		if body := get(t, strings.TrimSuffix(s.HTTP, "/")+"/"+path); !strings.Contains(body, words) {
 			t.Errorf("/%s lacks %q", path, words)
 		}
 	}
-	s.says("published the schedule", `"feeder":"north"`, `"day":"`+rig.Day(0), `"run":"`+first.RunID)
+	s.says("published the schedule", `"feeder":"north"`, `"day":"`+flowtest.Day(0), `"run":"`+first.RunID)
 	for _, p := range []*process{follower, s.process} {
 		p.signal(syscall.SIGTERM)
 		p.exits(0)
@@ -99,7 +99,7 @@ func TestSIGTERMHandsBackUnfinishedWork(t *testing.T) {
 	// With this ack wait, only a job that was handed back can come again.
 	hub := serveEmbedded(t, "--stages", "ingest,setbuilder", "--effort", "paper", "--rungs", "89")
 	solver := func() service { return serve(t, nil, "--nats", hub.NATS, "--stages", "solver", "--ack-wait", "1h") }
-	u := connect(t, hub.NATS, rig.SiteOf(t, 33))
+	u := connect(t, hub.NATS, flowtest.SiteOf(t, 33))
 	u.define("north")
 	ref := u.send("north", 0)
 	for range 2 {
@@ -114,13 +114,13 @@ func TestSIGTERMHandsBackUnfinishedWork(t *testing.T) {
 func TestServeRefusesWhatIsUnsafeAndKeepsSecrets(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
-	token := rig.Save(t, t.TempDir(), files.File{Name: "token", Data: []byte("right-hush\n")})
+	token := flowtest.Save(t, t.TempDir(), files.File{Name: "token", Data: []byte("right-hush\n")})
 	s := serve(t, []string{"GRIDGAP_NATS_TOKEN_FILE=" + token}, "--data", data, "--listen", "127.0.0.1:0", "--stages", "ingest")
 	with := func(secret string) string { return strings.Replace(s.NATS, "//", "//"+secret+"@", 1) }
 	gridgap(t, "status", "--nats", with("right-hush")).exits(0)
 	worker := serve(t, nil, "--nats", with("right-hush"), "--stages", "setbuilder")
 
-	config := rig.Save(t, t.TempDir(), files.File{Name: "serve.yaml", Data: []byte("solver:\n  gama: 1\n")})
+	config := flowtest.Save(t, t.TempDir(), files.File{Name: "serve.yaml", Data: []byte("solver:\n  gama: 1\n")})
 	all := []*process{s.process, worker.process}
 	for words, args := range map[string][]string{
 		"refused the credentials": {"serve", "--nats", with("wrong-hush")},

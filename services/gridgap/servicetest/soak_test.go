@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"gridgap/schemas"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 var seed = flag.Uint64("seed", 1, "picks the victims and the moments of the kills")
@@ -29,7 +29,7 @@ func TestSoakFiftyKills(t *testing.T) {
 	for i := range roles {
 		start(i)
 	}
-	u := connect(t, address, rig.SiteOf(t, 3))
+	u := connect(t, address, flowtest.SiteOf(t, 3))
 	const feeders = 5
 	for i := range feeders {
 		u.define(fmt.Sprint("feeder-", i))
@@ -38,7 +38,7 @@ func TestSoakFiftyKills(t *testing.T) {
 	for kill := range 50 {
 		name := fmt.Sprint("feeder-", kill%feeders)
 		if kill%7 == 0 {
-			bad = append(bad, rig.Must(u.client.Publish(t.Context(), schemas.KindForecast, name, []byte("{")))(t))
+			bad = append(bad, flowtest.Must(u.client.Publish(t.Context(), schemas.KindForecast, name, []byte("{")))(t))
 		}
 		u.send(name, kill/feeders)
 		// The early steps are short, so short pauses are the more likely.

@@ -15,7 +15,7 @@ import (
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/synthetic"
 	"gridgap/pipeline/testcase"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 // referenceCases gives each case's forecast.
@@ -34,7 +34,7 @@ type solving struct {
 }
 
 func startSolve(b *testing.B, label string, inputs []string, options ...string) solving {
-	rig.Must(binary())(b)
+	flowtest.Must(binary())(b)
 	began := time.Now()
 	s := solving{gridgap(b, append(append([]string{"solve", "--json"}, inputs...), options...)...), label, make(chan time.Duration, 1)}
 	go func() {
@@ -129,12 +129,12 @@ func BenchmarkSizes(b *testing.B) {
 }
 
 func generatedFlags(b *testing.B, buses int, step time.Duration) []string {
-	f := rig.Must(synthetic.Feeder(buses, step, 1))(b)
-	data := rig.Must(synthetic.Generate(f, synthetic.Options{Seed: 1}))(b)
+	f := flowtest.Must(synthetic.Feeder(buses, step, 1))(b)
+	data := flowtest.Must(synthetic.Generate(f, synthetic.Options{Seed: 1}))(b)
 	dir := b.TempDir()
 	feederPath, history, forecast := filepath.Join(dir, "feeder.yaml"), filepath.Join(dir, "history.parquet"), filepath.Join(dir, "forecast.csv")
-	rig.Check(b, os.WriteFile(feederPath, rig.Must(f.YAML())(b), 0o600))
-	rig.Check(b, data.History.WriteFile(history))
-	rig.Check(b, data.Forecast.WriteFile(forecast))
+	flowtest.Check(b, os.WriteFile(feederPath, flowtest.Must(f.YAML())(b), 0o600))
+	flowtest.Check(b, data.History.WriteFile(history))
+	flowtest.Check(b, data.Forecast.WriteFile(forecast))
 	return []string{"--feeder", feederPath, "--history", history, "--forecast", forecast}
 }

@@ -15,25 +15,25 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 	"gridgap/services/internal/stored"
 )
 
 func TestAForecastWaitsVisiblyForItsFeederAndHistory(t *testing.T) {
 	h := newHarness(t)
-	file := h.site.ForecastFile(rig.Day(0))
-	ref := rig.Must(h.client.SubmitForecast(t.Context(), "north", file, schemas.Forecast{}))(t)
+	file := h.site.ForecastFile(flowtest.Day(0))
+	ref := flowtest.Must(h.client.SubmitForecast(t.Context(), "north", file, schemas.Forecast{}))(t)
 	h.wantStatus(ref, client.Queued, schemas.Ingest, "")
 	h.start(upToSolver...)
 	h.wantStatus(ref, client.Waiting, schemas.Ingest, "the feeder file of north")
 	h.sendFeeder()
 	h.wantStatus(ref, client.Waiting, schemas.Ingest, "the history of north")
-	h.sendHistory(rig.Day(0), 30)
+	h.sendHistory(flowtest.Day(0), 30)
 
 	s := h.schedule(ref)
 	want := schedule.Provenance{
-		FeederSHA256: h.site.FeederFile().SHA256(), HistorySHA256: h.site.HistoryFile(rig.Day(0), 30).SHA256(), ForecastSHA256: file.SHA256(),
-		Settings: rig.Must(settings.Resolve(h.site.Feeder.Solver))(t), Gridgap: "test", HiGHS: s.Provenance.HiGHS,
+		FeederSHA256: h.site.FeederFile().SHA256(), HistorySHA256: h.site.HistoryFile(flowtest.Day(0), 30).SHA256(), ForecastSHA256: file.SHA256(),
+		Settings: flowtest.Must(settings.Resolve(h.site.Feeder.Solver))(t), Gridgap: "test", HiGHS: s.Provenance.HiGHS,
 	}
 	if s.Revision != 1 || s.RunID != ref.RunID || !reflect.DeepEqual(s.Provenance, want) {
 		t.Errorf("revision %d of run %s came from %+v, want %+v", s.Revision, s.RunID, s.Provenance, want)
@@ -43,7 +43,7 @@ func TestAForecastWaitsVisiblyForItsFeederAndHistory(t *testing.T) {
 	}
 	h.wantStatus(ref, client.Queued, schemas.Evaluator, "")
 	h.start(schemas.Evaluator)
-	rig.Eventually(t, "the evaluation", func() bool { return rig.Audit(t, h.bus).Evaluations[ref.RunID].Scenarios == 2 })
+	flowtest.Eventually(t, "the evaluation", func() bool { return flowtest.Audit(t, h.bus).Evaluations[ref.RunID].Scenarios == 2 })
 	h.wantStatus(ref, client.Done, schemas.Evaluator, "")
 }
 
@@ -51,12 +51,12 @@ func TestOnlyAChangedInputMakesARevision(t *testing.T) {
 	h := newHarness(t)
 	h.start(schemas.Ingest)
 	h.define()
-	file := h.site.ForecastFile(rig.Day(0))
+	file := h.site.ForecastFile(flowtest.Day(0))
 	asFile := func() schemas.Ref {
 		file.Name = "copy of " + file.Name
-		return rig.Must(h.client.SubmitForecast(t.Context(), "north", file, schemas.Forecast{}))(t)
+		return flowtest.Must(h.client.SubmitForecast(t.Context(), "north", file, schemas.Forecast{}))(t)
 	}
-	same, other := h.forecast(0), h.site.Forecast(rig.Day(0), 1.1)
+	same, other := h.forecast(0), h.site.Forecast(flowtest.Day(0), 1.1)
 	replan, narrower := other, other
 	replan.Replan, narrower.Settings.Gamma = true, new(0.5)
 	for i, step := range []struct {
@@ -87,25 +87,25 @@ func TestASlowOlderRunNeverFollowsANewerOne(t *testing.T) {
 	h.define()
 	var runs []schemas.Run
 	for _, scale := range []float64{1, 1.01, 1.02, 1.03} {
-		runs = append(runs, h.reach(h.send(h.site.Forecast(rig.Day(0), scale)), schemas.StepLadder))
+		runs = append(runs, h.reach(h.send(h.site.Forecast(flowtest.Day(0), scale)), schemas.StepLadder))
 	}
 	first, solving, queued, newest := runs[0], runs[1], runs[2], runs[3]
 	w := h.join(Options{})
-	rig.Check(t, w.solve(t.Context(), first))
+	flowtest.Check(t, w.solve(t.Context(), first))
 	overtaken := false
 	slow := h.join(Options{Progress: func(_ schemas.Ref, _ schemas.Stage, p schedule.Progress) {
 		if p.Elapsed > 0 && !overtaken {
 			overtaken = w.solve(t.Context(), newest) == nil
 		}
 	}})
-	rig.Check(t, slow.solve(t.Context(), solving))
-	rig.Check(t, w.solve(t.Context(), queued))
-	rig.Check(t, w.solve(t.Context(), first)) // A redelivery is not taken for an overtaken run.
+	flowtest.Check(t, slow.solve(t.Context(), solving))
+	flowtest.Check(t, w.solve(t.Context(), queued))
+	flowtest.Check(t, w.solve(t.Context(), first)) // A redelivery is not taken for an overtaken run.
 
 	h.wantFailure(solving.Ref, schemas.Superseded, "by revision 4")
 	h.wantFailure(queued.Ref, schemas.Superseded, "by revision 4")
 	h.wantStatus(solving.Ref, client.Superseded, schemas.Solver, newest.RunID)
-	if results := rig.Audit(t, h.bus); len(results.Schedules) != 2 || len(results.Failures) != 2 || results.Schedules[newest.RunID].Revision != 4 {
+	if results := flowtest.Audit(t, h.bus); len(results.Schedules) != 2 || len(results.Failures) != 2 || results.Schedules[newest.RunID].Revision != 4 {
 		t.Errorf("got %d schedules and the failures %v", len(results.Schedules), results.Failures)
 	}
 }
@@ -125,7 +125,7 @@ func TestStateCarriesOverUnlessItIsMeasured(t *testing.T) {
 	if _, putOff := early.(bus.LaterError); !putOff { //nolint:errorlint // It is returned bare.
 		t.Fatalf("the second day did not wait for the first: %v", early)
 	}
-	h.wantStatus(refs[1], client.Waiting, schemas.Solver, "the schedule of "+rig.Day(0))
+	h.wantStatus(refs[1], client.Waiting, schemas.Solver, "the schedule of "+flowtest.Day(0))
 	stop := h.startWith(Options{Stages: []schemas.Stage{schemas.Solver}, Workers: 3})
 	first, second, third := h.schedule(refs[0]), h.schedule(refs[1]), h.schedule(refs[2])
 
@@ -158,30 +158,30 @@ func TestHistoryGrowsByAppendsAndCorrections(t *testing.T) {
 	h := newHarness(t)
 	h.start(schemas.Ingest)
 	h.define()
-	h.sendHistory(rig.Day(1), 1)
+	h.sendHistory(flowtest.Day(1), 1)
 	load := h.site.Feeder.Sources()[0].Name
-	correction := files.File{Name: "fix.csv", Data: []byte("time,series,actual\n" + rig.Day(-3) + "T05:00:00Z," + load + ",12.5\n")}
-	rig.Must(h.client.SubmitHistory(t.Context(), "north", correction, false))(t)
-	stranger := files.File{Name: "south.csv", Data: []byte("time,series,actual\n" + rig.Day(-3) + "T05:00:00Z,elsewhere,1\n")}
-	h.wantFailure(rig.Must(h.client.SubmitHistory(t.Context(), "north", stranger, false))(t), schemas.BadInput, "south.csv")
+	correction := files.File{Name: "fix.csv", Data: []byte("time,series,actual\n" + flowtest.Day(-3) + "T05:00:00Z," + load + ",12.5\n")}
+	flowtest.Must(h.client.SubmitHistory(t.Context(), "north", correction, false))(t)
+	stranger := files.File{Name: "south.csv", Data: []byte("time,series,actual\n" + flowtest.Day(-3) + "T05:00:00Z,elsewhere,1\n")}
+	h.wantFailure(flowtest.Must(h.client.SubmitHistory(t.Context(), "north", stranger, false))(t), schemas.BadInput, "south.csv")
 
 	inputs := h.reach(h.send(h.forecast(1)), schemas.StepSets).Inputs
-	history := rig.Must(stored.History(t.Context(), h.bus.Objects, h.site.Feeder, inputs))(t)
-	want := rig.Must(h.site.HistoryTable(rig.Day(1), 31).History(h.site.Feeder))(t)
+	history := flowtest.Must(stored.History(t.Context(), h.bus.Objects, h.site.Feeder, inputs))(t)
+	want := flowtest.Must(h.site.HistoryTable(flowtest.Day(1), 31).History(h.site.Feeder))(t)
 	want.Actual[0][27*24+5] = 12.5
 	if !reflect.DeepEqual(history.Actual, want.Actual) || !reflect.DeepEqual(history.Forecast, want.Forecast) {
 		t.Errorf("the history has %d steps, and is not the %d with one corrected", len(history.Times), len(want.Times))
 	}
-	hash := h.site.HistoryFile(rig.Day(0), 30).SHA256()
-	for _, later := range []files.File{h.site.HistoryFile(rig.Day(1), 1), correction} {
+	hash := h.site.HistoryFile(flowtest.Day(0), 30).SHA256()
+	for _, later := range []files.File{h.site.HistoryFile(flowtest.Day(1), 1), correction} {
 		hash = bus.Describe([]byte(hash + later.SHA256())).SHA256
 	}
 	if inputs.HistorySHA256 != hash {
 		t.Errorf("the history's hash is %s, want %s", inputs.HistorySHA256, hash)
 	}
 
-	replaced := h.reach(rig.Must(h.client.SubmitHistory(t.Context(), "north", h.site.HistoryFile(rig.Day(0), 2), true))(t), schemas.StepAccept)
-	if history := rig.Must(stored.History(t.Context(), h.bus.Objects, h.site.Feeder, replaced.Inputs))(t); len(history.Times) != 48 {
+	replaced := h.reach(flowtest.Must(h.client.SubmitHistory(t.Context(), "north", h.site.HistoryFile(flowtest.Day(0), 2), true))(t), schemas.StepAccept)
+	if history := flowtest.Must(stored.History(t.Context(), h.bus.Objects, h.site.Feeder, replaced.Inputs))(t); len(history.Times) != 48 {
 		t.Errorf("the replaced history has %d steps", len(history.Times))
 	}
 }
@@ -201,7 +201,7 @@ func TestAtTheDeadlineTheBestCertifiedScheduleIsPublished(t *testing.T) {
 			time.Sleep(time.Until(run.Inputs.Deadline) + 20*time.Millisecond)
 		}
 	}})
-	rig.Check(t, w.solve(t.Context(), run))
+	flowtest.Check(t, w.solve(t.Context(), run))
 	s := h.schedule(run.Ref)
 	if s.Stopped != schedule.TimeLimit || s.WorstCaseBound > s.Budget || !strings.Contains(strings.Join(s.Warnings, "\n"), "deadline") {
 		t.Errorf("stopped as %s at %v of %v, with %q", s.Stopped, s.WorstCaseBound, s.Budget, s.Warnings)

@@ -16,8 +16,8 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
+	"gridgap/services/internal/flow/flowtest"
 	"gridgap/services/internal/ledger"
-	"gridgap/services/internal/rig"
 	"gridgap/services/internal/stored"
 )
 
@@ -25,13 +25,13 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 	h := newHarness(t)
 	h.start(upToSolver...)
 	h.define()
-	good := rig.JSON(t, h.forecast(0))
-	rig.Check(t, rig.Validate(good))
+	good := flowtest.JSON(t, h.forecast(0))
+	flowtest.Check(t, flowtest.Validate(good))
 	with := func(field string) string { return "{" + field + "," + string(good[1:]) }
 	edited := func(edit func(*schemas.Forecast)) string {
 		event := h.forecast(0)
 		edit(&event)
-		return string(rig.JSON(t, event))
+		return string(flowtest.JSON(t, event))
 	}
 	arrivals := ledger.Ledger{Bus: h.bus}
 	load, battery := h.site.Feeder.Sources()[0].Name, h.site.Feeder.Storage[0].Name
@@ -53,7 +53,7 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 		{"forecast.north", edited(func(f *schemas.Forecast) { f.Series[load] = f.Series[load][1:] }), "23 values of " + load + " for 24"},
 		{"forecast.north", edited(func(f *schemas.Forecast) { delete(f.Series, load) }), load},
 		{"forecast.north", strings.Replace(edited(func(f *schemas.Forecast) { f.Series[load][13] = 123456 }), "123456", "null", 1), "T13:00"},
-		{"forecast.north", string(rig.JSON(t, h.site.Forecast(rig.Day(9), 1000))), "history"},
+		{"forecast.north", string(flowtest.JSON(t, h.site.Forecast(flowtest.Day(9), 1000))), "history"},
 		{"forecast.a.b", string(good), "feeder's name"},
 		{"forecast.a/b", string(good), "feeder's name"},
 		{"forecast.a*", string(good), "feeder's name"},
@@ -62,7 +62,7 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 		{"retry.north", `{"schema":"gridgap.retry/v1","run_id":">","attempt":1}`, "not one that failed"},
 	} {
 		subject := "gridgap." + bad.subject
-		sequence := rig.Must(h.bus.Inputs.Append(t.Context(), subject, []byte(bad.event)))(t)
+		sequence := flowtest.Must(h.bus.Inputs.Append(t.Context(), subject, []byte(bad.event)))(t)
 		ref, _ := arrivals.Arrival(bus.Message{Subject: subject, Sequence: sequence, Data: []byte(bad.event)})
 		h.wantFailure(ref, schemas.BadInput, bad.words)
 	}
@@ -70,8 +70,8 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 		t.Errorf("an oversized event gave %v", err)
 	}
 	planted := schemas.Ref{Feeder: "north", RunID: strings.Repeat("a", 16), Attempt: 1}
-	rig.Must(h.bus.Runs.Append(t.Context(), h.bus.Names.Run("north", planted.RunID, 1, schemas.StepLadder),
-		[]byte(`{"schema":"`+rig.FromTheFuture+`"}`)))(t)
+	flowtest.Must(h.bus.Runs.Append(t.Context(), h.bus.Names.Run("north", planted.RunID, 1, schemas.StepLadder),
+		[]byte(`{"schema":"`+flowtest.FromTheFuture+`"}`)))(t)
 	h.wantFailure(planted, schemas.BadInput, "reads only")
 
 	if s := h.schedule(h.send(h.forecast(0))); s.Revision != 1 {
@@ -85,7 +85,7 @@ func TestAnImpossibleDayFailsAndIsRetriedWithTheMendedFeeder(t *testing.T) {
 	h.site.Feeder.Solver.BudgetMargin, h.site.Feeder.Solver.Budget = nil, new(-1e6)
 	h.define()
 	ref, next := h.send(h.forecast(0)), h.send(h.forecast(1))
-	if f := h.wantFailure(ref, schemas.NoSchedule, "budget"); f.Stage != schemas.Solver || f.Day != rig.Day(0) || !errors.Is(&f, fault.ErrNoSchedule) {
+	if f := h.wantFailure(ref, schemas.NoSchedule, "budget"); f.Stage != schemas.Solver || f.Day != flowtest.Day(0) || !errors.Is(&f, fault.ErrNoSchedule) {
 		t.Errorf("got %+v", f)
 	}
 	h.wantFailure(next, schemas.NoSchedule, "budget")
@@ -93,18 +93,18 @@ func TestAnImpossibleDayFailsAndIsRetriedWithTheMendedFeeder(t *testing.T) {
 
 	h.site.Feeder.Solver.Budget = nil
 	h.sendFeeder()
-	again := rig.Must(h.client.Retry(t.Context(), ref.RunID))(t)
+	again := flowtest.Must(h.client.Retry(t.Context(), ref.RunID))(t)
 	twice := schemas.Retry{Schema: schemas.RetryV1, RunID: ref.RunID, Attempt: 1}
-	rig.Must(h.client.Publish(t.Context(), schemas.KindRetry, "north", rig.JSON(t, twice)))(t)
+	flowtest.Must(h.client.Publish(t.Context(), schemas.KindRetry, "north", flowtest.JSON(t, twice)))(t)
 	if s := h.schedule(again); s.RunID != ref.RunID || s.Revision != 1 || again.Attempt != 2 {
 		t.Errorf("attempt %d gave revision %d of run %s", again.Attempt, s.Revision, s.RunID)
 	}
 	if _, err := h.client.Retry(t.Context(), ref.RunID); !errors.Is(err, fault.ErrInput) {
 		t.Errorf("retrying a run that has a schedule gave %v", err)
 	}
-	h.reach(h.send(h.site.Forecast(rig.Day(1), 1.1)), schemas.StepAccept)
-	h.wantFailure(rig.Must(h.client.Retry(t.Context(), next.RunID))(t), schemas.Superseded, "revision 2")
-	rig.Check(t, h.bus.Inputs.Read(t.Context(), ">", 0, func(m bus.Message) error { return rig.Validate(m.Data) }))
+	h.reach(h.send(h.site.Forecast(flowtest.Day(1), 1.1)), schemas.StepAccept)
+	h.wantFailure(flowtest.Must(h.client.Retry(t.Context(), next.RunID))(t), schemas.Superseded, "revision 2")
+	flowtest.Check(t, h.bus.Inputs.Read(t.Context(), ">", 0, func(m bus.Message) error { return flowtest.Validate(m.Data) }))
 }
 
 func TestAStepIsGivenUpAfterItsTries(t *testing.T) {
@@ -126,12 +126,12 @@ func TestAStepIsGivenUpAfterItsTries(t *testing.T) {
 		t.Fatal("the first panic ended the run")
 	}
 	h.wantStatus(run.Ref, client.Queued, schemas.SetBuilder, "out of range")
-	rig.Must(w.take(t.Context(), run, schemas.StepLadder, panicking))(t)
+	flowtest.Must(w.take(t.Context(), run, schemas.StepLadder, panicking))(t)
 	h.wantFailure(run.Ref, schemas.Internal, "panic: out of range")
 
 	run = h.reach(h.send(h.forecast(1)), schemas.StepSets)
-	rig.Check(t, w.note(t.Context(), run.Ref, schemas.StepLadder, schemas.Running, "", 2)) // as two crashes leave it
-	rig.Check(t, w.buildLadder(t.Context(), run))
+	flowtest.Check(t, w.note(t.Context(), run.Ref, schemas.StepLadder, schemas.Running, "", 2)) // as two crashes leave it
+	flowtest.Check(t, w.buildLadder(t.Context(), run))
 	h.wantFailure(run.Ref, schemas.Internal, "gave up after 2 tries")
 }
 
@@ -140,11 +140,11 @@ func TestAFailedEvaluationIsRetriedAlone(t *testing.T) {
 	h.start(upToSolver...)
 	h.define()
 	run := h.reach(h.send(h.forecast(0)), schemas.StepPublish)
-	rig.Must(h.join(Options{Tries: 1}).take(t.Context(), run, schemas.StepEvaluate, refuse(errors.New("out of memory"))))(t)
+	flowtest.Must(h.join(Options{Tries: 1}).take(t.Context(), run, schemas.StepEvaluate, refuse(errors.New("out of memory"))))(t)
 	h.wantFailure(run.Ref, schemas.Internal, "out of memory")
 	h.schedule(run.Ref)
 	h.start(schemas.Evaluator)
-	again := h.reach(rig.Must(h.client.Retry(t.Context(), run.RunID))(t), schemas.StepEvaluate)
+	again := h.reach(flowtest.Must(h.client.Retry(t.Context(), run.RunID))(t), schemas.StepEvaluate)
 	if again.Schedule != run.Schedule || again.Evaluation.Size == 0 {
 		t.Errorf("the retry ended as %+v", again)
 	}
@@ -159,8 +159,8 @@ func TestTheLoserOfARaceCannotFailARunThatHasASchedule(t *testing.T) {
 	outcome, err := w.take(t.Context(), run, schemas.StepSolve, func(ctx context.Context, run schemas.Run) (schemas.Run, error) {
 		return run, errors.Join(w.solve(ctx, run), fault.NoSchedule("too late"))
 	})
-	rig.Check(t, errors.Join(err, w.publish(t.Context(), outcome)))
-	if results := rig.Audit(t, h.bus); len(results.Schedules) != 1 || len(results.Failures) != 0 {
+	flowtest.Check(t, errors.Join(err, w.publish(t.Context(), outcome)))
+	if results := flowtest.Audit(t, h.bus); len(results.Schedules) != 1 || len(results.Failures) != 0 {
 		t.Errorf("got %d schedules and the failures %v", len(results.Schedules), results.Failures)
 	}
 }
@@ -181,14 +181,14 @@ func TestAScheduleTooLargeForAMessageIsPublishedAndReadWhole(t *testing.T) {
 		run.Revision++
 		run.RunID = fmt.Sprintf("%016x", run.Revision)
 		large.RunID, large.Revision = run.RunID, run.Revision
-		run.Schedule = rig.Must(stored.Put(t.Context(), h.bus.Objects, large))(t)
-		rig.Check(t, h.join(Options{}).publish(t.Context(), run))
+		run.Schedule = flowtest.Must(stored.Put(t.Context(), h.bus.Objects, large))(t)
+		flowtest.Check(t, h.join(Options{}).publish(t.Context(), run))
 
-		event := rig.Audit(t, h.bus).Schedules[run.RunID]
+		event := flowtest.Audit(t, h.bus).Schedules[run.RunID]
 		if event.Stored == nil || event.Set != nil || (event.Generators != nil) != withPlan || !reflect.DeepEqual(event.EndState, large.EndState) {
 			t.Errorf("of %d bytes, the event has %d series and %d units", run.Schedule.Size, len(event.Set), len(event.Generators))
 		}
-		if whole := rig.Must(h.client.ScheduleOf(t.Context(), run.Ref))(t); !bytes.Equal(whole.JSON, rig.JSON(t, large)) {
+		if whole := flowtest.Must(h.client.ScheduleOf(t.Context(), run.Ref))(t); !bytes.Equal(whole.JSON, flowtest.JSON(t, large)) {
 			t.Errorf("read back %d bytes of %d", len(whole.JSON), run.Schedule.Size)
 		}
 	}

@@ -16,7 +16,7 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 var writeFixture = flag.Bool("write-fixture", false, "write the store of the current format into testdata, if it is not there")
@@ -32,21 +32,21 @@ func TestStoresOfEveryFormatOpenAndTheirRunsFinish(t *testing.T) {
 		makeFixture(t)
 	}
 	for format := 1; format <= bus.Format; format++ {
-		archive := rig.Must(zip.OpenReader(fixturePath(format)))(t)
+		archive := flowtest.Must(zip.OpenReader(fixturePath(format)))(t)
 		dir := t.TempDir()
-		rig.Check(t, os.CopyFS(dir, archive))
-		rig.Check(t, archive.Close())
+		flowtest.Check(t, os.CopyFS(dir, archive))
+		flowtest.Check(t, archive.Close())
 		t.Run(fmt.Sprint("format ", format), func(t *testing.T) { finishFixture(openHarness(t, bus.ServerOptions{Dir: dir}, bus.Limits{})) })
 	}
 }
 
 func finishFixture(h *harness) {
-	before := rig.Audit(h, h.bus)
+	before := flowtest.Audit(h, h.bus)
 	if len(before.Schedules) != 1 || len(before.Evaluations) != 1 || len(before.Failures) != 1 {
 		h.Fatalf("the store has %d schedules, %d evaluations and %d failures", len(before.Schedules), len(before.Evaluations), len(before.Failures))
 	}
 	runs := map[string]schemas.Ref{}
-	for _, s := range rig.Must(h.client.Board().Statuses(h.Context()))(h) {
+	for _, s := range flowtest.Must(h.client.Board().Statuses(h.Context()))(h) {
 		runs[fmt.Sprint(s.Kind, " ", s.State, " ", s.Stage)] = s.Ref
 	}
 	want := func(key string) schemas.Ref {
@@ -65,18 +65,18 @@ func finishFixture(h *harness) {
 		previous = s
 	}
 	run := h.reach(want("forecast done evaluator"), schemas.StepEvaluate)
-	products := rig.Must(h.client.Products(h.Context(), run))(h)
-	rig.Check(h, products.WriteReport(io.Discard))
+	products := flowtest.Must(h.client.Products(h.Context(), run))(h)
+	flowtest.Check(h, products.WriteReport(io.Discard))
 
-	yaml := rig.Must(h.bus.Objects.Get(h.Context(), run.Inputs.Feeder.Object))(h)
-	history := rig.Must(h.bus.Objects.Get(h.Context(), run.Inputs.History.Object))(h)
-	rig.Must(h.client.SubmitFeeder(h.Context(), "south", files.File{Data: yaml}))(h)
-	rig.Must(h.client.SubmitHistory(h.Context(), "south", files.File{Data: history}, false))(h)
+	yaml := flowtest.Must(h.bus.Objects.Get(h.Context(), run.Inputs.Feeder.Object))(h)
+	history := flowtest.Must(h.bus.Objects.Get(h.Context(), run.Inputs.History.Object))(h)
+	flowtest.Must(h.client.SubmitFeeder(h.Context(), "south", files.File{Data: yaml}))(h)
+	flowtest.Must(h.client.SubmitHistory(h.Context(), "south", files.File{Data: history}, false))(h)
 	h.schedule(want("forecast waiting ingest"))
 
-	first := rig.Must(h.bus.Inputs.At(h.Context(), run.Sequence))(h)
+	first := flowtest.Must(h.bus.Inputs.At(h.Context(), run.Sequence))(h)
 	replan := append([]byte(`{"replan":true,`), first.Data[1:]...)
-	if s := h.schedule(rig.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", replan))(h)); s.Revision != 2 {
+	if s := h.schedule(flowtest.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", replan))(h)); s.Revision != 2 {
 		h.Errorf("the first day's next revision is %d", s.Revision)
 	}
 }
@@ -91,9 +91,9 @@ func makeFixture(t *testing.T) {
 		h.define()
 		h.reach(h.send(h.forecast(0)), schemas.StepEvaluate)
 		h.wantFailure(h.send(schemas.Forecast{}), schemas.BadInput, "schema")
-		waiting := rig.Must(h.client.Publish(t.Context(), schemas.KindForecast, "south", rig.JSON(t, h.forecast(0))))(t)
+		waiting := flowtest.Must(h.client.Publish(t.Context(), schemas.KindForecast, "south", flowtest.JSON(t, h.forecast(0))))(t)
 		h.wantStatus(waiting, client.Waiting, schemas.Ingest, "")
-		rig.Eventually(t, "the evaluation", func() bool { return len(rig.Audit(t, h.bus).Evaluations) == 1 })
+		flowtest.Eventually(t, "the evaluation", func() bool { return len(flowtest.Audit(t, h.bus).Evaluations) == 1 })
 		stop()
 		stop = h.start(schemas.Ingest, schemas.SetBuilder)
 		h.reach(h.send(h.forecast(1)), schemas.StepLadder)
@@ -103,8 +103,8 @@ func makeFixture(t *testing.T) {
 		stop()
 		h.send(h.forecast(3))
 	})
-	rig.Check(t, os.MkdirAll("testdata", 0o750))
-	file := rig.Must(os.Create(fixturePath(bus.Format)))(t)
+	flowtest.Check(t, os.MkdirAll("testdata", 0o750))
+	file := flowtest.Must(os.Create(fixturePath(bus.Format)))(t)
 	archive := zip.NewWriter(file)
-	rig.Check(t, errors.Join(archive.AddFS(os.DirFS(dir)), archive.Close(), file.Close()))
+	flowtest.Check(t, errors.Join(archive.AddFS(os.DirFS(dir)), archive.Close(), file.Close()))
 }

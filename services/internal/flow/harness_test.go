@@ -9,7 +9,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
-	"gridgap/services/internal/rig"
+	"gridgap/services/internal/flow/flowtest"
 )
 
 // upToSolver leaves out the evaluator, which takes most of a run's time.
@@ -20,7 +20,7 @@ type harness struct {
 	*testing.T
 	bus    *bus.Bus
 	client *client.Client
-	site   rig.Site
+	site   flowtest.Site
 }
 
 func newHarness(t *testing.T) *harness {
@@ -29,18 +29,18 @@ func newHarness(t *testing.T) *harness {
 }
 
 func openHarness(t *testing.T, options bus.ServerOptions, limits bus.Limits) *harness {
-	rig.Must(engine.Setup(t.Context(), t.Output()))(t)
-	server := rig.Must(bus.StartServer(t.Context(), options))(t)
+	flowtest.Must(engine.Setup(t.Context(), t.Output()))(t)
+	server := flowtest.Must(bus.StartServer(t.Context(), options))(t)
 	t.Cleanup(server.Close)
 	b := server.Bus(schemas.Live)
-	rig.Check(t, b.Create(t.Context(), limits))
-	t.Cleanup(func() { rig.Audit(t, b) })
-	return &harness{t, b, client.New(b), rig.NewSite(t)}
+	flowtest.Check(t, b.Create(t.Context(), limits))
+	t.Cleanup(func() { flowtest.Audit(t, b) })
+	return &harness{t, b, client.New(b), flowtest.NewSite(t)}
 }
 
 func (h *harness) join(o Options) *Workers {
 	o.Version = "test"
-	return rig.Must(Join(h.Context(), h.bus, o))(h)
+	return flowtest.Must(Join(h.Context(), h.bus, o))(h)
 }
 
 func (h *harness) start(stages ...schemas.Stage) (stop func()) {
@@ -54,32 +54,32 @@ func (h *harness) startWith(o Options) (stop func()) {
 }
 
 func (h *harness) sendFeeder() schemas.Ref {
-	return rig.Must(h.client.SubmitFeeder(h.Context(), "north", h.site.FeederFile()))(h)
+	return flowtest.Must(h.client.SubmitFeeder(h.Context(), "north", h.site.FeederFile()))(h)
 }
 
 func (h *harness) sendHistory(before string, days int) schemas.Ref {
-	return rig.Must(h.client.SubmitHistory(h.Context(), "north", h.site.HistoryFile(before, days), false))(h)
+	return flowtest.Must(h.client.SubmitHistory(h.Context(), "north", h.site.HistoryFile(before, days), false))(h)
 }
 
 func (h *harness) define() {
 	h.sendFeeder()
-	h.sendHistory(rig.Day(0), 30)
+	h.sendHistory(flowtest.Day(0), 30)
 }
 
 func (h *harness) send(event schemas.Forecast) schemas.Ref {
-	return rig.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", rig.JSON(h, event)))(h)
+	return flowtest.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", flowtest.JSON(h, event)))(h)
 }
 
-func (h *harness) forecast(day int) schemas.Forecast { return h.site.Forecast(rig.Day(day), 1) }
+func (h *harness) forecast(day int) schemas.Forecast { return h.site.Forecast(flowtest.Day(day), 1) }
 
 func (h *harness) reach(ref schemas.Ref, step schemas.Step) schemas.Run {
 	h.Helper()
-	return rig.Must(h.client.Wait(h.Context(), ref, step, nil))(h)
+	return flowtest.Must(h.client.Wait(h.Context(), ref, step, nil))(h)
 }
 
 func (h *harness) schedule(ref schemas.Ref) schemas.Schedule {
 	h.Helper()
-	return rig.Must(h.client.ScheduleOf(h.Context(), h.reach(ref, schemas.StepPublish).Ref))(h).Schedule
+	return flowtest.Must(h.client.ScheduleOf(h.Context(), h.reach(ref, schemas.StepPublish).Ref))(h).Schedule
 }
 
 // wantFailure waits for a run's published failure.
@@ -90,8 +90,8 @@ func (h *harness) wantFailure(ref schemas.Ref, cause schemas.Cause, words string
 	if !ok || failure.Cause != cause || !strings.Contains(failure.Reason, words) {
 		h.Fatalf("got %#v, want %s with %q", err, cause, words)
 	}
-	rig.Eventually(h, "the failure event", func() bool {
-		return rig.Must(h.bus.Results.Last(h.Context(), h.bus.Names.Failed(ref.Feeder, "*", ref.RunID, ref.Attempt)))(h).Found()
+	flowtest.Eventually(h, "the failure event", func() bool {
+		return flowtest.Must(h.bus.Results.Last(h.Context(), h.bus.Names.Failed(ref.Feeder, "*", ref.RunID, ref.Attempt)))(h).Found()
 	})
 	return *failure
 }
@@ -99,8 +99,8 @@ func (h *harness) wantFailure(ref schemas.Ref, cause schemas.Cause, words string
 func (h *harness) wantStatus(ref schemas.Ref, state client.State, stage schemas.Stage, words string) {
 	h.Helper()
 	board := h.client.Board()
-	rig.Eventually(h, "the status "+string(state)+" "+words, func() bool {
-		for _, s := range rig.Must(board.Statuses(h.Context()))(h) {
+	flowtest.Eventually(h, "the status "+string(state)+" "+words, func() bool {
+		for _, s := range flowtest.Must(board.Statuses(h.Context()))(h) {
 			if s.RunID == ref.RunID {
 				return s.State == state && s.Stage == stage && strings.Contains(s.Reason, words)
 			}

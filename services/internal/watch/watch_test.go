@@ -11,26 +11,26 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
+	"gridgap/services/internal/flow/flowtest"
 	"gridgap/services/internal/ledger"
-	"gridgap/services/internal/rig"
 )
 
 func TestOnlyFinishedFilesAreSentAndEachOnce(t *testing.T) {
-	server := rig.Must(bus.StartServer(t.Context(), bus.ServerOptions{}))(t)
+	server := flowtest.Must(bus.StartServer(t.Context(), bus.ServerOptions{}))(t)
 	defer server.Close()
 	b := server.Bus(schemas.Live)
-	rig.Check(t, b.Create(t.Context(), bus.Limits{}))
+	flowtest.Check(t, b.Create(t.Context(), bus.Limits{}))
 	define := func(name string) {
-		rig.Must(ledger.Ledger{Bus: b}.UpdateFeeder(t.Context(), name, func(f *ledger.Feeder) bool { f.File.SHA256 = "set"; return true }))(t)
+		flowtest.Must(ledger.Ledger{Bus: b}.UpdateFeeder(t.Context(), name, func(f *ledger.Feeder) bool { f.File.SHA256 = "set"; return true }))(t)
 	}
 	folder := &Folder{Dir: t.TempDir(), Client: client.New(b)}
-	drop := func(name, text string) { rig.Save(t, folder.Dir, files.File{Name: name, Data: []byte(text)}) }
+	drop := func(name, text string) { flowtest.Save(t, folder.Dir, files.File{Name: name, Data: []byte(text)}) }
 	var from uint64
 	poll := func(want ...string) {
 		t.Helper()
-		rig.Check(t, folder.Poll(t.Context()))
+		flowtest.Check(t, folder.Poll(t.Context()))
 		var got []string
-		rig.Check(t, b.Inputs.Read(t.Context(), ">", from, func(m bus.Message) error {
+		flowtest.Check(t, b.Inputs.Read(t.Context(), ">", from, func(m bus.Message) error {
 			got, from = append(got, strings.TrimPrefix(m.Subject, "gridgap.forecast.")), m.Sequence+1
 			return nil
 		}))
@@ -65,7 +65,7 @@ func TestOnlyFinishedFilesAreSentAndEachOnce(t *testing.T) {
 	poll()
 	poll("west")
 	poll()
-	rig.Check(t, os.Remove(filepath.Join(folder.Dir, "west", "submitted")))
+	flowtest.Check(t, os.Remove(filepath.Join(folder.Dir, "west", "submitted")))
 	poll()
 	if _, err := os.Stat(filepath.Join(folder.Dir, "west", "a.csv")); err == nil {
 		t.Error("the file was never moved")

@@ -1,6 +1,6 @@
-// Package rig holds what the services' tests share: a small synthetic site, and
+// Package flowtest holds what the services' tests share: a small synthetic site, and
 // an audit of everything that a pipeline has stored.
-package rig
+package flowtest
 
 import (
 	"bytes"

@@ -27,9 +27,10 @@ func TestTheManualNamesEveryKey(t *testing.T) {
 		reflect.TypeFor[feeder.Feeder](), reflect.TypeFor[feeder.Voltage](), reflect.TypeFor[feeder.Grid](),
 		reflect.TypeFor[feeder.Penalties](), reflect.TypeFor[feeder.Generator](), reflect.TypeFor[feeder.GeneratorState](),
 		reflect.TypeFor[feeder.Storage](), reflect.TypeFor[feeder.PV](), reflect.TypeFor[feeder.Load](), reflect.TypeFor[feeder.Line](),
+		reflect.TypeFor[feeder.Target](),
 	} {
 		for field := range part.Fields() {
-			if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); !strings.Contains(page, "`"+key+"`") {
+			if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); key != "-" && !strings.Contains(page, "`"+key+"`") {
 				t.Errorf("%s of %v is not in the manual", key, part)
 			}
 		}

@@ -2,47 +2,52 @@
 // Power is in kW and kvar, energy in kWh, and prices are per kWh.
 package feeder
 
-import "gridgap/pipeline/settings"
+import (
+	"cmp"
+	"time"
+
+	"gridgap/pipeline/settings"
+)
 
 // Bus is a bus's id: a number or a name.
 type Bus string
 
 // Feeder is a network, its devices and the terms on which it trades.
 type Feeder struct {
-	Name       string            `json:"name"                 yaml:"name"`
-	Timezone   string            `json:"timezone"             yaml:"timezone"`
-	Currency   string            `json:"currency"             yaml:"currency"`
-	Step       settings.Duration `json:"step"                 yaml:"step"`
-	BaseKV     float64           `json:"base_kv"              yaml:"base_kv"`
-	Root       Bus               `json:"root"                 yaml:"root"`
-	Voltage    Voltage           `json:"voltage"              yaml:"voltage"`
-	Grid       Grid              `json:"grid"                 yaml:"grid"`
-	Penalties  Penalties         `json:"penalties"            yaml:"penalties"`
-	Generators []Generator       `json:"generators,omitempty" yaml:"generators,omitempty"`
-	Storage    []Storage         `json:"storage,omitempty"    yaml:"storage,omitempty"`
-	PV         []PV              `json:"pv,omitempty"         yaml:"pv,omitempty"`
-	Loads      []Load            `json:"loads,omitempty"      yaml:"loads,omitempty"`
-	Lines      []Line            `json:"lines,omitempty"      yaml:"lines,omitempty"`
+	Name     string            `json:"name"                 yaml:"name"`
+	Timezone string            `json:"timezone"             yaml:"timezone"`
+	Currency string            `json:"currency"             yaml:"currency"`
+	Step     settings.Duration `json:"step"                 yaml:"step"`
+	BaseKV   float64           `json:"base_kv"              yaml:"base_kv"`
+	Root     Bus               `json:"root"                 yaml:"root"`
+	// RootPU is the voltage held at the root. It is 1 if zero: read it through RootVoltage.
+	RootPU     float64     `json:"root_pu,omitempty" yaml:"root_pu,omitempty"`
+	Voltage    Voltage     `json:"voltage"              yaml:"voltage"`
+	Grid       Grid        `json:"grid"                 yaml:"grid"`
+	Penalties  Penalties   `json:"penalties"            yaml:"penalties"`
+	Generators []Generator `json:"generators,omitempty" yaml:"generators,omitempty"`
+	Storage    []Storage   `json:"storage,omitempty"    yaml:"storage,omitempty"`
+	PV         []PV        `json:"pv,omitempty"         yaml:"pv,omitempty"`
+	Loads      []Load      `json:"loads,omitempty"      yaml:"loads,omitempty"`
+	Lines      []Line      `json:"lines,omitempty"      yaml:"lines,omitempty"`
 	// Columns maps a series to the header that it has in the user's tables.
-	Columns map[string]string  `json:"columns,omitempty" yaml:"columns,omitempty"`
-	Solver  settings.Overrides `json:"solver,omitzero"   yaml:"solver,omitempty"`
+	Columns map[string]string `json:"columns,omitempty" yaml:"columns,omitempty"`
+	// Readings maps a series to how its meter logs: mean, counter or on-change.
+	Readings map[string]string `json:"readings,omitempty" yaml:"readings,omitempty"`
+	// ScheduleDue is the local time on the day before, as 15:04, by which a day should have its schedule.
+	ScheduleDue string             `json:"schedule_due,omitempty" yaml:"schedule_due,omitempty"`
+	Solver      settings.Overrides `json:"solver,omitzero"   yaml:"solver,omitempty"`
+	// Warnings names what the file gave that has no effect.
+	Warnings []string `json:"warnings,omitempty" yaml:"-"`
 }
 
-// Voltage bounds the voltage magnitude at every bus. The root is held at 1 pu.
+// RootVoltage returns the voltage held at the root, in per unit.
+func (f *Feeder) RootVoltage() float64 { return cmp.Or(f.RootPU, 1) }
+
+// Voltage bounds the voltage magnitude at every bus but the root.
 type Voltage struct {
 	MinPU float64 `json:"min_pu" yaml:"min_pu"`
 	MaxPU float64 `json:"max_pu" yaml:"max_pu"`
-}
-
-// Grid is the connection at the root. Apart from MaxKW its fields are shares:
-// of the planned trade for the extras, and of the price for the rest.
-type Grid struct {
-	MaxKW                  float64 `json:"max_kw"                   yaml:"max_kw"`
-	ExtraImport            float64 `json:"extra_import"             yaml:"extra_import"`
-	ExtraExport            float64 `json:"extra_export"             yaml:"extra_export"`
-	ExportDiscount         float64 `json:"export_discount"          yaml:"export_discount"`
-	RecourseImportPremium  float64 `json:"recourse_import_premium"  yaml:"recourse_import_premium"`
-	RecourseExportDiscount float64 `json:"recourse_export_discount" yaml:"recourse_export_discount"`
 }
 
 // Penalties price the two actions of last resort.
@@ -87,7 +92,32 @@ type Storage struct {
 	CycleCostPerKWh float64 `json:"cycle_cost_per_kwh,omitempty" yaml:"cycle_cost_per_kwh,omitempty"`
 	// OutageSteps are the steps, counted from 0, in which the battery is idle.
 	OutageSteps []int `json:"outage_steps,omitempty" yaml:"outage_steps,omitempty"`
+	// ValuePerKWh is what energy left at the end is worth. It steers the plan, and is no part of its cost.
+	ValuePerKWh float64 `json:"value_per_kwh,omitempty" yaml:"value_per_kwh,omitempty"`
+	// LossPerH is the share of the stored energy that is lost in an hour.
+	LossPerH float64 `json:"loss_per_h,omitempty" yaml:"loss_per_h,omitempty"`
+	// GridCharging, if false, lets the battery take no more than the PV plants give.
+	GridCharging *bool `json:"grid_charging,omitempty" yaml:"grid_charging,omitempty"`
+	// MaxCycles caps the energy drawn in a day, in multiples of MaxKWh less MinKWh.
+	MaxCycles *float64 `json:"max_cycles,omitempty" yaml:"max_cycles,omitempty"`
+	Targets   []Target `json:"targets,omitempty"    yaml:"targets,omitempty"`
 }
+
+// Target is the least energy that a battery must hold at a time of day.
+type Target struct {
+	// At is a local time as 15:04, from the end of the first step up to 24:00.
+	At  string  `json:"at"  yaml:"at"`
+	KWh float64 `json:"kwh" yaml:"kwh"`
+}
+
+// SinceMidnight returns the target's time on the clock. It is zero for a time that Validate refuses.
+func (t Target) SinceMidnight() time.Duration {
+	since, _ := timeOfDay(t.At)
+	return since
+}
+
+// SolarOnly reports whether the battery may charge from PV alone.
+func (s Storage) SolarOnly() bool { return s.GridCharging != nil && !*s.GridCharging }
 
 // PV is a solar plant. Its output is Scale times its series.
 type PV struct {
@@ -122,4 +152,7 @@ type Line struct {
 	MaxKW float64 `json:"max_kw" yaml:"max_kw"`
 	// Phi is the loss parameter of lossy DistFlow. The default, 0.5, is LinDistFlow.
 	Phi *float64 `json:"phi,omitempty" yaml:"phi,omitempty"`
+	// Ratio is a transformer's fixed off-nominal ratio, at the From end: with no
+	// load, the voltage at To is that at From divided by it. It is 1 if zero.
+	Ratio float64 `json:"ratio,omitempty" yaml:"ratio,omitempty"`
 }

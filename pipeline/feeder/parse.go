@@ -42,6 +42,7 @@ func Parse(name string, data []byte) (*Feeder, error) {
 	}
 	if err = f.checkRequired(given); err == nil {
 		f.fillDefaults(given)
+		f.warnOfIdleKeys(given)
 		err = f.Validate()
 	}
 	if err == nil {
@@ -68,7 +69,14 @@ func Default() *Feeder {
 }
 
 func (f *Feeder) checkRequired(given strictyaml.Lines) error {
-	for _, key := range []string{"name", "base_kv", "root", "grid.max_kw", "penalties.shed_per_kwh", "penalties.curtail_per_kwh"} {
+	required := []string{"name", "base_kv", "root"}
+	if f.Grid.MaxImportKW == nil || f.Grid.MaxExportKW == nil {
+		required = append(required, "grid.max_kw")
+	}
+	if required = append(required, "penalties.shed_per_kwh"); f.Grid.Terms() == DayAhead {
+		required = append(required, "penalties.curtail_per_kwh")
+	}
+	for _, key := range required {
 		if !given.Has(key) {
 			return invalidAt(key, "%s is missing", key)
 		}
@@ -96,6 +104,19 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 			}
 		}
 	}
+	return f.checkNoZeroForOne(given)
+}
+
+// checkNoZeroForOne refuses a zero that the struct would take for the default of 1.
+func (f *Feeder) checkNoZeroForOne(given strictyaml.Lines) error {
+	for i, line := range f.Lines {
+		if path := entryPath("lines", i, "ratio"); given.Has(path) && line.Ratio == 0 {
+			return invalidAt(path, "entry %d of lines has a ratio of 0; leave it out, or write 1", i+1)
+		}
+	}
+	if given.Has("root_pu") && f.RootPU == 0 {
+		return invalidAt("root_pu", "root_pu must be between 0.5 and 1.5, not 0")
+	}
 	return nil
 }
 
@@ -113,6 +134,7 @@ func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 		}
 	}
 	f.Timezone = canonicalZone(f.Timezone)
+	fill(&f.Grid.MaxKW, "grid.max_kw", max(f.Grid.ImportKW(), f.Grid.ExportKW()))
 	fill(&f.Grid.RecourseExportDiscount, "grid.recourse_export_discount", max(f.Grid.RecourseExportDiscount, f.Grid.ExportDiscount))
 	for i := range f.Generators {
 		unit := &f.Generators[i]
@@ -134,10 +156,21 @@ func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 	}
 }
 
+func (f *Feeder) warnOfIdleKeys(given strictyaml.Lines) {
+	for _, key := range f.Grid.idleKeys() {
+		if given.Has("grid." + key) {
+			f.Warnings = append(f.Warnings, fmt.Sprintf("grid.%s has no effect under settlement: %s", key, f.Grid.Terms()))
+		}
+	}
+	if given.Has("grid.peak_so_far_kw") && f.Grid.DemandChargePerKW == 0 {
+		f.Warnings = append(f.Warnings, "grid.peak_so_far_kw has no effect without grid.demand_charge_per_kw")
+	}
+}
+
 // SupplyKW returns the most that the grid and all devices can give at once,
 // which is the limit of a line that has no rating.
 func (f *Feeder) SupplyKW() float64 {
-	total := f.Grid.MaxKW
+	total := max(f.Grid.MaxKW, f.Grid.ImportKW())
 	for _, unit := range f.Generators {
 		total += unit.MaxKW
 	}

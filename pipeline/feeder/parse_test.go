@@ -144,7 +144,7 @@ func TestMistakesInTheTextNameTheirLine(t *testing.T) {
 		{"generators:", "generator:", `line 9: unknown key "generator" in the file; did you mean "generators"?`},
 		{"cost_per_kwh", "cost", `did you mean "cost_per_kwh"?`},
 		{"root: sub", "root: sub\nsolver: {gama: 1}", `line 7: unknown key "gama" in solver; did you mean "gamma"?`},
-		{"max_kw: 900", "colour: red", "the keys are max_kw, extra_import"},
+		{"max_kw: 900", "colour: red", "the keys are settlement, max_kw"},
 		{"root: sub", "root: sub\nRoot: 2", "line 7: root is given twice"},
 		{"root: sub", "root: sub\ncolumns: {mill: a, mill: b}", "mill is given twice"},
 		{"r_ohm: 0.5", "r_ohm: 0,5", "line 19: a comma splits a number"},

@@ -12,6 +12,8 @@ import (
 type State struct {
 	Generators map[string]GeneratorState `json:"generators,omitempty"`
 	StorageKWh map[string]float64        `json:"storage_kwh,omitempty"`
+	// PeakKW is the month's highest import so far, for a demand charge.
+	PeakKW *float64 `json:"peak_kw,omitempty"`
 }
 
 // GeneratorState is a unit in the last step before a day.
@@ -54,6 +56,10 @@ func (f *Feeder) WithState(state State) (*Feeder, error) {
 		battery := &next.Storage[i]
 		battery.InitialKWh = snap(state.StorageKWh[name], 0, battery.MaxKWh)
 		battery.check(c.entry("storage", i, "state of battery %s", name))
+	}
+	if state.PeakKW != nil {
+		next.Grid.PeakSoFarKW = *state.PeakKW
+		c.nonNegative("state: peak_kw", *state.PeakKW)
 	}
 	if err != nil {
 		return nil, err

@@ -71,6 +71,18 @@ func canonicalZone(name string) string {
 	return name
 }
 
+// timeOfDay reads a time on the clock, from 00:00 to 24:00.
+func timeOfDay(text string) (time.Duration, bool) {
+	if text == "24:00" {
+		return 24 * time.Hour, true
+	}
+	clock, err := time.Parse("15:04", text)
+	if err != nil {
+		return 0, false
+	}
+	return time.Duration(60*clock.Hour()+clock.Minute()) * time.Minute, true
+}
+
 func (f *Feeder) checkHeader(c checker) {
 	c.that(namePattern.MatchString(f.Name), "name", "must be 1 to 64 of A-Z, a-z, 0-9, _ and -, not %.80q", f.Name)
 	_, known := loadZone(f.Timezone)
@@ -84,37 +96,27 @@ func (f *Feeder) checkHeader(c checker) {
 	c.that(f.BaseKV >= 0.1 && f.BaseKV <= 1000, "base_kv", "must be between 0.1 and 1000 kilovolts, not %v", figure(f.BaseKV))
 	c.that(isLabel(string(f.Root)), "root", "must name a bus, not %.80q", f.Root)
 
+	c.between("root_pu", f.RootVoltage(), 0.5, 1.5)
+	due, isTime := timeOfDay(f.ScheduleDue)
+	c.that(f.ScheduleDue == "" || isTime && due < 24*time.Hour, "schedule_due", "must be a local time such as 18:00, not %.80q", f.ScheduleDue)
+
 	voltage := c.block("voltage")
 	voltage.that(f.Voltage.MinPU > 0 && f.Voltage.MinPU <= 1, "min_pu",
-		"must be above 0 and at most 1, the root's voltage, not %v", f.Voltage.MinPU)
+		"must be above 0 and at most 1, not %v", f.Voltage.MinPU)
 	voltage.that(f.Voltage.MaxPU >= 1 && f.Voltage.MaxPU <= 2, "max_pu",
-		"must be at least 1, the root's voltage, and at most 2, not %v", f.Voltage.MaxPU)
+		"must be at least 1 and at most 2, not %v", f.Voltage.MaxPU)
 	voltage.that(f.Voltage.MinPU < f.Voltage.MaxPU, "min_pu", "must be below max_pu")
 }
 
 func (f *Feeder) checkTerms(c checker) {
-	grid := c.block("grid")
-	grid.nonNegative("max_kw", f.Grid.MaxKW)
-	grid.nonNegative("extra_import", f.Grid.ExtraImport)
-	grid.nonNegative("extra_export", f.Grid.ExtraExport)
-	for _, share := range []struct {
-		key   string
-		value float64
-	}{
-		{"export_discount", f.Grid.ExportDiscount},
-		{"recourse_import_premium", f.Grid.RecourseImportPremium},
-		{"recourse_export_discount", f.Grid.RecourseExportDiscount},
-	} {
-		grid.nonNegative(share.key, share.value)
-		grid.that(share.value <= 10, share.key, "is a share of the price, 0.2 for 20%%, and at most 10, not %v", share.value)
-	}
-	grid.that(f.Grid.RecourseExportDiscount >= f.Grid.ExportDiscount, "recourse_export_discount",
-		"(%v) must not be below export_discount (%v), or an unplanned export would earn more than a planned one",
-		f.Grid.RecourseExportDiscount, f.Grid.ExportDiscount)
-
+	f.Grid.check(c.block("grid"))
 	penalties := c.block("penalties")
 	penalties.positive("shed_per_kwh", f.Penalties.ShedPerKWh)
-	penalties.positive("curtail_per_kwh", f.Penalties.CurtailPerKWh)
+	if f.Grid.Terms() == DayAhead {
+		penalties.positive("curtail_per_kwh", f.Penalties.CurtailPerKWh)
+	} else {
+		penalties.nonNegative("curtail_per_kwh", f.Penalties.CurtailPerKWh)
+	}
 }
 
 func (f *Feeder) checkLines(c checker) {
@@ -126,6 +128,9 @@ func (f *Feeder) checkLines(c checker) {
 		c.nonNegative("r_ohm", line.ROhm)
 		c.nonNegative("x_ohm", line.XOhm)
 		c.positive("max_kw", line.MaxKW)
+		if line.Ratio != 0 {
+			c.between("ratio", line.Ratio, 0.5, 2)
+		}
 		if line.Phi != nil {
 			c.that(*line.Phi >= 0 && *line.Phi < 1, "phi", "must be 0 or more and below 1, not %v", *line.Phi)
 		}

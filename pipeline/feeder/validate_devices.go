@@ -2,6 +2,7 @@ package feeder
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -10,7 +11,8 @@ import (
 	"unicode/utf8"
 )
 
-var priceSeries = []string{"price", "import_price", "export_price"}
+// gridSeries are the series that describe the connection, and no device.
+var gridSeries = []string{"price", "import_price", "export_price", "import_limit", "export_limit"}
 
 func isLabel(text string) bool {
 	return text != "" && utf8.RuneCountInString(text) <= 128 && utf8.ValidString(text) &&
@@ -20,7 +22,7 @@ func isLabel(text string) bool {
 func (f *Feeder) checkDevices(c checker, tree *Tree) {
 	count := len(f.Generators) + len(f.Storage) + len(f.PV) + len(f.Loads)
 	c.that(count <= maxDevices, "loads", "and other devices number %d; the limit is %d", count, maxDevices)
-	c.that(len(f.Loads)+len(f.PV) > 0, "loads", "and pv are both empty, so there is nothing to schedule for")
+	c.that(count > 0, "loads", "and all other devices are missing, so there is nothing to schedule for")
 
 	taken := map[string]bool{}
 	device := func(list string, i int, kind, name string, bus Bus) checker {
@@ -34,10 +36,12 @@ func (f *Feeder) checkDevices(c checker, tree *Tree) {
 	for i, unit := range f.Generators {
 		c := device("generators", i, "generator", unit.Name, unit.Bus)
 		unit.check(c)
-		c.that(unit.CostPerKWh <= f.Penalties.ShedPerKWh, "cost_per_kwh",
+		// Only the paper's relief has no limit, so that a wrong price would pay without end.
+		limited := f.Grid.Terms() != DayAhead
+		c.that(limited || unit.CostPerKWh <= f.Penalties.ShedPerKWh, "cost_per_kwh",
 			"(%v) is above penalties.shed_per_kwh (%v), so shedding load would be cheaper; is it per MWh?",
 			figure(unit.CostPerKWh), figure(f.Penalties.ShedPerKWh))
-		c.that(-unit.CostPerKWh < f.Penalties.CurtailPerKWh, "cost_per_kwh",
+		c.that(limited || -unit.CostPerKWh < f.Penalties.CurtailPerKWh, "cost_per_kwh",
 			"(%v) outweighs penalties.curtail_per_kwh (%v), so generating only to spill would pay",
 			figure(unit.CostPerKWh), figure(f.Penalties.CurtailPerKWh))
 		f.checkOutages(c, unit.OutageSteps)
@@ -45,6 +49,8 @@ func (f *Feeder) checkDevices(c checker, tree *Tree) {
 	for i, battery := range f.Storage {
 		c := device("storage", i, "battery", battery.Name, battery.Bus)
 		battery.check(c)
+		f.checkTargets(c, battery)
+		c.that(!battery.SolarOnly() || len(f.PV) > 0, "grid_charging", "is false, but the feeder has no PV to charge from")
 		f.checkOutages(c, battery.OutageSteps)
 	}
 	for i, plant := range f.PV {
@@ -96,9 +102,24 @@ func (s Storage) check(c checker) {
 	c.atMost("initial_kwh", s.InitialKWh, "max_kwh", s.MaxKWh)
 	c.share("efficiency", s.Efficiency)
 	c.nonNegative("cycle_cost_per_kwh", s.CycleCostPerKWh)
+	c.nonNegative("value_per_kwh", s.ValuePerKWh)
+	c.that(s.LossPerH >= 0 && s.LossPerH < 1, "loss_per_h", "is a share of the stored energy, 0.001 for 0.1%%, and below 1, not %v", figure(s.LossPerH))
+	if s.MaxCycles != nil {
+		c.nonNegative("max_cycles", *s.MaxCycles)
+	}
 	if s.FinalKWh != nil {
 		c.nonNegative("final_kwh", *s.FinalKWh)
 		c.atMost("final_kwh", *s.FinalKWh, "max_kwh", s.MaxKWh)
+	}
+}
+
+func (f *Feeder) checkTargets(c checker, battery Storage) {
+	for i, target := range battery.Targets {
+		c := checker{c.path + entryPath("targets", i, ""), fmt.Sprintf("%starget %d: ", c.subject, i+1), c.first}
+		at := target.SinceMidnight()
+		c.that(at > 0 && at%time.Duration(f.Step) == 0, "at", "must be the local time at which a step ends, such as 07:00 or 24:00, not %.80q", target.At)
+		c.positive("kwh", target.KWh)
+		c.atMost("kwh", target.KWh, "max_kwh", battery.MaxKWh)
 	}
 }
 
@@ -120,7 +141,7 @@ func (f *Feeder) checkSeries(c checker) {
 	claim := func(c checker, this use) {
 		folded := strings.ToLower(this.name)
 		c.that(isLabel(this.name), "series", "must be 1 to 128 printable characters")
-		c.that(!slices.Contains(priceSeries, folded) && folded != "time" && !strings.HasSuffix(folded, ".forecast"),
+		c.that(!slices.Contains(gridSeries, folded) && folded != "time" && !strings.HasSuffix(folded, ".forecast"),
 			"series", "%q is a reserved name", this.name)
 		if other, seen := uses[folded]; seen {
 			c.that(other.name == this.name, "series", "%q differs from %q only in letter case", this.name, other.name)
@@ -138,10 +159,17 @@ func (f *Feeder) checkSeries(c checker) {
 	columns, owners := c.block("columns"), map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(f.Columns)) {
 		header := strings.ToLower(f.Columns[name])
-		columns.that(name != "" && uses[strings.ToLower(name)].name == name || slices.Contains(priceSeries, name),
-			name, "is neither a price nor the series of a load or PV plant")
+		columns.that(name != "" && uses[strings.ToLower(name)].name == name || slices.Contains(gridSeries, name),
+			name, "is neither a price, a limit nor the series of a load or PV plant")
 		columns.that(header != "", name, "has no header")
 		columns.that(owners[header] == "", name, "has the same header as %s; to share a column, give the devices one series", owners[header])
 		owners[header] = name
+	}
+	readings := c.block("readings")
+	for _, name := range slices.Sorted(maps.Keys(f.Readings)) {
+		readings.that(name != "" && uses[strings.ToLower(name)].name == name || slices.Contains(gridSeries, name),
+			name, "is neither a price, a limit nor the series of a load or PV plant")
+		readings.that(slices.Contains([]string{"mean", "counter", "on-change"}, f.Readings[name]),
+			name, "must be mean, counter or on-change, not %.80q", f.Readings[name])
 	}
 }

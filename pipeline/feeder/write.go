@@ -18,6 +18,10 @@ func (f *Feeder) YAML() ([]byte, error) {
 		return nil, fmt.Errorf("encoding feeder %s: %w", f.Name, err)
 	}
 	f.dropUnratedLimits(&root)
+	grid := root.Content[keyIndex(&root, "grid")+1]
+	for _, key := range f.Grid.idleKeys() {
+		dropKey(grid, key)
+	}
 	tidy(&root)
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
@@ -35,11 +39,14 @@ func (f *Feeder) dropUnratedLimits(root *yaml.Node) {
 	unrated := f.SupplyKW()
 	for i, line := range f.Lines {
 		if line.MaxKW == unrated {
-			node := root.Content[keyIndex(root, "lines")+1].Content[i]
-			key := keyIndex(node, "max_kw")
-			node.Content = slices.Delete(node.Content, key, key+2)
+			dropKey(root.Content[keyIndex(root, "lines")+1].Content[i], "max_kw")
 		}
 	}
+}
+
+func dropKey(mapping *yaml.Node, key string) {
+	at := keyIndex(mapping, key)
+	mapping.Content = slices.Delete(mapping.Content, at, at+2)
 }
 
 // keyIndex finds a key that the mapping is known to have.

@@ -16,6 +16,10 @@ func keysOf(structType reflect.Type) keys {
 	for i := range names {
 		names[i], _, _ = strings.Cut(structType.Field(i).Tag.Get("yaml"), ",")
 	}
+	// Fields that no file sets come last, and are tagged "-".
+	if hidden := slices.Index(names, "-"); hidden >= 0 {
+		return names[:hidden]
+	}
 	return names
 }
 

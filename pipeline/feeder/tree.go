@@ -12,8 +12,11 @@ type Tree struct {
 	Buses []Bus
 	// Parent is -1 at the root.
 	Parent []int
-	// Lines[i] feeds bus i, from its parent. Lines[0] is the zero Line.
+	// Lines[i] feeds bus i, from its parent: its ratio is at the parent's end, and
+	// its impedance on bus i's side of that. Lines[0] is the zero Line.
 	Lines []Line
+	// Gain is each bus's voltage over the root's, when no current flows.
+	Gain []float64
 
 	index map[Bus]int
 }
@@ -34,27 +37,27 @@ func (f *Feeder) Tree() (*Tree, error) {
 	leaving := map[Bus][]Line{}
 	for _, line := range f.Lines {
 		leaving[line.From] = append(leaving[line.From], line)
-		line.From, line.To = line.To, line.From
-		leaving[line.From] = append(leaving[line.From], line)
+		leaving[line.To] = append(leaving[line.To], line.reversed())
 	}
 	if len(f.Lines) > 0 && len(leaving[f.Root]) == 0 {
 		return nil, invalidAt("root", "the root, bus %s, is on no line", f.Root)
 	}
 
 	tree := &Tree{index: make(map[Bus]int, len(leaving))}
-	var visit func(bus Bus, parent int, feed Line)
-	visit = func(bus Bus, parent int, feed Line) {
+	var visit func(bus Bus, parent int, feed Line, gain float64)
+	visit = func(bus Bus, parent int, feed Line, gain float64) {
 		position := len(tree.Buses)
 		tree.index[bus] = position
 		tree.Buses, tree.Parent, tree.Lines = append(tree.Buses, bus), append(tree.Parent, parent), append(tree.Lines, feed)
+		tree.Gain = append(tree.Gain, gain)
 		slices.SortFunc(leaving[bus], func(a, b Line) int { return compareBuses(a.To, b.To) })
 		for _, line := range leaving[bus] {
 			if tree.Index(line.To) < 0 {
-				visit(line.To, position, line)
+				visit(line.To, position, line, gain/line.TurnsRatio())
 			}
 		}
 	}
-	visit(f.Root, -1, Line{})
+	visit(f.Root, -1, Line{}, 1)
 
 	for i, line := range f.Lines {
 		if tree.Index(line.From) < 0 {
@@ -63,6 +66,20 @@ func (f *Feeder) Tree() (*Tree, error) {
 		}
 	}
 	return tree, nil
+}
+
+// TurnsRatio returns the line's Ratio, which is 1 if it has none.
+func (l Line) TurnsRatio() float64 { return cmp.Or(l.Ratio, 1) }
+
+// reversed returns the same circuit, written from its other end. The impedance
+// moves across the ideal transformer, which scales it by the ratio squared.
+func (l Line) reversed() Line {
+	l.From, l.To = l.To, l.From
+	if l.Ratio != 0 {
+		squared := l.Ratio * l.Ratio
+		l.ROhm, l.XOhm, l.Ratio = l.ROhm*squared, l.XOhm*squared, 1/l.Ratio
+	}
+	return l
 }
 
 // checkNoLoop joins buses in the file's order, so that the line it blames is

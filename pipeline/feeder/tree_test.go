@@ -49,3 +49,20 @@ func TestTreeIgnoresTheOrderAndDirectionOfLines(t *testing.T) {
 		}
 	}
 }
+
+func TestTreeCarriesRatiosWhicheverWayTheyPoint(t *testing.T) {
+	tree := treeOf(t, &feeder.Feeder{Root: "0", Lines: []feeder.Line{
+		{From: "0", To: "1", ROhm: 1, XOhm: 2, Ratio: 0.5},
+		{From: "1", To: "2", ROhm: 1, XOhm: 2},
+		{From: "3", To: "2", ROhm: 16, XOhm: 32, Ratio: 1.25},
+	}})
+	want := []feeder.Line{
+		{},
+		{From: "0", To: "1", ROhm: 1, XOhm: 2, Ratio: 0.5},
+		{From: "1", To: "2", ROhm: 1, XOhm: 2},
+		{From: "2", To: "3", ROhm: 25, XOhm: 50, Ratio: 0.8},
+	}
+	if !reflect.DeepEqual(tree.Lines, want) || !slices.Equal(tree.Gain, []float64{1, 2, 2, 2.5}) {
+		t.Errorf("got lines %+v with gains %v", tree.Lines, tree.Gain)
+	}
+}

@@ -23,18 +23,33 @@ func newAligner(steps calendar, edges []int64, coverage float64) *aligner {
 // align returns nil for a side of the series that has no value on the steps.
 func (a *aligner) align(series track.Track) (actual, forecast []float64) {
 	runs := track.Cadence(series.Times, a.grid.Step)
+	grid, named := a.grid, series.Name
+	grid.Least = slices.Contains(limitNames, series.Name)
 	for _, run := range runs {
-		if step := a.grid.Hold(run.Step); step != a.grid.Step && !slices.Contains(a.otherStep[step], series.Name) {
-			a.otherStep[step] = append(a.otherStep[step], series.Name)
+		step := grid.Hold(run.Step)
+		if grid.Least && step < grid.Step {
+			named = series.Name + " (by its least value)"
+		}
+		if step != grid.Step && !slices.Contains(a.otherStep[step], named) {
+			a.otherStep[step] = append(a.otherStep[step], named)
 		}
 	}
 	resample := func(values []float64) []float64 {
-		if means := a.grid.Resample(series.Times, runs, values); track.HasValues(means) {
+		if means := grid.Resample(series.Times, runs, values); track.HasValues(means) {
 			return means
 		}
 		return nil
 	}
 	return resample(series.Actual), resample(series.Forecast)
+}
+
+// forecast returns the side of a series that a forecast uses, with NaN in its gaps.
+func (a *aligner) forecast(series track.Track) []float64 {
+	given, _ := forecastSide(series)
+	if values, _ := a.align(track.Track{Name: series.Name, Times: series.Times, Actual: given}); values != nil {
+		return values
+	}
+	return track.Missing(len(a.grid.Edges) - 1)
 }
 
 func (a *aligner) warnings(table string) []string {

@@ -19,7 +19,8 @@ const wallClock = "2006-01-02 15:04"
 func wantSameForecast(t *testing.T, got, want *series.Forecast) {
 	t.Helper()
 	same := got.Day == want.Day && slices.EqualFunc(got.Times, want.Times, time.Time.Equal) && slices.EqualFunc(got.KW, want.KW, slices.Equal) &&
-		slices.Equal(got.Price, want.Price) && slices.Equal(got.ImportPrice, want.ImportPrice) && slices.Equal(got.ExportPrice, want.ExportPrice)
+		slices.Equal(got.Price, want.Price) && slices.Equal(got.ImportPrice, want.ImportPrice) && slices.Equal(got.ExportPrice, want.ExportPrice) &&
+		slices.Equal(got.ImportLimit, want.ImportLimit) && slices.Equal(got.ExportLimit, want.ExportLimit)
 	if !same {
 		t.Errorf("got %+v\nwant %+v", got, want)
 	}

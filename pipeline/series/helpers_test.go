@@ -26,7 +26,7 @@ func must[T any](value T, err error) T {
 // small is a feeder in Berlin with the series shop and roof.
 func small(step time.Duration) *feeder.Feeder {
 	return &feeder.Feeder{
-		Name: "small", Timezone: "Europe/Berlin", Step: settings.Duration(step),
+		Name: "small", Timezone: "Europe/Berlin", Step: settings.Duration(step), Grid: feeder.Grid{MaxKW: 1000},
 		Loads: []feeder.Load{{Name: "shop", Bus: "2", PowerFactor: 1}},
 		PV:    []feeder.PV{{Name: "roof", Bus: "2", CapacityKW: 500}},
 	}

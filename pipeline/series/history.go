@@ -36,11 +36,14 @@ type History struct {
 	Forecast [][]float64
 	// Price, ImportPrice and ExportPrice are by step, and nil if not recorded.
 	Price, ImportPrice, ExportPrice []float64
+	// ImportLimit and ExportLimit are by step in kW, and nil if not recorded.
+	ImportLimit, ExportLimit []float64
 	// Warnings tells what reading assumed, averaged or dropped. For what the
 	// values themselves show, see [History.Quality].
 	Warnings []string
 
 	dropped []droppedCells
+	trades  trade
 }
 
 // droppedCells are the cells of one series that held no number.
@@ -52,6 +55,7 @@ type droppedCells struct {
 
 // History puts the table on the feeder's steps, over whole local days. Finer
 // data is averaged. It refuses a table that lacks one of the feeder's sources.
+// If the feeder has none, and the table no price or limit, the history has no steps.
 func (t *Table) History(f *feeder.Feeder) (*History, error) {
 	steps, err := calendarOf(f)
 	if err != nil {
@@ -61,11 +65,21 @@ func (t *Table) History(f *feeder.Feeder) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
-	edges, err := t.historyEdges(steps, slices.Concat(chosen.sources, chosen.prices))
+	h := &History{Name: t.name, Location: steps.zone, Step: time.Duration(f.Step), trades: tradeOf(f)}
+	h.Warnings = slices.Concat(t.warnings, chosen.unusedWarning(t.name, func(series track.Track) string {
+		if slices.Contains(termNames, series.Name) {
+			return "forecasts"
+		}
+		return ""
+	}))
+	edges, err := t.historyEdges(steps, chosen.all())
 	if err != nil {
 		return nil, err
 	}
-	h := &History{Name: t.name, Location: steps.zone, Step: time.Duration(f.Step), Times: steps.times(edges)}
+	if edges == nil {
+		return h, nil
+	}
+	h.Times = steps.times(edges)
 	onSteps := newAligner(steps, edges, historyCoverage)
 	for _, source := range chosen.sources {
 		actual, forecast := onSteps.align(source)
@@ -75,28 +89,35 @@ func (t *Table) History(f *feeder.Feeder) (*History, error) {
 		h.Names, h.Actual, h.Forecast = append(h.Names, source.Name), append(h.Actual, actual), append(h.Forecast, forecast)
 		h.noteDropped(source)
 	}
-	for i, prices := range []*[]float64{&h.Price, &h.ImportPrice, &h.ExportPrice} {
-		actual, forecast := onSteps.align(chosen.prices[i])
-		if *prices = actual; actual == nil {
-			*prices = forecast
+	for i, term := range h.terms() {
+		actual, forecast := onSteps.align(chosen.terms[i])
+		if *term = actual; actual == nil {
+			*term = forecast
 		}
-		h.noteDropped(chosen.prices[i])
+		h.noteDropped(chosen.terms[i])
 	}
-	h.Warnings = slices.Concat(t.warnings, onSteps.warnings(t.name), h.droppedWarning())
+	h.Warnings = slices.Concat(h.Warnings, onSteps.warnings(t.name), h.droppedWarning())
 	return h, nil
 }
 
 func (t *Table) historyEdges(steps calendar, all []track.Track) ([]int64, error) {
 	first, last, found := extent(all)
 	if !found {
-		return nil, t.lacks(Price)
+		return nil, nil
 	}
-	const year = 366 * 24 * 3600
-	if last-first > maxHistoryYears*year || (last-first)/steps.step*int64(len(all)) > maxHistoryCells {
-		return nil, fault.Input("%s runs from %s to %s, which is beyond the limit of %d years and %d values on the feeder's steps: look for a stray date",
-			t.name, clock(steps.local(first)), clock(steps.local(last)), maxHistoryYears, maxHistoryCells)
+	if err := t.checkSpan(steps, first, last, len(all)-len(absentOf(all))); err != nil {
+		return nil, err
 	}
 	return steps.edges(steps.dateOf(first), steps.dateOf(last)), nil
+}
+
+func (t *Table) checkSpan(steps calendar, first, last int64, series int) error {
+	const year = 366 * 24 * 3600
+	if last-first > maxHistoryYears*year || (last-first)/steps.step*int64(series) > maxHistoryCells {
+		return fault.Input("%s runs from %s to %s, which is beyond the limit of %d years and %d values on steps of %s: look for a stray date",
+			t.name, clock(steps.local(first)), clock(steps.local(last)), maxHistoryYears, maxHistoryCells, span(steps.step))
+	}
+	return nil
 }
 
 // extent returns the earliest and the latest stamp of any series.
@@ -181,7 +202,9 @@ func (h *History) slice(from, to int) *History {
 	for s := range h.Forecast {
 		part.Forecast[s] = optional(h.Forecast[s])
 	}
-	part.Price, part.ImportPrice, part.ExportPrice = optional(h.Price), optional(h.ImportPrice), optional(h.ExportPrice)
+	for _, term := range part.terms() {
+		*term = optional(*term)
+	}
 	stale := h.droppedWarning()
 	part.Warnings = slices.DeleteFunc(slices.Clone(h.Warnings), func(w string) bool { return slices.Contains(stale, w) })
 	part.Warnings = append(part.Warnings, part.droppedWarning()...)

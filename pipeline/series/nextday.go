@@ -17,7 +17,7 @@ const forecastCoverage = 0.99
 
 // Forecast puts the table on the feeder's steps for one local day. A series'
 // values are its forecasts if it has any, and otherwise its plain values. Every
-// source and the price must be there at every step: nothing is filled in.
+// series that is used must be there at every step: nothing is filled in.
 func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
 	steps, err := calendarOf(f)
 	if err != nil {
@@ -27,37 +27,52 @@ func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(chosen.prices[0].Times) == 0 {
-		return nil, t.lacks(Price)
+	trades := tradeOf(f)
+	needsPrice := trades.needsPrice(chosen.gives(ImportPrice), chosen.gives(ExportPrice))
+	if needsPrice && len(chosen.terms[0].Times) == 0 {
+		return nil, t.lacksPrice(chosen)
 	}
-	all := slices.Concat(chosen.sources, chosen.prices)
+	all := chosen.all()
 	date, err := t.forecastDate(steps, all)
 	if err != nil {
 		return nil, err
 	}
 	edges := steps.edges(date, date)
 	onSteps := newAligner(steps, edges, forecastCoverage)
-	values := make([][]float64, len(all))
+	later := newAligner(steps, steps.edges(date.AddDate(0, 0, 1), date.AddDate(0, 0, mostDaysAhead)), forecastCoverage)
+	day, ahead := make([][]float64, len(all)), make([][]float64, len(all))
 	for s, series := range all {
-		if s > len(chosen.sources) && !track.HasValues(series.Actual) && !track.HasValues(series.Forecast) {
-			continue // an optional price
+		// A blank column of limits is a gap, since to plan without them is unsafe.
+		needed := s < len(chosen.sources) || series.Name == Price && needsPrice || slices.Contains(limitNames, series.Name) && len(series.Times) > 0
+		if !needed && !series.HasValues() {
+			continue
 		}
-		if values[s], err = t.wholeDay(steps, onSteps, series); err != nil {
+		if day[s], err = t.wholeDay(steps, onSteps, series); err != nil {
 			return nil, err
 		}
+		ahead[s] = later.forecast(series)
 	}
-	n := len(chosen.sources)
-	forecast := &Forecast{
-		Day: date.Format(time.DateOnly), Times: steps.times(edges),
-		KW: values[:n:n], Price: values[n], ImportPrice: values[n+1], ExportPrice: values[n+2],
-	}
-	forecast.Warnings = slices.Concat(t.warnings, onSteps.warnings(t.name), forecast.rangeWarnings(t.name, f), forecast.priceWarnings(t.name))
+	forecast := forecastOf(steps.times(edges), day)
+	forecast.Ahead = untilGap(steps.times(later.grid.Edges), ahead)
+	unused := chosen.unusedWarning(t.name, func(track.Track) string { return "actual values" })
+	forecast.Warnings = slices.Concat(t.warnings, unused, onSteps.warnings(t.name), forecast.rangeWarnings(t.name, f), forecast.priceWarnings(t.name, trades))
 	return forecast, nil
+}
+
+func (t *Table) lacksPrice(chosen selection) error {
+	if chosen.gives(ImportPrice) {
+		return fault.Input("%s has %s, but the feeder can export too, so it needs %s or %s as well; it has %s",
+			t.name, ImportPrice, ExportPrice, Price, gather.List(t.Names()))
+	}
+	return t.lacks(Price)
 }
 
 // forecastDate returns the day that was asked for, or else the only one there is.
 func (t *Table) forecastDate(steps calendar, all []track.Track) (time.Time, error) {
-	first, last, _ := extent(all)
+	first, last, found := extent(all)
+	if !found {
+		return time.Time{}, t.lacks(Price)
+	}
 	from, to := steps.dateOf(first), steps.dateOf(last)
 	if t.day != "" {
 		date, err := parseDay(t.day)
@@ -113,11 +128,8 @@ func forecastSide(series track.Track) (values []float64, isForecast bool) {
 // wholeDay returns the series at every step of the day, or names its first gap.
 func (t *Table) wholeDay(steps calendar, onSteps *aligner, series track.Track) ([]float64, error) {
 	edges := onSteps.grid.Edges
-	given, isForecast := forecastSide(series)
-	values, _ := onSteps.align(track.Track{Name: series.Name, Times: series.Times, Actual: given})
-	if values == nil {
-		values = track.Missing(len(edges) - 1)
-	}
+	_, isForecast := forecastSide(series)
+	values := onSteps.forecast(series)
 	gap := slices.IndexFunc(values, math.IsNaN)
 	if gap < 0 {
 		return values, nil
@@ -147,28 +159,9 @@ func (f *Forecast) rangeWarnings(table string, of *feeder.Feeder) []string {
 	return []string{fmt.Sprintf("%s: forecasts below zero or above a plant's capacity are planned for as they stand: %s", table, gather.List(beyond))}
 }
 
-func (f *Forecast) priceWarnings(table string) []string {
-	if slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return price != 0 }) {
+func (f *Forecast) priceWarnings(table string, trades trade) []string {
+	if trades.island || slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return price != 0 }) {
 		return nil
 	}
 	return []string{fmt.Sprintf("%s: every price on %s is zero, so energy from the grid is planned as free; check that the prices have been published", table, f.Day)}
-}
-
-// Table returns the forecast as a table, for writing. The feeder names its series.
-func (f *Forecast) Table(of *feeder.Feeder) (*Table, error) {
-	sources := of.Sources()
-	if len(sources) != len(f.KW) {
-		return nil, fault.Input("the forecast has %d series but feeder %s has %d", len(f.KW), of.Name, len(sources))
-	}
-	var all []Series
-	for s, source := range sources {
-		all = append(all, Series{Name: source.Name, Times: f.Times, Forecast: f.KW[s]})
-	}
-	names := []string{Price, ImportPrice, ExportPrice}
-	for i, prices := range [][]float64{f.Price, f.ImportPrice, f.ExportPrice} {
-		if prices != nil {
-			all = append(all, Series{Name: names[i], Times: f.Times, Forecast: prices})
-		}
-	}
-	return NewTable("forecast for "+f.Day, all...)
 }

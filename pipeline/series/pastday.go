@@ -11,32 +11,45 @@ import (
 
 // ForecastOn returns the forecast that was made for a past local day, given as
 // 2006-01-02, with the prices recorded for it. The error names the first gap.
-func (h *History) ForecastOn(day string) (*Forecast, error) {
+func (h *History) ForecastOn(day string) (*Forecast, error) { return h.ForecastAheadOn(day, 0) }
+
+// ForecastAheadOn is [History.ForecastOn] with [Forecast.Ahead] filled for so
+// long past the day, or as far as the history goes without a gap.
+func (h *History) ForecastAheadOn(day string, ahead time.Duration) (*Forecast, error) {
 	part, err := h.on(day)
 	if err != nil {
 		return nil, err
 	}
-	forecast := &Forecast{Day: day, Times: slices.Clone(part.Times), KW: make([][]float64, len(h.Names))}
-	for s, name := range h.Names {
-		if forecast.KW[s], err = part.whole("forecast of "+name, part.Forecast[s]); err != nil {
+	end := part.Times[len(part.Times)-1].Add(h.Step)
+	next := h.slice(h.stepAt(end), min(h.stepAt(end.Add(max(ahead, 0))), h.stepAt(end.AddDate(0, 0, mostDaysAhead))))
+	needsPrice := h.trades.needsPrice(part.ImportPrice != nil, part.ExportPrice != nil)
+	rows, later := part.forecastRows(), next.forecastRows()
+	for s, name := range slices.Concat(h.Names, termNames) {
+		if s < len(h.Names) {
+			name = "forecast of " + name
+		} else if rows[s] == nil && (name != Price || !needsPrice) {
+			later[s] = nil
+			continue
+		}
+		if rows[s], err = part.whole(name, rows[s]); err != nil {
 			return nil, err
 		}
-	}
-	if forecast.Price, err = part.whole(Price, part.Price); err != nil {
-		return nil, err
-	}
-	if part.ImportPrice != nil {
-		if forecast.ImportPrice, err = part.whole(ImportPrice, part.ImportPrice); err != nil {
-			return nil, err
+		if later[s] == nil {
+			later[s] = track.Missing(len(next.Times))
 		}
 	}
-	if part.ExportPrice != nil {
-		if forecast.ExportPrice, err = part.whole(ExportPrice, part.ExportPrice); err != nil {
-			return nil, err
-		}
-	}
-	forecast.Warnings = forecast.priceWarnings(h.Name)
+	forecast := forecastOf(slices.Clone(part.Times), rows)
+	forecast.Ahead, forecast.Warnings = untilGap(next.Times, later), forecast.priceWarnings(h.Name, h.trades)
 	return forecast, nil
+}
+
+// forecastRows returns the past forecasts and then the terms, nil where absent.
+func (h *History) forecastRows() [][]float64 {
+	rows := slices.Clone(h.Forecast)
+	for _, term := range h.terms() {
+		rows = append(rows, *term)
+	}
+	return rows
 }
 
 // ActualOn returns what happened on a past local day, as kW by [series][step].

@@ -6,8 +6,12 @@ import (
 	"slices"
 	"time"
 
+	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/series/internal/gather"
+	"gridgap/pipeline/series/internal/layout"
+	"gridgap/pipeline/series/internal/stamp"
+	"gridgap/pipeline/series/internal/track"
 )
 
 const (
@@ -46,20 +50,59 @@ type Findings struct {
 // Quality judges each series on h alone, so cut h with [History.Before] first.
 // It changes no value. f is the feeder that h was aligned to.
 func (h *History) Quality(f *feeder.Feeder) Quality {
-	slots := make([]int, len(h.Times))
-	for i, t := range h.Times {
-		hour, minute, second := t.Clock()
-		slots[i] = int(time.Duration(hour*3600+minute*60+second) * time.Second / h.Step)
-	}
+	slots := slotsOf(h.Times, h.Step)
 	var quality Quality
 	for s, source := range f.Sources() {
-		judged := Findings{Name: source.Name}
-		judged.countRuns(h.Actual[s], source.IsPV, h.Step)
-		judged.countExtremes(h.Actual[s], source)
-		judged.countSamples(h.Actual[s], slots, h.Step)
-		quality.Series = append(quality.Series, judged)
+		quality.Series = append(quality.Series, judge(source, h.Actual[s], slots, h.Step))
 	}
 	return quality
+}
+
+// Quality judges each series but the prices and limits with no feeder: at its
+// own step, from its first stamp to its last. A series that is zero for a
+// quarter of the time is judged as PV of any capacity, and any other as a load.
+func (t *Table) Quality() (Quality, error) {
+	var quality Quality
+	for _, series := range t.tracks {
+		if !track.HasValues(series.Actual) || slices.Contains(termNames, series.Name) || (layout.Target{Series: series.Name}).LooksLikePrice() {
+			continue
+		}
+		first, last := series.Times[0], series.Times[len(series.Times)-1]
+		steps := calendar{time.UTC, min(track.CommonGap(series.Times, stamp.Day), stamp.Day)}
+		if err := t.checkSpan(steps, first, last, len(t.tracks)); err != nil {
+			return quality, err
+		}
+		var edges []int64
+		for at := first; at <= last+steps.step; at += steps.step {
+			edges = append(edges, at)
+		}
+		grid := track.Grid{Edges: edges, Step: steps.step, Coverage: historyCoverage}
+		values, step := grid.Resample(series.Times, track.Cadence(series.Times, steps.step), series.Actual), time.Duration(steps.step)*time.Second
+		source := feeder.Source{Name: series.Name, IsPV: !runsRoundTheClock(values), MaxKW: math.Inf(1)}
+		quality.Series = append(quality.Series, judge(source, values, slotsOf(steps.times(edges), step), step))
+	}
+	if quality.Series == nil {
+		return quality, fault.Input("%s has no actual values of a load or PV to judge; it has %s", t.name, gather.List(t.Names()))
+	}
+	return quality, nil
+}
+
+// slotsOf numbers each time by its step of the day.
+func slotsOf(times []time.Time, step time.Duration) []int {
+	slots := make([]int, len(times))
+	for i, t := range times {
+		hour, minute, second := t.Clock()
+		slots[i] = int(time.Duration(hour*3600+minute*60+second) * time.Second / step)
+	}
+	return slots
+}
+
+func judge(source feeder.Source, values []float64, slots []int, step time.Duration) Findings {
+	judged := Findings{Name: source.Name}
+	judged.countRuns(values, source.IsPV, step)
+	judged.countExtremes(values, source)
+	judged.countSamples(values, slots, step)
+	return judged
 }
 
 func (q *Findings) countRuns(values []float64, isPV bool, step time.Duration) {

@@ -118,12 +118,12 @@ func (r *reading) add(part source.Part, content *io.SectionReader) error {
 	return r.gatherer.Add(part.Name, part.AddKeys(table))
 }
 
-// warnUnmatched reports a mapped price that is not there. A missing load or PV
+// warnUnmatched reports a mapped price or limit that is not there. A missing load or PV
 // is refused later, but a history needs no price.
 func (t *Table) warnUnmatched(options Options) {
 	known := t.index()
 	for _, name := range slices.Sorted(maps.Keys(options.Columns)) {
-		if _, found := known.find(name); !found && slices.Contains([]string{Price, ImportPrice, ExportPrice}, name) {
+		if _, found := known.find(name); !found && slices.Contains(termNames, name) {
 			t.warnings = append(t.warnings, fmt.Sprintf("%s has no column %q, which --column gives for %s", t.name, options.Columns[name], name))
 		}
 	}

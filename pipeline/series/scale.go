@@ -2,6 +2,7 @@ package series
 
 import (
 	"math"
+	"slices"
 
 	"gridgap/pipeline/fault"
 )
@@ -33,7 +34,7 @@ func CheckScale(h *History, forecast *Forecast) error {
 		}
 		// One plant may be dark or shut for a day, so a low forecast is judged
 		// on the sum of the series that run round the clock.
-		if len(values) > (len(h.Actual[s])-countMissing(h.Actual[s]))*3/4 {
+		if runsRoundTheClock(h.Actual[s]) {
 			totalNow, totalPast, loads = totalNow+now, totalPast+past, loads+1
 		}
 	}
@@ -41,12 +42,23 @@ func CheckScale(h *History, forecast *Forecast) error {
 		return fault.Input("the forecast for %s peaks at %.4g kW over %s, but their history in %s at %.4g kW, %.0f times as much. %s",
 			forecast.Day, totalNow, count(loads, "load"), h.Name, totalPast, totalPast/totalNow, advice)
 	}
-	now, past := quantile(magnitudes(forecast.Price), 0.5), quantile(magnitudes(h.Price), peakQuantile)
+	now, past := quantile(magnitudes(forecast.Price), 0.5), quantile(magnitudes(slices.Concat(h.Price, h.ImportPrice)), peakQuantile)
 	if past > 0 && now > unitSlip*past {
 		return fault.Input("the prices for %s are around %.4g per kWh, %.0f times the %.4g that they reach in %s. If they are per MWh, say so in the header, or give --forecast-unit per-MWh",
 			forecast.Day, now, now/past, past, h.Name)
 	}
 	return nil
+}
+
+// runsRoundTheClock reports whether over three quarters of a series' values are not zero.
+func runsRoundTheClock(values []float64) bool {
+	running := 0
+	for _, value := range values {
+		if math.Abs(value) > 0 {
+			running++
+		}
+	}
+	return running > (len(values)-countMissing(values))*3/4
 }
 
 // magnitudes returns the sizes of the values that are neither missing nor zero.

@@ -24,7 +24,7 @@ func (o Options) Validate() error {
 
 // settings checks the options and joins them with what the feeder, if any, says.
 func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
-	s := gather.Settings{Prices: []string{Price, ImportPrice, ExportPrice}, Selective: f != nil}
+	s := gather.Settings{Prices: priceNames, Limits: limitNames, Selective: f != nil}
 	columns := map[string]string{}
 	if f != nil {
 		s.FeederZone, s.FeederStep, s.Sources = f.Location(), int64(time.Duration(f.Step)/time.Second), []string{}
@@ -43,7 +43,7 @@ func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 		owners[header], columns[name] = name, o.Columns[name]
 		s.Selective = s.Selective || name != layout.TimeKey && name != layout.LabelKey
 	}
-	s.Names = layout.NewNames(slices.Concat(s.Sources, s.Prices), columns)
+	s.Names = layout.NewNames(slices.Concat(s.Sources, termNames), columns)
 	return s, o.parseChoices(&s)
 }
 

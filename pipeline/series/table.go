@@ -17,11 +17,18 @@ import (
 	"gridgap/pipeline/series/internal/track"
 )
 
-// The series that are prices. Only a forecast's Price is required.
+// The series that are prices. A forecast needs Price unless the others, or the
+// feeder's connection, leave nothing for it to say.
 const (
 	Price       = "price"
 	ImportPrice = "import_price"
 	ExportPrice = "export_price"
+)
+
+// The series that lower the connection's limits by step, in kW. Both are optional.
+const (
+	ImportLimit = "import_limit"
+	ExportLimit = "export_limit"
 )
 
 // Table is a set of series, each at its own stamps. It is never changed once made.

@@ -47,7 +47,7 @@ and where they overlap the later one counts.`,
 	read.tables.bind(cmd.Flags())
 	cmd.Flags().StringVar(&read.feeder, "feeder", "", "feeder `file`, for its zone and its column names")
 	cmd.Flags().StringVarP(&read.out, "out", "o", "", "write to this `file` instead: .parquet, .arrow or .csv")
-	cmd.Flags().BoolVar(&read.quality, "quality", false, "print the data quality of each of the feeder's series instead")
+	cmd.Flags().BoolVar(&read.quality, "quality", false, "print the data quality of each series instead; with --feeder, on its steps and against its capacities")
 	cmd.MarkFlagsMutuallyExclusive("out", "quality")
 	return cmd
 }
@@ -58,8 +58,6 @@ func (r *readCommand) run(paths []string) (err error) {
 		if f, err = feeder.LoadFile(r.feeder); err != nil {
 			return err
 		}
-	} else if r.quality {
-		return fault.Input("--quality needs --feeder, which tells loads from PV")
 	}
 	var merged *series.Table
 	for _, path := range paths {
@@ -127,6 +125,14 @@ func (r *readCommand) checkColumns(table *series.Table, paths []string) error {
 }
 
 func (r *readCommand) printQuality(table *series.Table, f *feeder.Feeder) error {
+	if f == nil {
+		quality, err := table.Quality()
+		if err != nil {
+			return err
+		}
+		r.warn(quality.Warnings())
+		return writeQuality(r.env.stdout, quality)
+	}
 	history, err := table.History(f)
 	if err != nil {
 		return err

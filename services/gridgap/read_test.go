@@ -70,7 +70,6 @@ func TestReadSaysWhatItUnderstood(t *testing.T) {
 	for args, want := range map[string]string{
 		"--column pv=Etrag": `no column is headed "Etrag"`,
 		"--column pv":       "SERIES=HEADER",
-		"--quality":         "--feeder",
 		"-o a.xls":          ".parquet",
 	} {
 		code, out, message := runRead(t, append(strings.Fields(args), "a.csv", "--timezone", "UTC")...)

@@ -89,7 +89,7 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 }
 
 func mentions(table *series.Table, f *feeder.Feeder) bool {
-	wanted := map[string]bool{series.Price: true, series.ImportPrice: true, series.ExportPrice: true}
+	wanted := map[string]bool{series.Price: true, series.ImportPrice: true, series.ExportPrice: true, series.ImportLimit: true, series.ExportLimit: true}
 	for _, source := range f.Sources() {
 		wanted[strings.ToLower(source.Name)] = true
 	}

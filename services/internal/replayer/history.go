@@ -66,6 +66,9 @@ func FromHistory(ctx context.Context, b *bus.Bus, in Files, days []string, overr
 	if err != nil {
 		return Source{}, err
 	}
+	if len(history.Times) == 0 {
+		return Source{}, fault.Input("%s has no prices, and so none of the days to replay", in.History.Name)
+	}
 	first, last := history.Times[0].Format(time.DateOnly), history.Times[len(history.Times)-1].Format(time.DateOnly)
 	if !slices.ContainsFunc(days, func(day string) bool { return day >= first && day <= last }) {
 		return Source{}, fault.Input("%s runs from %s to %s, and has none of the days to replay", in.History.Name, first, last)

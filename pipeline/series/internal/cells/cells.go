@@ -69,6 +69,8 @@ type Table struct {
 	Dialect
 	Title  []string // the cells above the header
 	Header []string
+	// Unread are the headers of columns of a type that has no cells, such as lists.
+	Unread []string
 	// Keys counts the last columns, which come from the names of partition folders.
 	Keys int
 	// Batches reads the rows from the start each time it is ranged over.

@@ -40,6 +40,8 @@ func Arrow(data []byte) (cells.Table, error) {
 		for i, field := range reader.Schema().Fields() {
 			if readable(field.Type) {
 				opened.fields, table.Header = append(opened.fields, i), append(table.Header, headerOf(field.Name))
+			} else {
+				table.Unread = append(table.Unread, headerOf(field.Name))
 			}
 		}
 		return nil

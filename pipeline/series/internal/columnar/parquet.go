@@ -49,6 +49,8 @@ func Parquet(source Source) (cells.Table, error) {
 		for i, field := range opened.reader.Manifest.Fields {
 			if readable(field.Field.Type) {
 				opened.fields, table.Header = append(opened.fields, i), append(table.Header, headerOf(field.Field.Name))
+			} else {
+				table.Unread = append(table.Unread, headerOf(field.Field.Name))
 			}
 		}
 		return nil

@@ -52,10 +52,10 @@ func (g *Gatherer) Tracks() ([]track.Track, error) {
 		case !g.Selective || actual.Wanted || forecast.Wanted:
 			return nil, err
 		default:
-			g.note("left out %s, which was not asked for and cannot be read: %v", name, err)
+			g.tell("left out %s, which was not asked for and cannot be read: %v", name, err)
 		}
 	}
-	if !slices.ContainsFunc(tracks, func(t track.Track) bool { return track.HasValues(t.Actual) || track.HasValues(t.Forecast) }) {
+	if !slices.ContainsFunc(tracks, track.Track.HasValues) {
 		return nil, errors.New("the table holds no values")
 	}
 	return tracks, nil
@@ -65,7 +65,12 @@ func (g *Gatherer) Tracks() ([]track.Track, error) {
 // displaces one that merely has the series' name.
 func (g *Gatherer) join(pieces []piece) (piece, error) {
 	if slices.ContainsFunc(pieces, func(p piece) bool { return p.Mapped }) {
-		pieces = slices.DeleteFunc(pieces, func(p piece) bool { return !p.Mapped })
+		pieces = slices.DeleteFunc(pieces, func(p piece) bool {
+			if !p.Mapped {
+				g.tell("left out %s, since another is named for %s", p.origin, p.Series)
+			}
+			return !p.Mapped
+		})
 	}
 	switch len(pieces) {
 	case 0:

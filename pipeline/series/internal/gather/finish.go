@@ -114,9 +114,11 @@ func (r *tableReader) settleValues(g *group, units *converter, ends bool) error 
 		}
 		switch {
 		case f.err != nil:
-			r.note("left out %s, which was not asked for and cannot be read: %v", f.origin, f.err)
+			r.tell("left out %s, which was not asked for and cannot be read: %v", f.origin, f.err)
 		case f.Wanted || track.HasValues(f.values):
 			r.pieces = append(r.pieces, r.pieceOf(g, f))
+		case r.plan.Label == layout.Absent:
+			r.empty = append(r.empty, f.origin)
 		}
 	}
 	return nil
@@ -160,8 +162,18 @@ func (r *tableReader) pieceOf(g *group, f *field) piece {
 }
 
 func (r *tableReader) describeLeftOut() {
-	if r.plan.Ignored != nil {
-		r.note("left out what is neither a time nor a series: %s", List(r.plan.Ignored))
+	others := slices.Clone(r.plan.Ignored)
+	for _, header := range r.table.Unread {
+		others = append(others, cells.Quote(header))
+	}
+	if others != nil {
+		r.tell("left out what is neither a time nor a series: %s", ListAll(others))
+	}
+	if r.plan.SpareTimes != nil {
+		r.tell("left out the other columns of times: %s", ListAll(r.plan.SpareTimes))
+	}
+	if r.empty != nil {
+		r.tell("left out what is empty: %s", ListAll(r.empty))
 	}
 	if r.passedOver == nil {
 		return

@@ -21,6 +21,8 @@ type Settings struct {
 	// Prices names the series that are prices, the main one first. Sources names
 	// the feeder's loads and PV, and is nil without a feeder.
 	Prices, Sources []string
+	// Limits names the series that are limits on power, and never an energy.
+	Limits []string
 	// Selective says that series were asked for by name. Any other column that
 	// cannot be read is then left out, where otherwise it would be refused.
 	Selective bool
@@ -118,6 +120,15 @@ func (g *Gatherer) warn(format string, args ...any) {
 	g.Warnings = appendOnce(g.Warnings, format, args)
 }
 
+// tell is a note to someone who is looking at a table, and a warning once a feeder depends on it.
+func (g *Gatherer) tell(format string, args ...any) {
+	if g.Sources == nil {
+		g.note(format, args...)
+	} else {
+		g.warn(format, args...)
+	}
+}
+
 // appendOnce keeps the partitions of a folder from each saying the same, or too much.
 func appendOnce(lines []string, format string, args []any) []string {
 	const most = 40
@@ -132,8 +143,12 @@ func appendOnce(lines []string, format string, args []any) []string {
 }
 
 // List joins names for a message, cutting a long list short.
-func List(names []string) string {
-	const shown = 6
+func List(names []string) string { return list(names, 6) }
+
+// ListAll is [List] where each name matters. It cuts only a list too long to publish.
+func ListAll(names []string) string { return list(names, 100) }
+
+func list(names []string, shown int) string {
 	switch {
 	case len(names) == 0:
 		return "none"

@@ -27,6 +27,7 @@ type tableReader struct {
 	fields  int
 	scratch bulkScratch
 
+	empty      []string // columns with no number
 	passedOver []string // rows that are not data
 	// footer is what is wrong with a row of numbers that has no time. That is a
 	// fault if data follows it, and otherwise the row is a footer.

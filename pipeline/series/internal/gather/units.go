@@ -60,11 +60,7 @@ func (r *tableReader) newConverter() *converter {
 
 // adoptAsPrice gives a table's only price the name that the pipeline looks for.
 func (r *tableReader) adoptAsPrice(f *field) {
-	say := r.note
-	if r.Sources != nil {
-		say = r.warn
-	}
-	say("%s was taken for the price, being the only one", f.origin)
+	r.tell("%s was taken for the price, being the only one", f.origin)
 	f.Series, f.Wanted = r.Prices[0], true
 }
 
@@ -74,11 +70,14 @@ func (c *converter) unitOf(f *field, isPrice bool) (unit.Unit, string) {
 	if isPrice {
 		given, usual = c.defaults.Price, unit.Unit{Text: "per kWh", Kind: unit.Price}
 	}
+	isLimit := slices.Contains(c.Limits, f.Series)
 	switch own, found := c.defaults.BySeries[layout.Fold(f.Series)]; {
 	case found:
 		return own, "as given"
 	case f.Unit.Kind != unit.None && (f.Unit.Kind != unit.Money || !isPrice):
 		return f.Unit, "from the table"
+	case isLimit && cmp.Or(given, c.title).Kind == unit.Energy:
+		c.warn("%s names no unit and was read as kW, since a limit is no energy; --unit %s=UNIT overrides that", f.origin, f.Series)
 	case given.Readable():
 		return given, "as given"
 	case c.title.Readable() && isPrice == (c.title.Kind == unit.Price):

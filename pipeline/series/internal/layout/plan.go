@@ -20,6 +20,8 @@ type Plan struct {
 	Values []Value
 	// Ignored are the headers of columns that hold something else.
 	Ignored []string
+	// SpareTimes are the headers of columns of times that are not needed.
+	SpareTimes []string
 }
 
 // Value is a column of numbers. Under a label, Target.Series is what to add to
@@ -64,9 +66,17 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 	for _, slot := range times.Slots {
 		free[slot.Column] = nil
 	}
-	rest := unclaimed(slices.DeleteFunc(free, func(p *profile) bool { return p == nil || p.isTime() && !p.target.Wanted }))
-
 	plan := Plan{Times: times}
+	var rest unclaimed
+	for _, p := range free {
+		switch {
+		case p == nil:
+		case !p.isTime() || p.target.Wanted:
+			rest = append(rest, p)
+		case !p.isKey && !p.namesEnd():
+			plan.SpareTimes = append(plan.SpareTimes, columnName(p))
+		}
+	}
 	plan.Unit = rest.claim(func(p *profile) bool { return p.mostly(p.units) || unitWords.coversAllOf(p.header) && p.isText() })
 	plan.Role = rest.claim(func(p *profile) bool { return p.mostly(p.roles) })
 	plan.Label = rest.claimLabel(names, times.Slots != nil)

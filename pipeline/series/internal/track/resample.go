@@ -15,6 +15,8 @@ type Grid struct {
 	Step  int64
 	// Coverage is the share of a step that values must cover for it to have a mean.
 	Coverage float64
+	// Least gives a step the least of its values and not their mean, as a limit needs.
+	Least bool
 }
 
 // Resample returns the mean of values over each step of the grid, weighted by
@@ -38,9 +40,12 @@ func (g Grid) Resample(times []int64, runs []Run, values []float64) []float64 {
 				end = min(end, times[first+1])
 			}
 			if overlap := min(end, to) - max(times[first], from); overlap > 0 && !math.IsNaN(values[first]) {
-				// A running mean returns a constant exactly, which a sum does not.
 				covered += overlap
-				mean += (values[first] - mean) * (float64(overlap) / float64(covered))
+				if g.Least && covered > overlap {
+					mean = min(mean, values[first])
+				} else { // A running mean returns a constant exactly, which a sum does not.
+					mean += (values[first] - mean) * (float64(overlap) / float64(covered))
+				}
 			}
 			if end > to {
 				break

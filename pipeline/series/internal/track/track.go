@@ -31,6 +31,9 @@ func HasValues(values []float64) bool {
 	return slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) })
 }
 
+// HasValues reports whether the series has any actual value or forecast.
+func (t Track) HasValues() bool { return HasValues(t.Actual) || HasValues(t.Forecast) }
+
 // Missing returns n missing values.
 func Missing(n int) []float64 {
 	return slices.Repeat([]float64{math.NaN()}, n)

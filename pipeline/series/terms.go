@@ -1,0 +1,51 @@
+package series
+
+import (
+	"slices"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/series/internal/track"
+)
+
+// The terms are the series that belong to the grid connection and to no device.
+var (
+	priceNames = []string{Price, ImportPrice, ExportPrice}
+	limitNames = []string{ImportLimit, ExportLimit}
+	termNames  = slices.Concat(priceNames, limitNames)
+)
+
+// terms returns the fields in the order of termNames.
+func (f *Forecast) terms() []*[]float64 {
+	return []*[]float64{&f.Price, &f.ImportPrice, &f.ExportPrice, &f.ImportLimit, &f.ExportLimit}
+}
+
+func (h *History) terms() []*[]float64 {
+	return []*[]float64{&h.Price, &h.ImportPrice, &h.ExportPrice, &h.ImportLimit, &h.ExportLimit}
+}
+
+// trade is what a feeder cannot do at its connection, and so needs no price for.
+type trade struct{ island, neverExports bool }
+
+func tradeOf(f *feeder.Feeder) trade {
+	produces := len(f.PV)+len(f.Storage)+len(f.Generators) > 0 || slices.ContainsFunc(f.Loads, func(l feeder.Load) bool { return l.Exports })
+	return trade{island: f.Grid.IsIsland(), neverExports: !produces || f.Grid.ExportKW() == 0}
+}
+
+// needsPrice reports whether Price must be given beside the other two.
+func (t trade) needsPrice(hasImportPrice, hasExportPrice bool) bool {
+	return !t.island && (!hasImportPrice || !hasExportPrice && !t.neverExports)
+}
+
+// checkLimit refuses a limit below zero, which is often an export written with its sign.
+func (t *Table) checkLimit(limit track.Track, f *feeder.Feeder) error {
+	for i, at := range limit.Times {
+		for _, kw := range [...]float64{track.At(limit.Actual, i), track.At(limit.Forecast, i)} {
+			if kw < 0 {
+				return fault.Input("%s: %s for %s is %v kW, but a limit is zero or more, whichever way the power flows",
+					t.name, limit.Name, clock(calendar{zone: f.Location()}.local(at)), kw)
+			}
+		}
+	}
+	return nil
+}

@@ -15,7 +15,7 @@ import (
 
 const waysToInstall = `Any one of these provides HiGHS:
   - install Python's pip, and run 'gridgap setup'
-  - install HiGHS 1.10 or later: 'apt install libhighs1' (Debian 13), 'brew install highs'
+  - install HiGHS 1.12 or later, but not 1.14: 'brew install highs'
     or 'conda install -c conda-forge highs'
   - set HIGHS_LIBRARY to the path of a libhighs.so or libhighs.dylib
   - for the slower WebAssembly engine, install npm or set NPM_CONFIG_REGISTRY to
@@ -50,7 +50,7 @@ func choose(ctx context.Context, notices io.Writer) (*Engine, error) {
 }
 
 func fastest(ctx context.Context, notices io.Writer) (*Engine, error) {
-	lib, found := native.Find()
+	lib, found := native.Find(notices)
 	if found {
 		return &Engine{Native, lib}, nil
 	}
@@ -86,7 +86,7 @@ func loadNative(ctx context.Context, notices io.Writer) (capi.Library, error) {
 		}
 		return lib, nil
 	}
-	if lib, found := native.Find(); found {
+	if lib, found := native.Find(notices); found {
 		return lib, nil
 	}
 	return native.Install(ctx, notices)

@@ -26,6 +26,7 @@ func TestInstallHiGHS(t *testing.T) {
 		"with npm and no pip":       withNpm,
 		"with a forged wheel":       withForgedWheel,
 		"with only a registry":      withOnlyARegistry,
+		"with an older HiGHS":       withAnOlderHiGHS,
 		"with nothing":              withNothing,
 	} {
 		t.Run(name, func(t *testing.T) { check(t, newUser(t, binary)) })
@@ -118,10 +119,28 @@ func withOnlyARegistry(t *testing.T, u user) {
 	}
 }
 
+// withAnOlderHiGHS plants the last release that is refused, and then the first that is not.
+func withAnOlderHiGHS(t *testing.T, u user) {
+	planted := func(version string) user {
+		dir := t.TempDir()
+		shell(t, dir, "python3", "-m", "pip", "install", "--quiet", "--no-deps", "--target", ".", "highsbox=="+version)
+		return newUser(t, u.binary).with("CONDA_PREFIX=" + filepath.Join(dir, "highsbox", "highs_dist"))
+	}
+	info, notices := planted("1.11.0").setup(t, engine.Native)
+	wantText(t, notices, "Passing over", "it is HiGHS 1.11.0")
+	wantText(t, info.Path, "highsbox-"+info.Version)
+
+	oldest := planted("1.12.0").withOnly(t)
+	if info, _ := oldest.setup(t, engine.Native); info.Version != "1.12.0" {
+		t.Fatalf("setup chose %+v", info)
+	}
+	oldest.checkDemo(t)
+}
+
 func withNothing(t *testing.T, u user) {
 	result := u.withOnly(t).try(t, "setup")
 	if result.code != 1 || result.stdout != "" {
 		t.Errorf("setup gave %+v", result)
 	}
-	wantText(t, result.stderr, "pip was not found", "npm was not found", "apt install", "brew install", "conda install", "HIGHS_LIBRARY")
+	wantText(t, result.stderr, "pip was not found", "npm was not found", "brew install", "conda install", "HIGHS_LIBRARY")
 }

@@ -72,8 +72,12 @@ func (f *Functions) Bind(bind func(symbol string, field any) error) error {
 	return nil
 }
 
-// OldestMinor is the oldest HiGHS 1.x that is accepted.
-const OldestMinor = 10
+const (
+	// OldestMinor is the oldest HiGHS 1.x that has every option that gridgap sets.
+	OldestMinor = 12
+	// faultyMinor is the release whose presolve can call a wrong answer to a MILP optimal.
+	faultyMinor = 14
+)
 
 // CheckBuild returns the library's version, or why the library cannot be used.
 func (f *Functions) CheckBuild() (string, error) {
@@ -81,6 +85,9 @@ func (f *Functions) CheckBuild() (string, error) {
 	version := fmt.Sprintf("%d.%d.%d", major, minor, f.VersionPatch())
 	if major != 1 || minor < OldestMinor {
 		return "", fmt.Errorf("it is HiGHS %s, and gridgap needs 1.%d or a later 1.x", version, OldestMinor)
+	}
+	if minor == faultyMinor {
+		return "", fmt.Errorf("it is HiGHS %s, which can report a wrong optimum; 1.%d mends that", version, faultyMinor+1)
 	}
 	if size := f.GetSizeofHighsInt(0); size != 4 {
 		return "", fmt.Errorf("it has %d-bit integers, and gridgap needs a build with 32-bit ones", 8*size)

@@ -10,8 +10,10 @@ func TestOnlyACompatibleBuildIsAccepted(t *testing.T) {
 		major, minor, intSize int32
 		refusal               string
 	}{
-		{1, 10, 4, ""},
-		{1, 9, 4, "it is HiGHS 1.9.3"},
+		{1, 12, 4, ""},
+		{1, 11, 4, "it is HiGHS 1.11.3"},
+		{1, 14, 4, "wrong optimum"},
+		{1, 15, 4, ""},
 		{2, 12, 4, "it is HiGHS 2.12.3"},
 		{1, 15, 8, "64-bit integers"},
 	} {

@@ -3,6 +3,8 @@ package native
 
 import (
 	"errors"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,11 +15,19 @@ import (
 
 var errUnsupported = errors.New("this build of gridgap cannot load shared libraries")
 
-// Find loads the first usable library from the cache or the system.
-func Find() (capi.Library, bool) {
+// unfitError is the error of a library that loads, but cannot do the whole job.
+type unfitError struct{ error }
+
+// Find loads the first usable library from the cache or the system, and tells
+// notices of each that it passes over.
+func Find(notices io.Writer) (capi.Library, bool) {
 	for _, path := range candidates() {
-		if lib, err := Load(path); err == nil {
+		lib, err := Load(path)
+		if err == nil {
 			return lib, true
+		}
+		if _, unfit := errors.AsType[unfitError](err); unfit {
+			fmt.Fprintf(notices, "Passing over %v.\n", err)
 		}
 	}
 	return nil, false

@@ -53,7 +53,7 @@ func Load(path string) (capi.Library, error) {
 	}
 	lib := &library{path: path}
 	if err := lib.bind(handle); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), purego.Dlclose(handle))
+		return nil, errors.Join(unfitError{fmt.Errorf("%s: %w", path, err)}, purego.Dlclose(handle))
 	}
 	return lib, nil
 }

@@ -21,6 +21,8 @@ const (
 	KindHistory  Kind = "history"
 	KindForecast Kind = "forecast"
 	KindRetry    Kind = "retry"
+	KindWithdraw Kind = "withdraw"
+	KindRemove   Kind = "remove"
 )
 
 // The values of the inputs' schema fields.
@@ -29,6 +31,8 @@ const (
 	HistoryV1  = "gridgap.history/v1"
 	ForecastV1 = "gridgap.forecast/v1"
 	RetryV1    = "gridgap.retry/v1"
+	WithdrawV1 = "gridgap.withdraw/v1"
+	RemoveV1   = "gridgap.remove/v1"
 )
 
 // Feeder defines or redefines a feeder, under the name in its subject.
@@ -52,7 +56,8 @@ type Forecast struct {
 	// has one value for each of the feeder's steps on that day.
 	Day   string      `json:"day,omitempty"`
 	Times []time.Time `json:"times,omitempty"`
-	// Series holds each load and PV series in kW, and "price" per kWh.
+	// Series holds each load and PV series in kW, any prices per kWh, and any
+	// limits of the connection in kW.
 	Series map[string]Values `json:"series,omitempty"`
 	File   *File             `json:"file,omitempty"`
 
@@ -89,6 +94,18 @@ type Retry struct {
 	RunID  string `json:"run_id"`
 	// Attempt is the one that failed, so that asking twice retries once.
 	Attempt int `json:"attempt"`
+}
+
+// Withdraw takes back one run, or every forecast for a day. It holds either RunID or Day.
+type Withdraw struct {
+	Schema string `json:"schema"`
+	RunID  string `json:"run_id,omitempty"`
+	Day    string `json:"day,omitempty"`
+}
+
+// Remove forgets a feeder's file and history, and withdraws its unfinished runs.
+type Remove struct {
+	Schema string `json:"schema"`
 }
 
 // RunID returns the id of the run that an input starts, from its subject, the

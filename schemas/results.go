@@ -54,6 +54,7 @@ const (
 	BadInput   Cause = "bad_input"
 	NoSchedule Cause = "no_schedule"
 	Superseded Cause = "superseded" // a later revision got there first
+	Withdrawn  Cause = "withdrawn"  // it was taken back before it had a schedule
 	Internal   Cause = "internal"
 )
 

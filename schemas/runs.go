@@ -17,7 +17,7 @@ const (
 // Step is a part of a run that has exactly one recorded outcome.
 type Step string
 
-// The steps, in order. A run of a feeder or of history has only the first.
+// The steps, in order. A run of any input but a forecast has only the first.
 const (
 	StepAccept   Step = "accept"
 	StepSets     Step = "sets"
@@ -68,6 +68,8 @@ type Run struct {
 	Inputs Inputs `json:"inputs,omitzero"`
 	// Warnings are for the schedule.
 	Warnings []string `json:"warnings,omitempty"`
+	// Effect says what an input other than a forecast has changed.
+	Effect string `json:"effect,omitempty"`
 
 	// These objects hold JSON.
 	Sets       Object `json:"sets,omitzero"`       // ambiguity.Sets, less its scenarios

@@ -31,6 +31,8 @@ func TestEachSchemaDescribesExactlyTheFieldsOfItsType(t *testing.T) {
 		schemas.FeederV1: schemas.Feeder{}, schemas.HistoryV1: schemas.History{}, schemas.ForecastV1: schemas.Forecast{},
 		schemas.RetryV1: schemas.Retry{}, schemas.RunV1: schemas.Run{}, schemas.ActivityV1: schemas.Activity{},
 		schemas.ScheduleV1: schemas.Schedule{}, schemas.EvaluationV1: schemas.Evaluation{}, schemas.FailureV1: schemas.Failure{},
+		schemas.WithdrawV1: schemas.Withdraw{}, schemas.RemoveV1: schemas.Remove{},
+		schemas.OverdueV1: schemas.Notice{}, schemas.StaleV1: schemas.Notice{}, schemas.WithdrawnV1: schemas.Notice{},
 	}
 	if names, _ := fs.Glob(schemas.Documents(), "*"); len(names) != len(types) {
 		t.Errorf("there are %d types, and the documents %v", len(types), names)
@@ -84,6 +86,9 @@ func TestSubjectsAndRunIDsStayAsPublished(t *testing.T) {
 		n.Schedule("north", "2024-06-01"):                        "gridgap.schedule.north.2024-06-01",
 		n.Evaluation("north", "2024-06-01", "ab"):                "gridgap.evaluation.north.2024-06-01.ab",
 		n.Failed("north", "2024-06-01", "ab", 2):                 "gridgap.failed.north.2024-06-01.ab.2",
+		n.Overdue("north", "2024-06-01"):                         "gridgap.overdue.north.2024-06-01",
+		n.Stale("north", "2024-06-01", "ab"):                     "gridgap.stale.north.2024-06-01.ab",
+		n.Withdrawn("north", "2024-06-01", "ab"):                 "gridgap.withdrawn.north.2024-06-01.ab",
 		n.Run("north", "ab", 0, schemas.StepSolve):               "gridgap.run.north.ab.*.solve",
 		n.Activity("north", "ab", 1, schemas.StepSets):           "gridgap.activity.north.ab.1.sets",
 		schemas.RunID("gridgap.forecast.north", 7, []byte("{}")): "4b19417b7a81c06d",

@@ -20,7 +20,7 @@ type Namespace string
 // Live is the namespace of daily operation. Each replay has one of its own.
 const Live Namespace = "gridgap"
 
-// The tokens that stand in a failure's subject for what could not be known.
+// The tokens that stand in a subject for what could not be known.
 const (
 	NoFeeder = "~invalid"
 	NoDay    = "undated"
@@ -40,6 +40,25 @@ func (n Namespace) Evaluation(feeder, day, runID string) string {
 // Failed is where the failure of one attempt at a run appears. Attempt 0 is any.
 func (n Namespace) Failed(feeder, day, runID string, attempt int) string {
 	return n.join("failed", feeder, day, runID, attemptToken(attempt))
+}
+
+// Overdue is where a day is said to lack its schedule.
+func (n Namespace) Overdue(feeder, day string) string { return n.join("overdue", feeder, day) }
+
+// Stale is where a run's schedule is said to start from a state that no longer holds.
+func (n Namespace) Stale(feeder, day, runID string) string {
+	return n.join("stale", feeder, day, runID)
+}
+
+// Withdrawn is where a run's schedule is taken back.
+func (n Namespace) Withdrawn(feeder, day, runID string) string {
+	return n.join("withdrawn", feeder, day, runID)
+}
+
+// Feedback is where a failure is repeated, and not stored, if its forecast came
+// from a program other than gridgap. It is all that such a program need hear.
+func (n Namespace) Feedback(feeder, day, runID string, attempt int) string {
+	return n.join("feedback", feeder, day, runID, attemptToken(attempt))
 }
 
 // Run is where the one outcome of a step is recorded. Attempt 0 is any.

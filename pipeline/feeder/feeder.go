@@ -155,4 +155,10 @@ type Line struct {
 	// Ratio is a transformer's fixed off-nominal ratio, at the From end: with no
 	// load, the voltage at To is that at From divided by it. It is 1 if zero.
 	Ratio float64 `json:"ratio,omitempty" yaml:"ratio,omitempty"`
+	// NoLoadKW is drawn, and ChargingKvar supplied, at 1 pu: half at each end of the impedance.
+	NoLoadKW     float64 `json:"no_load_kw,omitempty"    yaml:"no_load_kw,omitempty"`
+	ChargingKvar float64 `json:"charging_kvar,omitempty" yaml:"charging_kvar,omitempty"`
+	// ShuntKW and ShuntKvar are drawn at 1 pu at the bus that the line feeds, which is its end away from the root.
+	ShuntKW   float64 `json:"shunt_kw,omitempty"   yaml:"shunt_kw,omitempty"`
+	ShuntKvar float64 `json:"shunt_kvar,omitempty" yaml:"shunt_kvar,omitempty"`
 }

@@ -3,6 +3,8 @@ package feeder
 import (
 	"cmp"
 	"slices"
+
+	"gridgap/pipeline/feeder/internal/radial"
 )
 
 // Tree is the network seen from its root. Its slices share one index.
@@ -17,6 +19,9 @@ type Tree struct {
 	Lines []Line
 	// Gain is each bus's voltage over the root's, when no current flows.
 	Gain []float64
+	// ShuntKW and ShuntKvar are what each bus draws at 1 pu with no device on: the
+	// lines' no-load losses, charging and shunts. They go with the voltage squared.
+	ShuntKW, ShuntKvar []float64
 
 	index map[Bus]int
 }
@@ -65,6 +70,7 @@ func (f *Feeder) Tree() (*Tree, error) {
 				"buses %s and %s are cut off from the root, bus %s", line.From, line.To, f.Root)
 		}
 	}
+	tree.gatherShunts()
 	return tree, nil
 }
 
@@ -78,31 +84,33 @@ func (l Line) reversed() Line {
 	if l.Ratio != 0 {
 		squared := l.Ratio * l.Ratio
 		l.ROhm, l.XOhm, l.Ratio = l.ROhm*squared, l.XOhm*squared, 1/l.Ratio
+		l.NoLoadKW, l.ChargingKvar = l.NoLoadKW/squared, l.ChargingKvar/squared
 	}
 	return l
 }
 
-// checkNoLoop joins buses in the file's order, so that the line it blames is
-// the last of its loop: most often the tie that should be open.
-func (f *Feeder) checkNoLoop() error {
-	joinedTo := map[Bus]Bus{}
-	var group func(Bus) Bus
-	group = func(bus Bus) Bus {
-		next, joined := joinedTo[bus]
-		if !joined {
-			return bus
-		}
-		joinedTo[bus] = group(next)
-		return joinedTo[bus]
+// gatherShunts sums what the lines draw whatever they carry, bus by bus.
+func (t *Tree) gatherShunts() {
+	t.ShuntKW, t.ShuntKvar = make([]float64, len(t.Buses)), make([]float64, len(t.Buses))
+	for i := 1; i < len(t.Buses); i++ {
+		line, parent := t.Lines[i], t.Parent[i]
+		t.ShuntKW[i] += line.NoLoadKW/2 + line.ShuntKW
+		t.ShuntKvar[i] += line.ShuntKvar - line.ChargingKvar/2
+		// The parent's half lies behind the ratio.
+		squared := line.TurnsRatio() * line.TurnsRatio()
+		t.ShuntKW[parent] += line.NoLoadKW / 2 / squared
+		t.ShuntKvar[parent] -= line.ChargingKvar / 2 / squared
 	}
+}
+
+func (f *Feeder) checkNoLoop() error {
+	links := make([]radial.Link[Bus], len(f.Lines))
 	for i, line := range f.Lines {
-		from, to := group(line.From), group(line.To)
-		if from == to {
-			return invalidAt(entryPath("lines", i, "from"),
-				"the line from %s to %s closes a loop; the feeder must be radial, so leave out open ties and merge parallel lines",
-				line.From, line.To)
-		}
-		joinedTo[to] = from
+		links[i] = radial.Link[Bus]{Name: "the line from " + string(line.From) + " to " + string(line.To), From: line.From, To: line.To}
+	}
+	if mesh := radial.FindMesh(links); mesh != nil {
+		return invalidAt(entryPath("lines", mesh.First, "from"),
+			"%s; the feeder must be radial, so leave out open ties and merge parallel lines", mesh.Message)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -64,5 +65,35 @@ func TestTreeCarriesRatiosWhicheverWayTheyPoint(t *testing.T) {
 	}
 	if !reflect.DeepEqual(tree.Lines, want) || !slices.Equal(tree.Gain, []float64{1, 2, 2, 2.5}) {
 		t.Errorf("got lines %+v with gains %v", tree.Lines, tree.Gain)
+	}
+}
+
+func TestTreeGathersShuntsAtTheirBuses(t *testing.T) {
+	tree := treeOf(t, &feeder.Feeder{Root: "0", Lines: []feeder.Line{
+		{From: "0", To: "1", Ratio: 0.5, NoLoadKW: 2, ChargingKvar: -4},
+		{From: "2", To: "1", Ratio: 2, ChargingKvar: 80, ShuntKW: 7, ShuntKvar: -600},
+	}})
+	if !slices.Equal(tree.ShuntKW, []float64{4, 1, 7}) || !slices.Equal(tree.ShuntKvar, []float64{8, 2 - 40, -10 - 600}) {
+		t.Errorf("got %v kW and %v kvar", tree.ShuntKW, tree.ShuntKvar)
+	}
+}
+
+func TestAMeshIsRefusedWithEachLineThatClosesALoop(t *testing.T) {
+	f := &feeder.Feeder{Root: "a"}
+	for _, ends := range []string{"ab", "bc", "cd", "be", "de", "ef", "fa", "cb"} {
+		f.Lines = append(f.Lines, feeder.Line{From: feeder.Bus(ends[:1]), To: feeder.Bus(ends[1:])})
+	}
+	const want = "the line from d to e closes a loop through buses d, c, b, e; more are closed by the line from f to a, the line from c to b;"
+	if _, err := f.Tree(); err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestShuntsMustBeInRange(t *testing.T) {
+	for key, value := range map[string]string{"no_load_kw": "-1", "charging_kvar": "1e10", "shunt_kw": "-1e10", "shunt_kvar": "1e10"} {
+		text := strings.Replace(small, "r_ohm:", key+": "+value+", r_ohm:", 1)
+		if _, err := feeder.Parse("f.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), ": "+key+" ") {
+			t.Errorf("%s: got %v", key, err)
+		}
 	}
 }

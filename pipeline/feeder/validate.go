@@ -131,6 +131,10 @@ func (f *Feeder) checkLines(c checker) {
 		if line.Ratio != 0 {
 			c.between("ratio", line.Ratio, 0.5, 2)
 		}
+		c.nonNegative("no_load_kw", line.NoLoadKW)
+		c.finite("charging_kvar", line.ChargingKvar)
+		c.finite("shunt_kw", line.ShuntKW)
+		c.finite("shunt_kvar", line.ShuntKvar)
 		if line.Phi != nil {
 			c.that(*line.Phi >= 0 && *line.Phi < 1, "phi", "must be 0 or more and below 1, not %v", *line.Phi)
 		}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridgap/pipeline/feeder"
 )
 
@@ -23,7 +25,7 @@ type Summary struct {
 	// MaxLoading is a share of max_kw, on the line that feeds MaxLoadingBus.
 	MaxLoading    float64    `json:"max_loading"`
 	MaxLoadingBus feeder.Bus `json:"max_loading_bus"`
-	// Warnings names the limits that this flow breaks and the loads it lacks.
+	// Warnings has the feeder's own, the limits that this flow breaks and the loads it lacks.
 	Warnings []string `json:"warnings"`
 }
 
@@ -55,12 +57,12 @@ func AtNominal(f *feeder.Feeder) (*Summary, error) {
 	summary.MinVoltagePU, summary.MinVoltageBus = at(flow.VoltagePU, slices.Min(flow.VoltagePU))
 	summary.MaxVoltagePU, summary.MaxVoltageBus = at(flow.VoltagePU, slices.Max(flow.VoltagePU))
 	summary.MaxLoading, summary.MaxLoadingBus = at(flow.Loading, slices.Max(flow.Loading))
-	summary.Warnings = summary.warnings(f)
+	summary.Warnings = summary.warnings(f, buses, flow.VoltagePU)
 	return summary, nil
 }
 
-func (s *Summary) warnings(f *feeder.Feeder) []string {
-	warnings := []string{}
+func (s *Summary) warnings(f *feeder.Feeder, buses []feeder.Bus, voltages []float64) []string {
+	warnings := append([]string{}, f.Warnings...)
 	warnIf := func(holds bool, format string, args ...any) {
 		if holds {
 			warnings = append(warnings, fmt.Sprintf(format, args...))
@@ -74,9 +76,14 @@ func (s *Summary) warnings(f *feeder.Feeder) []string {
 	}
 	warnIf(unrated > 0, "the power flow leaves out the loads that have no nominal_kw: %d of %d", unrated, len(f.Loads))
 	const idle = "at nominal load with every device idle, "
-	warnIf(s.MinVoltagePU < f.Voltage.MinPU, idle+"bus %s is at %.4f pu, below voltage.min_pu (%v)", s.MinVoltageBus, s.MinVoltagePU, f.Voltage.MinPU)
-	warnIf(s.MaxVoltagePU > f.Voltage.MaxPU, idle+"bus %s is at %.4f pu, above voltage.max_pu (%v)", s.MaxVoltageBus, s.MaxVoltagePU, f.Voltage.MaxPU)
+	// The limits do not hold at the root.
+	if buses, voltages = buses[1:], voltages[1:]; len(buses) > 0 {
+		low, high := floats.MinIdx(voltages), floats.MaxIdx(voltages)
+		warnIf(voltages[low] < f.Voltage.MinPU, idle+"bus %s is at %.4f pu, below voltage.min_pu (%v)", buses[low], voltages[low], f.Voltage.MinPU)
+		warnIf(voltages[high] > f.Voltage.MaxPU, idle+"bus %s is at %.4f pu, above voltage.max_pu (%v)", buses[high], voltages[high], f.Voltage.MaxPU)
+	}
 	warnIf(s.MaxLoading > 1, idle+"the line that feeds bus %s carries %.0f%% of its max_kw", s.MaxLoadingBus, 100*s.MaxLoading)
-	warnIf(max(s.GridKW, -s.GridKW) > f.Grid.MaxKW, idle+"the grid supplies %.1f kW, beyond grid.max_kw (%.1f)", s.GridKW, f.Grid.MaxKW)
+	warnIf(s.GridKW > f.Grid.ImportKW(), idle+"the grid supplies %.1f kW, beyond its import limit (%.1f)", s.GridKW, f.Grid.ImportKW())
+	warnIf(-s.GridKW > f.Grid.ExportKW(), idle+"the grid takes %.1f kW, beyond its export limit (%.1f)", -s.GridKW, f.Grid.ExportKW())
 	return warnings
 }

@@ -1,14 +1,15 @@
 // Package powerflow solves the balanced AC power flow of a radial feeder with
-// constant-power loads and the root at 1 pu.
+// constant-power loads, fixed transformer ratios and fixed shunts.
 //
 // On a tree the branch flow equations of Baran and Wu are exact, and need no
 // angles. With v the squared voltage, P and Q the power that enters the line
-// from bus i to bus j, and ℓ its squared current:
+// from bus i to bus j, ℓ its squared current and t its ratio:
 //
 //	P = P_received + rℓ,  Q = Q_received + xℓ,  ℓ = (P_received² + Q_received²) / v_j
-//	v_j = v_i − 2(rP + xQ) + (r² + x²)ℓ
+//	v_j = v_i/t² − 2(rP + xQ) + (r² + x²)ℓ
 //
-// They are solved by sweeping backward for the flows and forward for the voltages.
+// A shunt is a load in proportion to v. The equations are solved by sweeping
+// backward for the flows and forward for the voltages.
 package powerflow
 
 import (
@@ -34,6 +35,8 @@ type Network struct {
 	tree *feeder.Tree
 	// r and x are per unit on a base of 1 kVA, so that powers stay in kW.
 	r, x []float64
+	// rise is 1/t², and unloaded is v when no current flows.
+	rise, unloaded []float64
 }
 
 // Flow is a solved power flow. Its slices are in the order of the feeder's
@@ -45,7 +48,8 @@ type Flow struct {
 	LineKW []float64
 	// Loading is the size of LineKW as a share of the line's max_kw.
 	Loading []float64
-	LossKW  float64
+	// LossKW is all that the network itself draws, no-load losses and shunts included.
+	LossKW float64
 	// GridKW and GridKvar are what the root draws from the grid, losses included.
 	GridKW, GridKvar float64
 }
@@ -58,8 +62,10 @@ func New(f *feeder.Feeder) (*Network, error) {
 	}
 	network := &Network{tree: tree}
 	baseOhm := 1000 * f.BaseKV * f.BaseKV
-	for _, line := range tree.Lines {
+	for i, line := range tree.Lines {
 		network.r, network.x = append(network.r, line.ROhm/baseOhm), append(network.x, line.XOhm/baseOhm)
+		ratio, pu := line.TurnsRatio(), f.RootVoltage()*tree.Gain[i]
+		network.rise, network.unloaded = append(network.rise, 1/(ratio*ratio)), append(network.unloaded, pu*pu)
 	}
 	return network, nil
 }
@@ -73,7 +79,7 @@ func (n *Network) Solve(kw, kvar []float64) (*Flow, error) {
 	if len(kw) != size || len(kvar) != size {
 		return nil, fmt.Errorf("power flow: %d kW and %d kvar values for %d buses", len(kw), len(kvar), size)
 	}
-	s := newState(size)
+	s := newState(n.unloaded)
 	for i := range size {
 		if sum := kw[i] + kvar[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
 			return nil, fmt.Errorf("power flow: the load at bus %s is %v kW and %v kvar", n.tree.Buses[i], kw[i], kvar[i])
@@ -99,18 +105,18 @@ func (n *Network) collapseAt(bus int) error {
 // state holds the variables of the equations, for each bus and the line that feeds it.
 type state struct{ v, p, q, l []float64 }
 
-func newState(size int) state {
+func newState(v []float64) state {
+	size := len(v)
 	all := make([]float64, 4*size)
 	s := state{all[:size:size], all[size : 2*size : 2*size], all[2*size : 3*size : 3*size], all[3*size:]}
-	for i := range s.v {
-		s.v[i] = 1
-	}
+	copy(s.v, v)
 	return s
 }
 
 func (n *Network) sweepBackward(s state, kw, kvar []float64) {
-	copy(s.p, kw)
-	copy(s.q, kvar)
+	for i, v := range s.v {
+		s.p[i], s.q[i] = kw[i]+n.tree.ShuntKW[i]*v, kvar[i]+n.tree.ShuntKvar[i]*v
+	}
 	for i := len(s.p) - 1; i > 0; i-- {
 		s.l[i] = (s.p[i]*s.p[i] + s.q[i]*s.q[i]) / s.v[i]
 		s.p[i] += n.r[i] * s.l[i]
@@ -125,7 +131,7 @@ func (n *Network) sweepBackward(s state, kw, kvar []float64) {
 func (n *Network) sweepForward(s state) (change float64, collapsed int) {
 	for i := 1; i < len(s.v); i++ {
 		r, x := n.r[i], n.x[i]
-		v := s.v[n.tree.Parent[i]] - 2*(r*s.p[i]+x*s.q[i]) + (r*r+x*x)*s.l[i]
+		v := n.rise[i]*s.v[n.tree.Parent[i]] - 2*(r*s.p[i]+x*s.q[i]) + (r*r+x*x)*s.l[i]
 		if v <= 0 || math.IsNaN(v) || math.IsInf(v, 0) {
 			return 0, i
 		}
@@ -141,12 +147,15 @@ func (n *Network) sweepForward(s state) (change float64, collapsed int) {
 func (n *Network) flowOf(s state) *Flow {
 	flow := &Flow{VoltagePU: s.v, LineKW: s.p, Loading: s.q, GridKW: s.p[0], GridKvar: s.q[0]}
 	flow.LineKW[0], flow.Loading[0] = 0, 0
+	for i, v := range s.v {
+		flow.LossKW += n.tree.ShuntKW[i] * v
+		flow.VoltagePU[i] = math.Sqrt(v)
+	}
 	for i := 1; i < len(s.v); i++ {
 		loss := n.r[i] * s.l[i]
 		if received := s.p[i] - loss; -received > s.p[i] {
 			flow.LineKW[i] = received
 		}
-		flow.VoltagePU[i] = math.Sqrt(s.v[i])
 		flow.Loading[i] = math.Abs(flow.LineKW[i]) / n.tree.Lines[i].MaxKW
 		flow.LossKW += loss
 	}

@@ -111,6 +111,78 @@ func TestFlowsObeyKirchhoff(t *testing.T) {
 	}
 }
 
+// The check takes the lines as they were written, not as the tree turns them,
+// and solves the nodal equations by Gauss-Seidel.
+func TestRatiosAndShuntsObeyTheNodalEquations(t *testing.T) {
+	f := &feeder.Feeder{BaseKV: 10, Root: "0", RootPU: 1.03, Lines: []feeder.Line{
+		{From: "0", To: "1", ROhm: 0.2, XOhm: 2, Ratio: 0.96, NoLoadKW: 30, ChargingKvar: -80},
+		{From: "1", To: "2", ROhm: 2, XOhm: 1, ChargingKvar: 400, ShuntKW: 20, ShuntKvar: -600},
+		{From: "3", To: "1", ROhm: 1, XOhm: 3, Ratio: 1.08, NoLoadKW: 50, ChargingKvar: -200},
+	}}
+	c := caseOf(t, f, []float64{10, 500, 900, -700}, []float64{0, 200, 300, 100})
+	flow, index := c.solve(t), c.network.Tree().Index
+
+	var admittance [4][4]complex128
+	for _, line := range f.Lines {
+		from, to, ratio := index(line.From), index(line.To), complex(line.TurnsRatio(), 0)
+		series, half := 1e5/complex(line.ROhm, line.XOhm), complex(line.NoLoadKW, line.ChargingKvar)/2
+		admittance[from][from] += (series + half) / (ratio * ratio)
+		admittance[to][to] += series + half + complex(line.ShuntKW, -line.ShuntKvar)
+		admittance[from][to], admittance[to][from] = -series/ratio, -series/ratio
+	}
+	voltage := [4]complex128{1.03, 1, 1, 1}
+	leaving := func(i int) (current complex128) {
+		for j, y := range admittance[i] {
+			current += y * voltage[j]
+		}
+		return current + cmplx.Conj(complex(c.kw[i], c.kvar[i])/voltage[i])
+	}
+	for sweep := range 3000 {
+		i := 1 + sweep%3
+		voltage[i] -= leaving(i) / admittance[i][i]
+	}
+	for i, v := range voltage {
+		if !(math.Abs(cmplx.Abs(v)-flow.VoltagePU[i]) < 1e-9) {
+			t.Errorf("bus %d: got %v pu, want %v", i, flow.VoltagePU[i], cmplx.Abs(v))
+		}
+	}
+	grid := voltage[0] * cmplx.Conj(leaving(0))
+	if cmplx.Abs(complex(flow.GridKW, flow.GridKvar)-grid) > 1e-5 || math.Abs(flow.LossKW-(real(grid)-710)) > 1e-5 {
+		t.Errorf("got %+v, want %v from the grid", flow, grid)
+	}
+}
+
+func TestWarningsUseTheLimitsThatApply(t *testing.T) {
+	const site = `
+name: site
+base_kv: 10
+root: a
+root_pu: 1.08
+grid: {settlement: metered, max_import_kw: 500, max_export_kw: 50%s}
+penalties: {shed_per_kwh: 3}
+loads: [{name: homes, bus: b, nominal_kw: %d, exports: true}]
+lines: [{from: a, to: b, r_ohm: 0, x_ohm: 0, max_kw: 900, ratio: %v}]`
+	for text, want := range map[string]string{
+		fmt.Sprintf(site, "", 100, 1.08):                    "",
+		fmt.Sprintf(site, "", 100, 1.02):                    "bus b is at 1.0588 pu, above",
+		fmt.Sprintf(site, "", 600, 1.08):                    "supplies 600.0 kW, beyond its import limit (500.0)",
+		fmt.Sprintf(site, "", -100, 1.08):                   "takes 100.0 kW, beyond its export limit (50.0)",
+		fmt.Sprintf(site, ", extra_import: 0.1", 100, 1.08): "grid.extra_import has no effect",
+	} {
+		f, err := feeder.Parse("site", []byte(text))
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := powerflow.AtNominal(f)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(got.Warnings) != min(len(want), 1) || !strings.Contains(strings.Join(got.Warnings, ""), want) {
+			t.Errorf("got %q, want %q", got.Warnings, want)
+		}
+	}
+}
+
 func TestFailuresAreErrors(t *testing.T) {
 	for _, kw := range []float64{250.01, 1e4, 1e200} {
 		c := resistor(t, kw)

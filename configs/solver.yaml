@@ -8,7 +8,9 @@ solver:
   # alpha: 0.7          # or no budget: the cheapest plan at this confidence
 
   # The uncertainty set.
-  gamma: 0.8            # 0 is the forecast alone, 1 is every step at its worst
+  # set: days           # or intervals, which is the default under day_ahead settlement
+  premium: 0.005        # days: the share of the nominal cost that a higher alpha may add to the mean
+  gamma: 0.8            # intervals: 0 is the forecast alone, 1 is every step at its worst
   rungs: 89             # alpha moves in steps of 1/rungs; a Fibonacci number
   history_days: 730     # the most past days to learn from
   season_days: 0        # keep only days this near the date, in any year; 0 keeps all
@@ -23,4 +25,5 @@ solver:
 
   # The plan.
   spend_slack: true     # of the certified plans, take the cheapest on average
-  ac_margin: false      # tighten the network limits until the AC check passes
+  look_ahead: 0s        # plan on past midnight, so that tomorrow's prices set tonight's charge
+  # ac_margin: true     # tighten the network limits until the AC check passes; the default with days

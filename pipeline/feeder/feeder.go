@@ -41,6 +41,11 @@ type Feeder struct {
 	Warnings []string `json:"warnings,omitempty" yaml:"-"`
 }
 
+// Settle returns the settings with the defaults that follow this feeder's settlement filled in.
+func (f *Feeder) Settle(s settings.Settings) settings.Settings {
+	return s.Under(f.Grid.Terms() == DayAhead)
+}
+
 // RootVoltage returns the voltage held at the root, in per unit.
 func (f *Feeder) RootVoltage() float64 { return cmp.Or(f.RootPU, 1) }
 

@@ -20,6 +20,9 @@ type Overrides struct {
 	Effort       *Effort    `json:"effort,omitempty"        yaml:"effort,omitempty"`
 	SpendSlack   *bool      `json:"spend_slack,omitempty"   yaml:"spend_slack,omitempty"`
 	ACMargin     *bool      `json:"ac_margin,omitempty"     yaml:"ac_margin,omitempty"`
+	Set          *SetKind   `json:"set,omitempty"           yaml:"set,omitempty"`
+	Premium      *float64   `json:"premium,omitempty"       yaml:"premium,omitempty"`
+	LookAhead    *Duration  `json:"look_ahead,omitempty"    yaml:"look_ahead,omitempty"`
 }
 
 // Resolve applies the layers to the defaults, later over earlier, and validates
@@ -47,6 +50,10 @@ func Resolve(layers ...Overrides) (Settings, error) {
 		override(&s.Effort, o.Effort)
 		override(&s.SpendSlack, o.SpendSlack)
 		override(&s.ACMargin, o.ACMargin)
+		s.ACMarginWithDays = s.ACMarginWithDays && o.ACMargin == nil
+		override(&s.Set, o.Set)
+		override(&s.Premium, o.Premium)
+		override(&s.LookAhead, o.LookAhead)
 	}
 	return s, s.Validate()
 }

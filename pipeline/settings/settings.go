@@ -27,6 +27,15 @@ const (
 	EffortPaper    Effort = "paper" // every probe runs to the tolerance with a MILP master
 )
 
+// SetKind says what alpha is the confidence of.
+type SetKind string
+
+// The kinds of set.
+const (
+	Intervals SetKind = "intervals" // the paper's: each series at each step
+	Days      SetKind = "days"      // the whole day, under the real-time rule
+)
+
 // Settings is a complete set of solving options.
 type Settings struct {
 	// BudgetMargin applies unless BudgetExtra or Budget is set.
@@ -52,6 +61,14 @@ type Settings struct {
 	SpendSlack bool `json:"spend_slack"`
 	// ACMargin tightens the network limits until the AC check passes.
 	ACMargin bool `json:"ac_margin"`
+	// ACMarginWithDays turns ACMargin on if the set is [Days]. An override of ACMargin clears it.
+	ACMarginWithDays bool `json:"ac_margin_with_days,omitempty"`
+	// Set, if empty, follows the feeder's settlement: see [Settings.Under].
+	Set SetKind `json:"set,omitempty"`
+	// Premium is how much mean cost a set of days may pay for a higher alpha, as a share of the nominal cost.
+	Premium float64 `json:"premium"`
+	// LookAhead is how far past midnight to plan on, to choose the batteries' final energy.
+	LookAhead Duration `json:"look_ahead,omitempty"`
 }
 
 // Default returns the settings used where nothing overrides them.
@@ -67,7 +84,23 @@ func Default() Settings {
 		Algorithm:    PCCG,
 		Effort:       EffortDefault,
 		SpendSlack:   true,
+		Premium:      0.005,
+
+		ACMarginWithDays: true,
 	}
+}
+
+// Under settles the options whose defaults follow the feeder. papersTerms says
+// whether its settlement is day_ahead.
+func (s Settings) Under(papersTerms bool) Settings {
+	if s.Set == "" {
+		if s.Set = Days; papersTerms {
+			s.Set = Intervals
+		}
+	}
+	s.ACMargin = s.ACMargin || s.ACMarginWithDays && s.Set == Days
+	s.ACMarginWithDays = false
+	return s
 }
 
 // BudgetFor returns the cost budget of a day with the given nominal cost.
@@ -82,7 +115,7 @@ func (s Settings) BudgetFor(nominal float64) float64 {
 	}
 }
 
-const maxRungs = 987
+const maxRungs, maxLookAheadHours = 987, 7 * 24
 
 // Validate reports the first option that is out of range, by its flag's name.
 func (s Settings) Validate() error {
@@ -97,6 +130,12 @@ func (s Settings) Validate() error {
 		return fault.Input("rungs must be a Fibonacci number from 2 to %d, such as 21, 55 or 89, not %d", maxRungs, s.Rungs)
 	case !within(s.Tolerance, 1e-6, 0.5):
 		return fault.Input("tolerance must be between 0.000001 and 0.5, not %v", s.Tolerance)
+	}
+	return s.validateChoices()
+}
+
+func (s Settings) validateChoices() error {
+	switch {
 	case s.Holdout < 0:
 		return fault.Input("holdout must be 0 or more days, not %d", s.Holdout)
 	case s.HistoryDays < 1:
@@ -109,6 +148,14 @@ func (s Settings) Validate() error {
 		return fault.Input("algorithm must be pccg or ccg, not %q", s.Algorithm)
 	case s.Effort != EffortDefault && s.Effort != EffortThorough && s.Effort != EffortPaper:
 		return fault.Input("effort must be default, thorough or paper, not %q", s.Effort)
+	case s.Set != "" && s.Set != Intervals && s.Set != Days:
+		return fault.Input("set must be intervals or days, not %q", s.Set)
+	case s.Set == Days && s.Effort == EffortPaper:
+		return fault.Input("effort paper runs the paper's algorithms on the paper's set: add --set intervals")
+	case !within(s.Premium, 0, 100):
+		return fault.Input("premium is a share of the nominal cost, 0.005 for half a percent, from 0 to 100, not %v", s.Premium)
+	case s.LookAhead < 0 || s.LookAhead.Hours() > maxLookAheadHours:
+		return fault.Input("look-ahead must be between 0 and %dh, not %v", maxLookAheadHours, s.LookAhead)
 	}
 	return nil
 }

@@ -22,7 +22,11 @@ func (s *solvingFlags) bind(flags *pflag.FlagSet) {
 	flags.Var(number(&o.BudgetExtra, 0), "budget-extra", "budget as an `amount` above the nominal cost")
 	flags.Var(number(&o.Budget, 0), "budget", "budget as an `amount`")
 	flags.Var(number(&o.Alpha, 0), "alpha", "find the cheapest plan at this `confidence`, with no budget")
-	flags.Var(number(&o.Gamma, d.Gamma), "gamma", "`share` of the day in which a series may sit at the edge of its interval")
+	flags.Var(word(&o.Set, ""), "set", "`intervals|days`: the paper's set, or whole days (default intervals under day_ahead settlement, else days)")
+	flags.Var(number(&o.Premium, d.Premium), "premium", "with days: `share` of the nominal cost that the mean cost may rise for a higher alpha")
+	flags.Var(optional[settings.Duration]{&o.LookAhead, "", parseDuration, "a duration such as 12h"},
+		"look-ahead", "plan on for this `time` past midnight, so that tomorrow's prices set tonight's charge")
+	flags.Var(number(&o.Gamma, d.Gamma), "gamma", "with intervals: `share` of the day in which a series may sit at the edge of its interval")
 	flags.Var(whole(&o.Rungs, d.Rungs), "rungs", "`number` of steps from alpha 0 to 1, a Fibonacci number")
 	flags.Var(number(&o.Tolerance, d.Tolerance), "tolerance", "relative `gap` at which a rung's bounds count as met")
 	flags.Var(whole(&o.Holdout, d.Holdout), "holdout", "past `days` kept for the evaluation alone")
@@ -35,7 +39,7 @@ func (s *solvingFlags) bind(flags *pflag.FlagSet) {
 	flags.Var(word(&o.Algorithm, d.Algorithm), "algorithm", "`pccg|ccg`: whether cuts pass from one probe to the next")
 	flags.Var(word(&o.Effort, d.Effort), "effort", "`default|thorough|paper`: how hard to narrow the bracket on alpha")
 	bindSwitch(flags, &o.SpendSlack, d.SpendSlack, "spend-slack", "among the certified plans, pick the cheapest on average")
-	bindSwitch(flags, &o.ACMargin, d.ACMargin, "ac-margin", "tighten the network limits until the AC check passes")
+	bindSwitch(flags, &o.ACMargin, d.ACMargin, "ac-margin", "tighten the network limits until the AC check passes (default on with days)")
 }
 
 // optional is a flag that leaves its field nil until it is given.

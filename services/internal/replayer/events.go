@@ -134,6 +134,12 @@ func layOver(s settings.Settings, overrides settings.Overrides) (settings.Settin
 	if err := json.Unmarshal(data, &base); err != nil {
 		return s, err
 	}
+	if s.ACMarginWithDays && !s.ACMargin {
+		base.ACMargin = nil
+	}
+	if s.Set == "" && s.Premium == 0 && !s.ACMarginWithDays {
+		base.Premium = nil // Stored before there was a premium.
+	}
 	if s.Budget != nil || s.BudgetExtra != nil || s.Alpha != nil {
 		base.BudgetMargin = nil
 	}

@@ -1,10 +1,9 @@
 package ambiguity
 
 import (
-	"fmt"
 	"runtime"
 	"slices"
-	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -15,9 +14,6 @@ import (
 	"gridgap/pipeline/settings"
 )
 
-// lowCap is the cap below which a history is worth a warning: about 50 days.
-const lowCap = 0.85
-
 // Build returns the ambiguity sets for the forecast's day, from the history
 // strictly before it and within the settings' windows.
 //
@@ -25,44 +21,48 @@ const lowCap = 0.85
 // some series was never seen at some time of day, or if the forecast is out of
 // all proportion to its history.
 func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast, s settings.Settings) (*Sets, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	if len(f.Sources()) == 0 {
+		return certain(forecast.Day), nil
+	}
 	b, err := newBuilder(f, history, forecast, s)
 	if err != nil {
 		return nil, err
 	}
-	complete := b.completeDays()
-	heldOut, training := split(complete, s.Holdout, s.Seed)
-	sampled := without(b.days, heldOut)
-
-	sets := &Sets{Day: forecast.Day, Series: make([]Series, len(b.sources))}
 	var quality series.Quality
-	var work errgroup.Group
-	work.SetLimit(runtime.GOMAXPROCS(0))
-	work.Go(func() error { return series.CheckScale(b.past, forecast) })
-	work.Go(func() error {
+	var checks errgroup.Group
+	checks.Go(func() error { return series.CheckScale(b.past, forecast) })
+	checks.Go(func() error {
 		quality = b.past.Quality(f)
-		sets.Training, sets.HeldOut = b.scenarios(training), b.scenarios(heldOut)
 		return nil
 	})
-	for i, seen := range b.observed {
-		work.Go(func() error {
-			sets.Series[i] = Series{Name: b.sources[i].Name, Basis: seen.basis, Samples: seen.samples(sampled, b.planned)}
-			return nil
-		})
+	build := b.intervals
+	if f.Settle(s).Set == settings.Days {
+		build = b.wholeDays
 	}
-	if err := work.Wait(); err != nil {
+	sets := build()
+	if err := checks.Wait(); err != nil {
 		return nil, err
 	}
 	if err := b.checkSampled(sets); err != nil {
 		return nil, err
 	}
-	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), b.basisWarning(),
-		holdoutWarning(len(heldOut), s.Holdout, len(complete)), capWarning(sets))
+	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), sets.Warnings, capWarning(sets))
 	return sets, nil
+}
+
+// certain returns the sets of a feeder with no series, whose day has one outcome.
+func certain(day string) *Sets {
+	only := func() []Scenario { return []Scenario{{Day: day, KW: [][]float64{}}} }
+	return &Sets{Day: day, Series: []Series{}, Training: only(), HeldOut: only()}
 }
 
 type builder struct {
 	sources  []feeder.Source
 	forecast *series.Forecast
+	settings settings.Settings
 	planned  *day
 	past     *series.History
 	days     []*day // of past, within the windows
@@ -70,10 +70,7 @@ type builder struct {
 }
 
 func newBuilder(f *feeder.Feeder, history *series.History, forecast *series.Forecast, s settings.Settings) (*builder, error) {
-	if err := s.Validate(); err != nil {
-		return nil, err
-	}
-	b := &builder{sources: f.Sources(), forecast: forecast}
+	b := &builder{sources: f.Sources(), forecast: forecast, settings: s}
 	zone, step := f.Location(), time.Duration(f.Step)
 	if history.Step != step || !slices.EqualFunc(history.Names, b.sources, func(name string, s feeder.Source) bool { return name == s.Name }) {
 		return nil, fault.Input("%s was read for other series or steps than those of feeder %s", history.Name, f.Name)
@@ -97,26 +94,18 @@ func newBuilder(f *feeder.Feeder, history *series.History, forecast *series.Fore
 	return b, nil
 }
 
-func (b *builder) completeDays() []*day {
-	return slices.DeleteFunc(slices.Clone(b.days), func(d *day) bool {
-		return slices.ContainsFunc(b.observed, func(seen observations) bool { return !seen.covers(d) })
-	})
-}
-
-func (b *builder) scenarios(days []*day) []Scenario {
-	scenarios := make([]Scenario, len(days))
-	for n, d := range days {
-		steps := d.stepsLike(b.planned)
-		scenarios[n] = Scenario{Day: d.name(), KW: make([][]float64, len(b.sources))}
-		for i, seen := range b.observed {
-			kw := make([]float64, len(steps))
-			for step, past := range steps {
-				kw[step] = seen.basis.Restate(rounded(seen.at(past)), b.forecast.KW[i][step], b.sources[i])
+// eachSeries does the work for every series, on all cores.
+func (b *builder) eachSeries(work func(i int)) {
+	var group sync.WaitGroup
+	workers := runtime.GOMAXPROCS(0)
+	for first := range workers {
+		group.Go(func() {
+			for i := first; i < len(b.sources); i += workers {
+				work(i)
 			}
-			scenarios[n].KW[i] = kw
-		}
+		})
 	}
-	return scenarios
+	group.Wait()
 }
 
 func (b *builder) checkSampled(sets *Sets) error {
@@ -127,36 +116,4 @@ func (b *builder) checkSampled(sets *Sets) error {
 		}
 	}
 	return nil
-}
-
-func (b *builder) basisWarning() []string {
-	const listed = 5
-	var names []string
-	for i, seen := range b.observed {
-		if seen.basis == Values && b.past.Forecast[i] != nil {
-			names = append(names, b.sources[i].Name)
-		}
-	}
-	if len(names) == 0 {
-		return nil
-	}
-	if len(names) > listed {
-		names = append(names[:listed:listed], fmt.Sprintf("and %d more", len(names)-listed))
-	}
-	return []string{"history has too few past forecasts to measure errors, so these series use past values instead: " + strings.Join(names, ", ")}
-}
-
-func holdoutWarning(held, wanted, complete int) []string {
-	if held == wanted {
-		return nil
-	}
-	return []string{fmt.Sprintf("history has %d complete days, so %d are held out for the evaluation instead of %d", complete, held, wanted)}
-}
-
-func capWarning(sets *Sets) []string {
-	size, name := sets.smallestSample()
-	if name == "" || Cap(size) >= lowCap {
-		return nil
-	}
-	return []string{fmt.Sprintf("history supports an alpha of at most %.3f, as %s has only %d samples at some time of day", Cap(size), name, size)}
 }

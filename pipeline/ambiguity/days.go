@@ -20,6 +20,9 @@ type day struct {
 
 func (d *day) name() string { return d.date.Format(time.DateOnly) }
 
+// age counts the days from this one to the planned day.
+func (d *day) age(planned *day) int { return daysApart(d.date, planned.date) }
+
 // daysOf groups consecutive steps by local day.
 func daysOf(times []time.Time, zone *time.Location, step time.Duration) []*day {
 	var days []*day

@@ -8,17 +8,21 @@ import (
 
 const (
 	maxTrainingDays = 100
+	maxFittedDays   = 150
 	// keptDays is how many complete days stay in the samples before more than a
 	// third may be held out.
 	keptDays = 200
 )
 
-// split draws the held-out days, by date, and from the rest the training days.
-func split(complete []*day, holdout int, seed uint64) (heldOut, training []*day) {
-	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // The draw has to repeat.
-	heldOut = spread(complete, min(holdout, max(len(complete)/3, len(complete)-keptDays)), random)
-	rest := without(complete, heldOut)
-	return heldOut, interleaved(spread(rest, min(maxTrainingDays, len(rest)), random))
+func newDraw(seed uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // The draw has to repeat.
+}
+
+// holdoutSize returns how many of the wanted days the complete days can spare.
+func holdoutSize(complete, wanted int) int { return min(wanted, max(complete/3, complete-keptDays)) }
+
+func drawTraining(days []*day, random *rand.Rand) []*day {
+	return interleaved(spread(days, min(maxTrainingDays, len(days)), random))
 }
 
 // spread cuts the days into count equal runs and draws one from each, so that

@@ -44,7 +44,9 @@ func newInputs(day string, pastDays, loads int, step time.Duration) *inputs {
 		history.Actual, history.Forecast = append(history.Actual, actual), append(history.Forecast, past)
 		forecast.KW = append(forecast.KW, slices.Repeat([]float64{35}, len(forecast.Times)))
 	}
-	return &inputs{f, history, forecast, settings.Default()}
+	s := settings.Default()
+	s.Set = settings.Intervals
+	return &inputs{f, history, forecast, s}
 }
 
 func hourly(day string, pastDays int) *inputs { return newInputs(day, pastDays, 1, time.Hour) }

@@ -23,10 +23,15 @@ func observe(actual, forecast []float64, days []*day, planned *day) observations
 		return values
 	}
 	errors := observations{Errors, actual, forecast}
-	if n := errors.fewest(days, planned); n >= enoughErrors || n > 0 && 2*n >= values.fewest(days, planned) {
+	if enough(errors.fewest(days, planned), values.fewest(days, planned)) {
 		return errors
 	}
 	return values
+}
+
+// enough reports whether so many errors are preferred to so many values.
+func enough(errors, values int) bool {
+	return errors >= enoughErrors || errors > 0 && 2*errors >= values
 }
 
 // at returns the observation at a step of the history, or NaN.

@@ -16,7 +16,8 @@ const (
 	limitKW = 1e9
 )
 
-// Sample holds observations in kW, in rising order, to a millionth of a kW.
+// Sample holds observations in kW, to a millionth of a kW. Those of a [Series]
+// are in rising order.
 //
 // Samples are nearly all of a [Sets], so as text they are packed: base64 of
 // signed varints, first a unit in millionths of a kW, then each value's rise
@@ -62,7 +63,12 @@ func (s *Sample) UnmarshalText(text []byte) error {
 
 func ticks(kw float64) int64 { return int64(math.Round(min(max(kw, -limitKW), limitKW) * ticksPerKW)) }
 
-func rounded(kw float64) float64 { return float64(ticks(kw)) / ticksPerKW }
+func rounded(kw float64) float64 {
+	if math.IsNaN(kw) {
+		return kw
+	}
+	return float64(ticks(kw)) / ticksPerKW
+}
 
 func gcd(a, b int64) int64 {
 	for b != 0 {

@@ -24,8 +24,10 @@ type Sets struct {
 	// an order that makes any prefix a spread over the history too.
 	Training []Scenario `json:"training"`
 	// HeldOut holds the test days, by date. Nothing else here has seen them.
-	HeldOut  []Scenario `json:"held_out"`
-	Warnings []string   `json:"warnings"`
+	HeldOut []Scenario `json:"held_out"`
+	// Days is nil unless the set is of whole days and the feeder has a series.
+	Days     *Days    `json:"days,omitempty"`
+	Warnings []string `json:"warnings"`
 }
 
 // Series is the ambiguity set of one uncertain series.

@@ -1,0 +1,118 @@
+package ambiguity
+
+import (
+	"slices"
+)
+
+// Days is what the history says about the planned day as a whole.
+type Days struct {
+	// CentreKW is the corrected forecast by [series][step], clipped to what is
+	// physical. Where no correction is kept it is the forecast itself.
+	CentreKW [][]float64 `json:"centre_kw"`
+	// Fitted holds the days to which the correction and the scaling were fitted,
+	// and Counted the other complete days that are not held out. Both are by date.
+	Fitted  []PastDay `json:"fitted"`
+	Counted []PastDay `json:"counted"`
+}
+
+// PastDay is a complete past day restated as an outcome of the planned day: the
+// centre plus that day's residual, clipped to what is physical.
+type PastDay struct {
+	Day string `json:"day"`
+	// KW is indexed [series][step]. Its rows are in order of time, not of size.
+	KW []Sample `json:"kw"`
+}
+
+// wholeDays builds the sets from days restated around a corrected forecast.
+func (b *builder) wholeDays() *Sets {
+	count := len(b.sources)
+	references, all := make([]reference, count), make([]record, count)
+	b.eachSeries(func(i int) {
+		references[i] = b.reference(i)
+		all[i] = b.record(i, references[i], b.days)
+	})
+	complete := b.completeIn(all, b.days)
+	// The last week is what the planned day's own correction is made from.
+	older := slices.DeleteFunc(slices.Clone(complete), func(d *day) bool { return d.age(b.planned) <= week })
+	random := newDraw(b.settings.Seed)
+	heldOut := spread(older, min(len(older), holdoutSize(len(complete), b.settings.Holdout)), random)
+
+	sampled, seen := without(b.days, heldOut), make([]record, count)
+	b.eachSeries(func(i int) { seen[i] = b.record(i, references[i], sampled) })
+	usable := b.completeIn(seen, sampled)
+	training := drawTraining(usable, random)
+	fitted := spread(usable, min(len(usable)/3, maxFittedDays), random)
+
+	sets := &Sets{Day: b.forecast.Day, Series: make([]Series, count), Days: &Days{CentreKW: make([][]float64, count)}}
+	outcomes, tests := make([]table, count), make([]table, count)
+	b.eachSeries(func(i int) {
+		m := fit(b.sources[i], seen[i], references[i], b.ages(fitted))
+		outcomes[i], tests[i] = m.restate(seen[i]), m.restate(all[i])
+		sets.Days.CentreKW[i], sets.Series[i] = m.centre, b.errorSamples(i, outcomes[i])
+	})
+	sets.Days.Fitted, sets.Days.Counted = b.pastDays(outcomes, fitted), b.pastDays(outcomes, without(usable, fitted))
+	sets.Training, sets.HeldOut = b.restatedScenarios(outcomes, training), b.restatedScenarios(tests, heldOut)
+	sets.Warnings = slices.Concat(b.referenceWarnings(references), holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
+	return sets
+}
+
+// reference picks the best reference that leaves series i enough errors.
+func (b *builder) reference(i int) reference {
+	seen, steps := b.observed[i], len(b.planned.slots)
+	switch {
+	case seen.basis == Errors:
+		return pastForecasts
+	case enough(b.record(i, weekBefore, b.days).errors.fewest(steps), seen.fewest(b.days, b.planned)):
+		return weekBefore
+	}
+	return plannedForecast
+}
+
+func (b *builder) completeIn(records []record, days []*day) []*day {
+	return slices.DeleteFunc(slices.Clone(days), func(d *day) bool {
+		return slices.ContainsFunc(records, func(r record) bool { return !r.errors.complete(d.age(b.planned)) })
+	})
+}
+
+func (b *builder) ages(days []*day) []int {
+	ages := make([]int, len(days))
+	for n, d := range days {
+		ages[n] = d.age(b.planned)
+	}
+	return ages
+}
+
+// errorSamples measures the outcomes against the forecast as it was submitted.
+func (b *builder) errorSamples(i int, outcomes table) Series {
+	set := Series{Name: b.sources[i].Name, Basis: Errors}
+	for step, forecast := range b.forecast.KW[i] {
+		sample := outcomes.column(step)
+		for k, kw := range sample {
+			sample[k] = rounded(kw - forecast)
+		}
+		set.Samples = append(set.Samples, sample)
+	}
+	return set
+}
+
+func (b *builder) pastDays(outcomes []table, days []*day) []PastDay {
+	past := make([]PastDay, len(days))
+	for n, d := range days {
+		past[n].Day = d.name()
+		for _, series := range outcomes {
+			past[n].KW = append(past[n].KW, series[d.age(b.planned)])
+		}
+	}
+	return past
+}
+
+func (b *builder) restatedScenarios(outcomes []table, days []*day) []Scenario {
+	scenarios := make([]Scenario, len(days))
+	for n, d := range days {
+		scenarios[n].Day = d.name()
+		for _, series := range outcomes {
+			scenarios[n].KW = append(scenarios[n].KW, slices.Clone(series[d.age(b.planned)]))
+		}
+	}
+	return scenarios
+}

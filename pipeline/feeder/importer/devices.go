@@ -15,14 +15,14 @@ const (
 )
 
 func (n *network) addDevices(f *feeder.Feeder) {
-	names := namer{"price": 1, "import_price": 1, "export_price": 1, "time": 1}
+	names := namer{"price": 1, "import_price": 1, "export_price": 1, "import_limit": 1, "export_limit": 1, "time": 1}
 	for _, d := range n.loads {
 		if d.kw == 0 {
 			n.notes.addIf(d.kvar != 0, "Left out loads with reactive power alone, at buses", string(d.bus))
 			continue
 		}
 		f.Loads = append(f.Loads, feeder.Load{
-			Name: names.unique(d.name, "load", d.bus), Bus: d.bus, NominalKW: tidy(d.kw),
+			Name: names.unique(d.name, "load", d.bus), Bus: d.bus, NominalKW: tidy(d.kw), Series: d.series, Scale: d.scale,
 			PowerFactor: tidy(math.Abs(d.kw) / math.Hypot(d.kw, d.kvar)), Leading: d.kvar/d.kw < 0, Exports: d.kw < 0,
 		})
 	}
@@ -84,8 +84,8 @@ func (n *network) addPrices(f *feeder.Feeder) {
 	for _, unit := range f.Generators {
 		penalty = max(penalty, math.Ceil(10*unit.CostPerKWh))
 	}
-	f.Penalties = feeder.Penalties{ShedPerKWh: penalty, CurtailPerKWh: penalty}
-	n.notes.add("Assumed the timezone, step, penalties and the grid's trading terms: set your own")
+	f.Grid.Settlement, f.Penalties = feeder.Metered, feeder.Penalties{ShedPerKWh: penalty}
+	n.notes.add("Assumed the timezone, step, penalties and metered settlement: set your own")
 }
 
 // ampleKW is a size that will not bind, for a feeder whose grid connection has none yet.

@@ -107,6 +107,8 @@ func (r *row) cell(column string) json.RawMessage {
 	return nil
 }
 
+func (r *row) hasColumn(column string) bool { return slices.Contains(r.columns, column) }
+
 func (r *row) has(column string) bool { return r.cell(column) != nil }
 
 func (r *row) numberOr(column string, fallback float64) float64 {

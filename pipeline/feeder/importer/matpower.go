@@ -29,8 +29,7 @@ func readMATPOWER(text string) (*network, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &matpowerCase{fields: caseFields(script), types: map[feeder.Bus]float64{}}
-	c.buses = map[feeder.Bus]bus{}
+	c := &matpowerCase{network: newNetwork(), fields: caseFields(script), types: map[feeder.Bus]float64{}}
 	if base := c.fields["baseMVA"]; base.IsScalar() {
 		c.baseMVA = base.Row(0)[0]
 	}
@@ -99,7 +98,7 @@ func (c *matpowerCase) readBus(_ int, row []float64) error {
 	}
 	c.types[id], c.buses[id] = kind, bus{row[busKV], row[busMinPU], row[busMaxPU]}
 	c.loads = append(c.loads, demand{bus: id, kw: 1000 * row[busMW], kvar: 1000 * row[busMvar]})
-	c.notes.addIf(row[busShuntMW] != 0 || row[busShuntMvar] != 0, noteShunts, string(id))
+	c.shunts[id] = complex(row[busShuntMW], row[busShuntMvar])
 	if kind == busReference {
 		c.connections = append(c.connections, connection{bus: id, voltagePU: row[busVoltage], maxKW: math.NaN()})
 	}
@@ -115,10 +114,11 @@ func (c *matpowerCase) checkBuses(ids ...feeder.Bus) error {
 	return nil
 }
 
-func (c *matpowerCase) readBranch(_ int, row []float64) error {
+func (c *matpowerCase) readBranch(i int, row []float64) error {
 	b := branch{
-		from: busID(row[branchFrom]), to: busID(row[branchTo]),
-		ohmPerKV2: complex(row[branchR]/c.baseMVA, row[branchX]/c.baseMVA), maxKVA: 1000 * row[branchMVA],
+		name: fmt.Sprintf("branch %d", i+1), from: busID(row[branchFrom]), to: busID(row[branchTo]),
+		impedance: complex(row[branchR]/c.baseMVA, row[branchX]/c.baseMVA), shunt: complex(0, row[branchCharging]*c.baseMVA),
+		ratio: cmp.Or(row[branchRatio], 1), shiftDeg: row[branchShift], maxKVA: 1000 * row[branchMVA],
 	}
 	if err := c.checkBuses(b.from, b.to); err != nil {
 		return err
@@ -127,8 +127,9 @@ func (c *matpowerCase) readBranch(_ int, row []float64) error {
 		c.notes.add(noteOpen, b.String())
 		return nil
 	}
-	c.notes.addIf(row[branchCharging] != 0, noteCharging, b.String())
-	c.notes.addIf(cmp.Or(row[branchRatio], 1) != 1, noteTaps, b.String())
+	if b.ratio < 0 {
+		return fmt.Errorf("its ratio is %v, and must be 0 or more", b.ratio)
+	}
 	c.branches = append(c.branches, b)
 	return nil
 }

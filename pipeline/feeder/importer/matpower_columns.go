@@ -15,7 +15,7 @@ const (
 	genRampPerMinute, genRamp10, genRamp30                                    = 16, 17, 18
 
 	branchFrom, branchTo, branchR, branchX, branchCharging = 0, 1, 2, 3, 4
-	branchMVA, branchRatio, branchStatus                   = 5, 8, 10
+	branchMVA, branchRatio, branchShift, branchStatus      = 5, 8, 9, 10
 
 	costModel, costStart, costStop, costCount, costFirst = 0, 1, 2, 3, 4
 )

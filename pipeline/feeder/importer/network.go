@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"math/cmplx"
 	"slices"
 	"strconv"
 
@@ -17,12 +16,9 @@ import (
 const (
 	noteOpen      = "Left out branches that are open or out of service"
 	noteOffline   = "Left out devices that are out of service"
-	noteCharging  = "Left out the charging and leakage of branches"
 	noteNoPower   = "Left out generators with no active power to give, at buses"
 	noteWind      = "Changed wind turbines into PV plants, which take any series, at buses"
 	noteGridCost  = "Left out the cost of the grid's power, which comes from the price series"
-	noteShunts    = "Left out shunts at buses"
-	noteTaps      = "Left out the off-nominal ratio of transformers, so voltages beyond them differ"
 	noteSetpoints = "Left out the voltage set points of generators, whose reactive power is scheduled instead"
 )
 
@@ -32,11 +28,17 @@ type network struct {
 	buses       map[feeder.Bus]bus
 	connections []connection
 	branches    []branch
+	shunts      map[feeder.Bus]complex128 // admittances, per unit on 1 MVA
+	fused       map[feeder.Bus]feeder.Bus // the feeder's bus for each of the source's
 	loads       []demand
 	generators  []feeder.Generator // with a cost of NaN where the file has none
 	storage     []feeder.Storage
 	pv          []feeder.PV
 	notes       notes
+}
+
+func newNetwork() network {
+	return network{buses: map[feeder.Bus]bus{}, shunts: map[feeder.Bus]complex128{}}
 }
 
 // bus has limits of zero where the file has none.
@@ -48,20 +50,12 @@ type connection struct {
 	maxKW, voltagePU float64
 }
 
-type branch struct {
-	from, to feeder.Bus
-	// ohmPerKV2 is the impedance over the squared voltage of its own level, which
-	// is the same on either side of a transformer.
-	ohmPerKV2 complex128
-	maxKVA    float64 // 0 if it has no rating
-}
-
-func (b branch) String() string { return fmt.Sprintf("%s-%s", b.from, b.to) }
-
 type demand struct {
 	name     string
 	bus      feeder.Bus
 	kw, kvar float64
+	series   string
+	scale    float64
 }
 
 func (n *network) toFeeder(name string, options Options) (*feeder.Feeder, error) {
@@ -72,9 +66,12 @@ func (n *network) toFeeder(name string, options Options) (*feeder.Feeder, error)
 	if err := n.keepConnected(grid.bus); err != nil {
 		return nil, err
 	}
+	if grid.voltagePU <= 0 {
+		return nil, fmt.Errorf("the grid at bus %s has a voltage of %v pu; it must be above 0", grid.bus, grid.voltagePU)
+	}
 	f := feeder.Default()
-	f.Name, f.Root, f.BaseKV = name, grid.bus, n.commonKV()
-	n.notes.addIf(grid.voltagePU != 1, fmt.Sprintf("Changed the root's voltage from %v pu to 1 pu, where a feeder holds it", grid.voltagePU))
+	f.Name, f.Root, f.RootPU, f.BaseKV = name, grid.bus, unlessOne(grid.voltagePU), n.commonKV()
+	// Devices are named for their buses before those are fused.
 	n.addDevices(f)
 	if isRating(grid.maxKW) {
 		f.Grid.MaxKW = tidy(grid.maxKW)
@@ -82,9 +79,17 @@ func (n *network) toFeeder(name string, options Options) (*feeder.Feeder, error)
 		f.Grid.MaxKW = ampleKW(f)
 		n.notes.add("Assumed grid.max_kw, at twice the larger of load and generation")
 	}
-	n.addLines(f)
+	if err := n.fuseCoupled(f); err != nil {
+		return nil, err
+	}
+	if err := n.mergeParallel(); err != nil {
+		return nil, err
+	}
 	// That a network is meshed matters more than any of its figures.
-	if _, err := f.Tree(); err != nil {
+	if err := n.checkRadial(); err != nil {
+		return nil, err
+	}
+	if err := n.addLines(f); err != nil {
 		return nil, err
 	}
 	f.Voltage = n.voltageLimits(grid.bus)
@@ -158,54 +163,15 @@ func (n *network) commonKV() float64 {
 	return common
 }
 
-func (n *network) addLines(f *feeder.Feeder) {
-	unrated, ohms := f.SupplyKW(), f.BaseKV*f.BaseKV
-	for _, b := range n.mergeParallel() {
-		line := feeder.Line{From: b.from, To: b.to, ROhm: tidy(real(b.ohmPerKV2) * ohms), XOhm: tidy(imag(b.ohmPerKV2) * ohms), MaxKW: unrated}
-		if isRating(b.maxKVA) {
-			line.MaxKW = tidy(b.maxKVA)
-			n.notes.add("Changed branch ratings in kVA into limits on kW")
-		}
-		f.Lines = append(f.Lines, line)
-	}
-}
-
-func (n *network) mergeParallel() []branch {
-	var merged []branch
-	position := map[[2]feeder.Bus]int{}
-	for _, b := range n.branches {
-		ends := [2]feeder.Bus{min(b.from, b.to), max(b.from, b.to)}
-		if i, seen := position[ends]; seen {
-			merged[i] = inParallel(merged[i], b)
-			n.notes.add("Changed parallel branches into one", b.String())
-			continue
-		}
-		position[ends] = len(merged)
-		merged = append(merged, b)
-	}
-	return merged
-}
-
-// inParallel is rated at the flow that brings the first of the two to its limit.
-func inParallel(a, b branch) branch {
-	both := branch{from: a.from, to: a.to}
-	if a.ohmPerKV2 == 0 || b.ohmPerKV2 == 0 {
-		return both
-	}
-	both.ohmPerKV2 = 1 / (1/a.ohmPerKV2 + 1/b.ohmPerKV2)
-	for _, one := range []branch{a, b} {
-		if limit := one.maxKVA * cmplx.Abs(one.ohmPerKV2/both.ohmPerKV2); limit > 0 {
-			both.maxKVA = min(cmp.Or(both.maxKVA, limit), limit)
-		}
-	}
-	return both
-}
-
 // voltageLimits takes the tightest limits of any bus but the root.
 func (n *network) voltageLimits(root feeder.Bus) feeder.Voltage {
 	var lows, highs []float64
+	limited := 0
 	for id, b := range n.buses {
-		if id != root && b.minPU > 0 && b.minPU < 1 && b.maxPU > 1 && b.maxPU <= 2 {
+		if n.fused[id] == root {
+			continue
+		}
+		if limited++; b.minPU > 0 && b.minPU < 1 && b.maxPU > 1 && b.maxPU <= 2 {
 			lows, highs = append(lows, b.minPU), append(highs, b.maxPU)
 		}
 	}
@@ -214,7 +180,7 @@ func (n *network) voltageLimits(root feeder.Bus) feeder.Voltage {
 		return feeder.Voltage{MinPU: 0.9, MaxPU: 1.1}
 	}
 	limits := feeder.Voltage{MinPU: slices.Max(lows), MaxPU: slices.Min(highs)}
-	n.notes.addIf(len(lows) < len(n.buses)-1 || slices.Min(lows) != limits.MinPU || slices.Max(highs) != limits.MaxPU,
+	n.notes.addIf(len(lows) < limited || slices.Min(lows) != limits.MinPU || slices.Max(highs) != limits.MaxPU,
 		"Changed voltage limits that differ by bus into one pair, the tightest around 1 pu")
 	return limits
 }

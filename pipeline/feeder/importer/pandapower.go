@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -15,10 +14,12 @@ import (
 // pandapowerNet is a network as pandapower 2 and 3 write it.
 type pandapowerNet struct {
 	network
-	tables  map[string]wrapped
-	offline map[feeder.Bus]bool
-	opened  map[element]bool
-	costs   map[element]costCurve
+	tables   map[string]wrapped
+	offline  map[feeder.Bus]bool
+	openAt   map[element][]feeder.Bus // where a branch's switches are open
+	tapSteps map[tapStep]*row
+	hertz    float64 // 0 if the network does not say
+	costs    map[element]costCurve
 }
 
 // element is a row of a table.
@@ -32,14 +33,18 @@ func readPandapower(text string) (*network, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pandapowerNet{tables: tables, offline: map[feeder.Bus]bool{}, opened: map[element]bool{}, costs: map[element]costCurve{}}
-	p.buses = map[feeder.Bus]bus{}
+	p := &pandapowerNet{
+		network: newNetwork(), tables: tables, offline: map[feeder.Bus]bool{},
+		openAt: map[element][]feeder.Bus{}, tapSteps: map[tapStep]*row{}, costs: map[element]costCurve{},
+	}
+	_ = unmarshal(tables["f_hz"].Object, &p.hertz) // A line that needs it refuses a frequency of 0.
 	// Later tables refer to earlier ones.
 	for _, table := range []struct {
 		name string
 		read func(*row)
 	}{
-		{"bus", p.readBus}, {"switch", p.readSwitch}, {"trafo", p.readTransformer}, {"line", p.readLine},
+		{"bus", p.readBus}, {"switch", p.readSwitch}, {"trafo_characteristic_table", p.readTapStep},
+		{"trafo", p.readTransformer}, {"line", p.readLine}, {"shunt", p.readShunt},
 		{"poly_cost", p.readPolynomialCost}, {"pwl_cost", p.readPiecewiseCost},
 		{"ext_grid", p.readExternalGrid}, {"load", p.readLoad}, {"gen", p.readGen}, {"sgen", p.readStaticGen},
 		{"storage", p.readStorage}, {"motor", p.readMotor}, {"asymmetric_load", p.readAsymmetricLoad},
@@ -73,7 +78,9 @@ func pandapowerTables(text string) (map[string]wrapped, error) {
 	tables := map[string]wrapped{}
 	for name, entry := range entries {
 		var table wrapped
-		_ = json.Unmarshal(entry, &table) // An entry that is no table is left with no class, which consume refuses.
+		if json.Unmarshal(entry, &table) != nil {
+			table = wrapped{Object: entry} // A plain value has no class, so consume refuses it as a table.
+		}
 		tables[name] = table
 	}
 	if _, found := tables["bus"]; !found {
@@ -124,8 +131,6 @@ func (p *pandapowerNet) readOther(r *row) {
 	switch {
 	case !r.flag("in_service", true):
 		p.notes.add(noteOffline, r.String())
-	case r.table == "shunt":
-		p.notes.add(noteShunts, string(r.bus("bus")))
 	case slices.Contains([]string{"asymmetric_sgen", "ward", "xward", "svc", "ssc", "controller"}, r.table):
 		p.notes.add("Left out elements that a feeder cannot hold", r.String())
 	default:
@@ -144,7 +149,7 @@ func (p *pandapowerNet) readBus(r *row) {
 
 // inService reports whether the element and all its buses are.
 func (p *pandapowerNet) inService(r *row, buses ...feeder.Bus) bool {
-	live := r.flag("in_service", true) && !p.opened[element{r.table, r.index}]
+	live := r.flag("in_service", true)
 	for _, id := range buses {
 		if _, known := p.buses[id]; !known {
 			r.fail("there is no bus %s", id)
@@ -152,74 +157,4 @@ func (p *pandapowerNet) inService(r *row, buses ...feeder.Bus) bool {
 		live = live && !p.offline[id]
 	}
 	return live
-}
-
-// closes reports whether a branch carries power, and notes it if not.
-func (p *pandapowerNet) closes(r *row, b branch) bool {
-	closed := p.inService(r, b.from, b.to)
-	p.notes.addIf(!closed, noteOpen, b.String())
-	return closed
-}
-
-func (p *pandapowerNet) readSwitch(r *row) {
-	open := !r.flag("closed", true)
-	switch kind := r.text("et"); kind {
-	case "l", "t", "t3":
-		table := map[string]string{"l": "line", "t": "trafo", "t3": "trafo3w"}[kind]
-		if open {
-			p.opened[element{table, r.number("element")}] = true
-		}
-	case "b":
-		p.opened[element{r.table, r.index}] = open
-		if b := (branch{from: r.bus("bus"), to: r.bus("element")}); p.closes(r, b) {
-			// pandapower splits a switch's impedance with r twice x.
-			kv := p.buses[b.from].kv
-			x := r.numberOr("z_ohm", 0) / math.Sqrt(5) / (kv * kv)
-			b.ohmPerKV2 = complex(2*x, x)
-			p.branches = append(p.branches, b)
-			p.notes.add("Changed closed switches between buses into lines", b.String())
-		}
-	default:
-		r.fail("%.20q is not a kind of switch", kind)
-	}
-}
-
-func (p *pandapowerNet) readLine(r *row) {
-	b := branch{from: r.bus("from_bus"), to: r.bus("to_bus")}
-	if !p.closes(r, b) {
-		return
-	}
-	kv, circuits := p.buses[b.from].kv, r.numberOr("parallel", 1)
-	scale := r.number("length_km") / circuits / (kv * kv)
-	b.ohmPerKV2 = complex(scale*r.number("r_ohm_per_km"), scale*r.number("x_ohm_per_km"))
-	b.maxKVA = 1000 * math.Sqrt(3) * kv * r.numberOr("max_i_ka", 0) * circuits * derating(r)
-	p.notes.addIf(r.numberOr("c_nf_per_km", 0) != 0 || r.numberOr("g_us_per_km", 0) != 0, noteCharging, b.String())
-	p.branches = append(p.branches, b)
-}
-
-func derating(r *row) float64 {
-	return r.numberOr("df", 1) * r.numberOr("max_loading_percent", 100) / 100
-}
-
-func (p *pandapowerNet) readTransformer(r *row) {
-	b := branch{from: r.bus("hv_bus"), to: r.bus("lv_bus")}
-	if !p.closes(r, b) {
-		return
-	}
-	mva := r.number("sn_mva") * r.numberOr("parallel", 1)
-	z, resistance := r.number("vk_percent")/100, r.number("vkr_percent")/100
-	if resistance > z {
-		r.fail("vkr_percent is above vk_percent")
-	}
-	// A winding's rated voltage may differ from that of its bus.
-	high, low := r.number("vn_hv_kv")/p.buses[b.from].kv, r.number("vn_lv_kv")/p.buses[b.to].kv
-	scale := low * low / mva
-	b.ohmPerKV2 = complex(scale*resistance, scale*math.Sqrt(z*z-resistance*resistance))
-	b.maxKVA = 1000 * mva * derating(r)
-
-	neutral := r.numberOr("tap_neutral", 0)
-	tapped := r.numberOr("tap_pos", neutral) != neutral || r.flag("tap_dependency_table", false)
-	p.notes.addIf(tapped || math.Abs(high-low) > 1e-9, noteTaps, b.String())
-	p.notes.addIf(r.numberOr("pfe_kw", 0) != 0 || r.numberOr("i0_percent", 0) != 0, "Left out the no-load losses of transformers", b.String())
-	p.branches = append(p.branches, b)
 }

@@ -27,6 +27,19 @@ func ratedKW(r *row) float64 {
 	return 1000 * cmp.Or(r.numberOr("max_p_mw", 0), r.numberOr("sn_mva", 0), r.numberOr("p_mw", 0))
 }
 
+// seriesOf reads two columns that a user may add, so that devices share a series.
+func seriesOf(r *row) (series string, scale float64) {
+	if scale = r.numberOr("scale", 1); scale <= 0 {
+		r.fail("scale must be above 0, not %v", scale)
+	}
+	return r.text("series"), unlessOne(scale)
+}
+
+func demandOf(r *row, id feeder.Bus, kw, kvar float64) demand {
+	series, scale := seriesOf(r)
+	return demand{r.text("name"), id, kw, kvar, series, scale}
+}
+
 func (p *pandapowerNet) readExternalGrid(r *row) {
 	if id, live := p.site(r); live {
 		p.connections = append(p.connections, connection{id, 1000 * r.numberOr("max_p_mw", 0), r.numberOr("vm_pu", 1)})
@@ -42,7 +55,7 @@ func (p *pandapowerNet) readLoad(r *row) {
 	if !r.has("p_mw") {
 		r.fail("p_mw is missing")
 	}
-	p.loads = append(p.loads, demand{r.text("name"), id, setpoint(r, "p_mw"), setpoint(r, "q_mvar")})
+	p.loads = append(p.loads, demandOf(r, id, setpoint(r, "p_mw"), setpoint(r, "q_mvar")))
 	if slices.ContainsFunc(r.columns, func(column string) bool { return strings.HasPrefix(column, "const_") && r.numberOr(column, 0) != 0 }) {
 		p.notes.add("Changed loads that depend on voltage into constant power", r.String())
 	}
@@ -51,13 +64,13 @@ func (p *pandapowerNet) readLoad(r *row) {
 func (p *pandapowerNet) readMotor(r *row) {
 	if id, live := p.site(r); live {
 		kw := 1000 * r.number("pn_mech_mw") * r.numberOr("scaling", 1) * r.numberOr("loading_percent", 100) / r.numberOr("efficiency_percent", 100)
-		p.loads = append(p.loads, demand{r.text("name"), id, kw, kw * math.Tan(math.Acos(r.number("cos_phi")))})
+		p.loads = append(p.loads, demandOf(r, id, kw, kw*math.Tan(math.Acos(r.number("cos_phi")))))
 	}
 }
 
 func (p *pandapowerNet) readAsymmetricLoad(r *row) {
 	if id, live := p.site(r); live {
-		load := demand{name: r.text("name"), bus: id}
+		load := demandOf(r, id, 0, 0)
 		for _, phase := range []string{"a", "b", "c"} {
 			load.kw += setpoint(r, "p_"+phase+"_mw")
 			load.kvar += setpoint(r, "q_"+phase+"_mvar")
@@ -71,7 +84,7 @@ func (p *pandapowerNet) readGen(r *row) {
 	switch {
 	case r.flag("slack", false):
 		p.readExternalGrid(r)
-	case isWeatherDriven(r):
+	case followsSeries(r):
 		p.readPlant(r)
 	default:
 		p.readDispatchable(r)
@@ -81,14 +94,14 @@ func (p *pandapowerNet) readGen(r *row) {
 
 func (p *pandapowerNet) readStaticGen(r *row) {
 	burnsFuel := mentions(strings.ToLower(r.text("type")), "chp", "diesel", "gas", "fuel", "bio")
-	if !isWeatherDriven(r) && (burnsFuel || r.flag("controllable", false)) {
+	if !followsSeries(r) && (burnsFuel || r.flag("controllable", false)) {
 		p.readDispatchable(r)
 	} else {
 		p.readPlant(r)
 	}
 }
 
-func isWeatherDriven(r *row) bool { return isSolar(r) || isWind(r) }
+func followsSeries(r *row) bool { return isSolar(r) || isWind(r) || r.text("series") != "" }
 
 func isSolar(r *row) bool { return mentions(strings.ToLower(r.text("type")), "pv", "solar") }
 
@@ -107,9 +120,11 @@ func (p *pandapowerNet) readPlant(r *row) {
 	if !live {
 		return
 	}
-	p.pv = append(p.pv, feeder.PV{Name: r.text("name"), Bus: id, CapacityKW: max(ratedKW(r), setpoint(r, "p_mw"))})
+	plant := feeder.PV{Name: r.text("name"), Bus: id, CapacityKW: max(ratedKW(r), setpoint(r, "p_mw"))}
+	plant.Series, plant.Scale = seriesOf(r)
+	p.pv = append(p.pv, plant)
 	p.notes.addIf(isWind(r), noteWind, string(id))
-	p.notes.addIf(!isWeatherDriven(r), "Changed static generators that are not controllable into PV plants", r.String())
+	p.notes.addIf(!isSolar(r) && !isWind(r), "Changed static generators that are not controllable into PV plants", r.String())
 	p.notes.addIf(setpoint(r, "q_mvar") != 0, "Left out the reactive power of PV plants and storage", r.String())
 }
 

@@ -12,9 +12,9 @@ import (
 )
 
 // Build returns U(alpha) for every rung that the history supports. Rung 0 is
-// the forecast. For each series and step, a rung is the shortest interval that
-// contains the rung below and has a coverage of at least its alpha, the leftmost
-// among equals, then clipped to what is physical.
+// the forecast. For each series and step, one path of ever wider intervals leads
+// through the sample with the least total width, and a rung is the first of them
+// that has a coverage of at least its alpha.
 //
 // It fails with [fault.ErrInput] if the sets were built for another feeder or day.
 func Build(f *feeder.Feeder, forecast *series.Forecast, sets *ambiguity.Sets, s settings.Settings) (*Ladder, error) {
@@ -32,24 +32,36 @@ func Build(f *feeder.Feeder, forecast *series.Forecast, sets *ambiguity.Sets, s 
 		ladder.Boxes[rung] = Box{Lower: cloned(forecast.KW), Upper: cloned(forecast.KW)}
 	}
 
-	reaches := map[int][]reach{}
+	// Samples of one size share a band, which keeps beta quantiles out of the inner loop.
+	bands := map[int]ambiguity.Band{}
+	var outcomes []float64
 	for i, source := range sources {
-		basis := sets.Series[i].Basis
 		for step, sample := range sets.Series[i].Samples {
-			if reaches[len(sample)] == nil {
-				reaches[len(sample)] = newReaches(len(sample), ladder)
+			if _, known := bands[len(sample)]; !known {
+				bands[len(sample)] = ambiguity.NewBand(len(sample))
 			}
+			// Clipping first keeps the path from weighing widths that cannot occur.
 			kw := forecast.KW[i][step]
-			span := pointAt(basis.Centre(kw), sample)
-			for rung := 1; rung <= ladder.Top(); rung++ {
-				span = span.widened(sample, reaches[len(sample)][rung])
-				// The forecast stays inside even where it is not physical itself.
-				ladder.Boxes[rung].Lower[i][step] = min(kw, basis.Restate(span.low, kw, source))
-				ladder.Boxes[rung].Upper[i][step] = max(kw, basis.Restate(span.high, kw, source))
+			outcomes = outcomes[:0]
+			for _, observed := range sample {
+				outcomes = append(outcomes, sets.Series[i].Basis.Restate(observed, kw, source))
 			}
+			ladder.nest(i, step, outcomes, kw, bands[len(sample)])
 		}
 	}
 	return ladder, nil
+}
+
+// nest sets every rung's interval for one series and step.
+func (l *Ladder) nest(series, step int, outcomes []float64, forecast float64, band ambiguity.Band) {
+	path := narrowestPath(outcomes, forecast)
+	for rung := 1; rung <= l.Top(); rung++ {
+		// The whole sample serves any rung under the cap, whatever rounding says.
+		for len(path) > 1 && band.Coverage(path[0].below, path[0].upTo) < l.Alpha(rung) {
+			path = path[1:]
+		}
+		l.Boxes[rung].Lower[series][step], l.Boxes[rung].Upper[series][step] = path[0].ends(outcomes, forecast)
+	}
 }
 
 func checkFit(sources []feeder.Source, forecast *series.Forecast, sets *ambiguity.Sets) error {

@@ -28,59 +28,81 @@ func unbounded() *feeder.Feeder {
 	return &feeder.Feeder{Loads: []feeder.Load{{Name: "site", PowerFactor: 1, Exports: true}}}
 }
 
-// shortestByDefinition tries every pair of ends, and counts the samples afresh.
-func shortestByDefinition(sample []float64, band ambiguity.Band, centre, alpha float64, inner [2]float64) [2]float64 {
-	ends := slices.Compact(slices.Sorted(slices.Values(append([]float64{centre}, sample...))))
-	best := [2]float64{math.Inf(-1), math.Inf(1)}
-	for _, low := range ends {
-		for _, high := range ends {
-			if low > inner[0] || high < inner[1] || high-low >= best[1]-best[0] {
-				continue
+// lumpy returns a sample with repeated values and a mass at its floor, and a forecast near it.
+func lumpy(random *rand.Rand) (sample []float64, forecastKW float64) {
+	sample = make([]float64, 1+random.IntN(120))
+	spread := 1 + 12*random.Float64()
+	for i := range sample {
+		sample[i] = max(-3, math.Round(spread*(random.NormFloat64()+random.ExpFloat64()-1)))
+	}
+	return sample, math.Round(4*spread*random.NormFloat64()) / 2
+}
+
+func ladderOf(sample []float64, forecastKW float64, rungs int) *uncertainty.Ladder {
+	s := settings.Default()
+	s.Rungs = rungs
+	forecast, sets := cell("site", ambiguity.Values, forecastKW, sample)
+	return must(uncertainty.Build(unbounded(), forecast, sets, s))
+}
+
+func ends(box uncertainty.Box) [2]float64 { return [2]float64{box.Lower[0][0], box.Upper[0][0]} }
+
+// coverage counts the sample afresh.
+func coverage(sample []float64, band ambiguity.Band, interval [2]float64) float64 {
+	below, upTo := 0, 0
+	for _, x := range sample {
+		if x < interval[0] {
+			below++
+		}
+		if x <= interval[1] {
+			upTo++
+		}
+	}
+	return band.Coverage(below, upTo)
+}
+
+func TestRungsAreNestedAndGrowOnlyToReachTheirAlpha(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for trial := range 200 {
+		sample, forecastKW := lumpy(random)
+		ladder := ladderOf(sample, forecastKW, []int{5, 21, 89}[trial%3])
+		if limit := ambiguity.Cap(len(sample)); ladder.Alpha(ladder.Top()) > limit || ladder.Alpha(ladder.Top()+1) <= limit {
+			t.Fatalf("trial %d: the top rung is %d of %d under a cap of %v", trial, ladder.Top(), ladder.Rungs, limit)
+		}
+		band, last := ambiguity.NewBand(len(sample)), [2]float64{forecastKW, forecastKW}
+		for rung := 1; rung <= ladder.Top(); rung++ {
+			got, alpha := ends(ladder.Boxes[rung]), ladder.Alpha(rung)
+			if got[0] > last[0] || got[1] < last[1] || coverage(sample, band, got) < alpha || got != last && coverage(sample, band, last) >= alpha {
+				t.Fatalf("trial %d, rung %d: %v follows %v in %v", trial, rung, got, last, sample)
 			}
-			below, upTo := 0, 0
-			for _, x := range sample {
-				if x < low {
-					below++
-				}
-				if x <= high {
-					upTo++
-				}
-			}
-			if band.Coverage(below, upTo) >= alpha {
-				best = [2]float64{low, high}
+			last = got
+		}
+	}
+}
+
+func TestTheIntervalAtAnAlphaDoesNotDependOnTheRungs(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	for trial := range 100 {
+		sample, forecastKW := lumpy(random)
+		coarse, fine := ladderOf(sample, forecastKW, 5), ladderOf(sample, forecastKW, 55)
+		for rung, box := range coarse.Boxes {
+			if got, want := ends(fine.Boxes[11*rung]), ends(box); got != want {
+				t.Fatalf("trial %d: alpha %v has %v among 55 rungs and %v among 5", trial, coarse.Alpha(rung), got, want)
 			}
 		}
 	}
-	return best
 }
 
-func TestEachRungIsTheLeftmostShortestCoveringIntervalAroundTheLast(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	s := settings.Default()
-	for trial := range 200 {
-		// Whole numbers give repeated values and tied widths, and the floor a mass.
-		sample := make([]float64, 1+random.IntN(120))
-		spread := 1 + 12*random.Float64()
-		for i := range sample {
-			sample[i] = max(-3, math.Round(spread*(random.NormFloat64()+random.ExpFloat64()-1)))
-		}
-		centre := math.Round(4*spread*random.NormFloat64()) / 2
-		s.Rungs = []int{5, 21, 89}[trial%3]
-		forecast, sets := cell("site", ambiguity.Values, centre, sample)
-		ladder := must(uncertainty.Build(unbounded(), forecast, sets, s))
-
-		if limit := ambiguity.Cap(len(sample)); ladder.Alpha(ladder.Top()) > limit || ladder.Alpha(ladder.Top()+1) <= limit {
-			t.Fatalf("trial %d: the top rung is %d of %d under a cap of %v", trial, ladder.Top(), s.Rungs, limit)
-		}
-		band, want := ambiguity.NewBand(len(sample)), [2]float64{centre, centre}
-		for rung, box := range ladder.Boxes {
-			if rung > 0 {
-				want = shortestByDefinition(sample, band, centre, ladder.Alpha(rung), want)
-			}
-			if got := [2]float64{box.Lower[0][0], box.Upper[0][0]}; got != want {
-				t.Fatalf("trial %d, rung %d: got %v, want %v around %v in %v", trial, rung, got, want, centre, sample)
-			}
-		}
+func TestErrorsBelowZeroOutputCountAsOneMass(t *testing.T) {
+	// At 1 kW, six errors in ten mean no output, however large they were.
+	var sample []float64
+	for i := range 200 {
+		sample = append(sample, float64(10*(i-120)+5))
+	}
+	forecast, sets := cell("roof", ambiguity.Errors, 1, sample)
+	ladder := must(uncertainty.Build(&feeder.Feeder{PV: []feeder.PV{{Name: "roof", CapacityKW: 1000}}}, forecast, sets, settings.Default()))
+	if got := ends(ladder.Boxes[ladder.Rungs/2]); got != [2]float64{0, 1} {
+		t.Errorf("half the probability takes %v", got)
 	}
 }
 
@@ -161,5 +183,13 @@ func BenchmarkBuild330Series96Steps(b *testing.B) {
 	}
 	for b.Loop() {
 		must(uncertainty.Build(f, forecast, sets, settings.Default()))
+	}
+}
+
+func TestAFeederWithNoSeriesReachesEveryRung(t *testing.T) {
+	f, forecast, s := &feeder.Feeder{}, &series.Forecast{Day: "2024-05-01", Times: make([]time.Time, 24)}, settings.Default()
+	ladder := must(uncertainty.Build(f, forecast, must(ambiguity.Build(f, &series.History{}, forecast, s)), s))
+	if ladder.Alpha(ladder.Top()) != 1 || len(ladder.Boxes[ladder.Top()].Upper) != 0 {
+		t.Errorf("got %+v", ladder)
 	}
 }

@@ -49,7 +49,7 @@ func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast,
 	if err := b.checkSampled(sets); err != nil {
 		return nil, err
 	}
-	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), sets.Warnings, capWarning(sets))
+	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), b.deadWarning(), sets.Warnings, capWarning(sets))
 	return sets, nil
 }
 
@@ -67,6 +67,7 @@ type builder struct {
 	past     *series.History
 	days     []*day // of past, within the windows
 	observed []observations
+	deadDays []int // by series, how many days observed leaves out
 }
 
 func newBuilder(f *feeder.Feeder, history *series.History, forecast *series.Forecast, s settings.Settings) (*builder, error) {
@@ -89,7 +90,8 @@ func newBuilder(f *feeder.Feeder, history *series.History, forecast *series.Fore
 			forecast.Day, b.past.Times[len(b.past.Times)-1].In(zone).Format(time.DateOnly), s.HistoryDays, s.SeasonDays)
 	}
 	for i := range b.sources {
-		b.observed = append(b.observed, observe(b.past.Actual[i], b.past.Forecast[i], b.days, b.planned))
+		actual, dead := withoutDeadDays(b.past.Actual[i], b.days, forecast.KW[i])
+		b.observed, b.deadDays = append(b.observed, observe(actual, b.past.Forecast[i], b.days, b.planned)), append(b.deadDays, dead)
 	}
 	return b, nil
 }

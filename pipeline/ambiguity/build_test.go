@@ -21,7 +21,13 @@ func warns(sets *ambiguity.Sets, text string) bool {
 }
 
 func TestThePlannedDayAndLaterHaveNoEffect(t *testing.T) {
-	in := hourly("2024-06-12", 90)
+	for _, in := range []*inputs{hourly("2024-06-12", 90), hourly("2024-06-12", 90).withDays().wander()} {
+		spoilTheFuture(t, in)
+	}
+}
+
+func spoilTheFuture(t *testing.T, in *inputs) {
+	t.Helper()
 	want := must(in.build())
 	in.history.Forecast[roof] = slices.Repeat([]float64{math.NaN()}, len(in.history.Times))
 	for _, spoiled := range []float64{1e6, -5, math.NaN()} {

@@ -9,11 +9,16 @@ func (b *builder) intervals() *Sets {
 	training, sampled := drawTraining(without(complete, heldOut), random), without(b.days, heldOut)
 
 	sets := &Sets{Day: b.forecast.Day, Series: make([]Series, len(b.sources)), Training: b.scenarios(training), HeldOut: b.scenarios(heldOut)}
+	sizes := make([][]float64, len(b.sources))
 	b.eachSeries(func(i int) {
 		seen := b.observed[i]
 		sets.Series[i] = Series{Name: b.sources[i].Name, Basis: seen.basis, Samples: seen.samples(sampled, b.planned)}
+		if seen.basis == Errors {
+			sizes[i] = dailySizes(b.record(i, pastForecasts, sampled).errors, make([]float64, len(b.planned.slots)))
+		}
 	})
-	sets.Warnings = slices.Concat(b.basisWarnings(), holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
+	sets.Warnings = slices.Concat(b.basisWarnings(), b.driftWarning(sizes, "use --set days, which scales errors with the forecast, or "+shortenHistory),
+		holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
 	return sets
 }
 

@@ -92,6 +92,16 @@ func (t table) weekBefore(age, step int) float64 {
 	return math.NaN()
 }
 
+// steps returns the length of a row.
+func (t table) steps() int {
+	for _, row := range t {
+		if row != nil {
+			return len(row)
+		}
+	}
+	return 0
+}
+
 func (t table) complete(age int) bool {
 	return age < len(t) && t[age] != nil && !slices.ContainsFunc(t[age], math.IsNaN)
 }
@@ -109,9 +119,9 @@ func (t table) column(step int) Sample {
 }
 
 // fewest returns the number of values at the step that has fewest.
-func (t table) fewest(steps int) int {
+func (t table) fewest() int {
 	fewest := len(t)
-	for step := range steps {
+	for step := range t.steps() {
 		fewest = min(fewest, len(t.column(step)))
 	}
 	return fewest

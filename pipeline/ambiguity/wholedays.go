@@ -44,25 +44,32 @@ func (b *builder) wholeDays() *Sets {
 	fitted := spread(usable, min(len(usable)/3, maxFittedDays), random)
 
 	sets := &Sets{Day: b.forecast.Day, Series: make([]Series, count), Days: &Days{CentreKW: make([][]float64, count)}}
-	outcomes, tests := make([]table, count), make([]table, count)
+	outcomes, tests, sizes := make([]table, count), make([]table, count), make([][]float64, count)
 	b.eachSeries(func(i int) {
-		m := fit(b.sources[i], seen[i], references[i], b.ages(fitted))
-		outcomes[i], tests[i] = m.restate(seen[i]), m.restate(all[i])
+		// The errors of a naive forecast say nothing of how to correct the submitted one.
+		var terms []term
+		if references[i] == pastForecasts {
+			terms = termsFor(b.planned, b.past.Step)
+		}
+		m := fit(b.sources[i], seen[i], terms, b.ages(fitted))
+		outcomes[i], tests[i] = m.restate(seen[i], b.ages(sampled)), m.restate(all[i], b.ages(heldOut))
+		sizes[i] = dailySizes(outcomes[i], m.centre)
 		sets.Days.CentreKW[i], sets.Series[i] = m.centre, b.errorSamples(i, outcomes[i])
 	})
 	sets.Days.Fitted, sets.Days.Counted = b.pastDays(outcomes, fitted), b.pastDays(outcomes, without(usable, fitted))
 	sets.Training, sets.HeldOut = b.restatedScenarios(outcomes, training), b.restatedScenarios(tests, heldOut)
-	sets.Warnings = slices.Concat(b.referenceWarnings(references), holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
+	sets.Warnings = slices.Concat(b.referenceWarnings(references), b.driftWarning(sizes, shortenHistory),
+		holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
 	return sets
 }
 
 // reference picks the best reference that leaves series i enough errors.
 func (b *builder) reference(i int) reference {
-	seen, steps := b.observed[i], len(b.planned.slots)
+	seen := b.observed[i]
 	switch {
 	case seen.basis == Errors:
 		return pastForecasts
-	case enough(b.record(i, weekBefore, b.days).errors.fewest(steps), seen.fewest(b.days, b.planned)):
+	case enough(b.record(i, weekBefore, b.days).errors.fewest(), seen.fewest(b.days, b.planned)):
 		return weekBefore
 	}
 	return plannedForecast

@@ -90,7 +90,7 @@ func TestSamplesAndTrainingAreTheRestatedDays(t *testing.T) {
 }
 
 func TestHeldOutDaysReachNoOtherDay(t *testing.T) {
-	in := hourly("2024-06-12", 400).withDays()
+	in := hourly("2024-06-12", 400).withDays().wander()
 	before := must(in.build())
 	in.shift(dates(before.HeldOut), 3)
 	after := must(in.build())

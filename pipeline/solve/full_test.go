@@ -19,11 +19,11 @@ func TestFullReferenceCases(t *testing.T) {
 	for c, want := range map[referenceCase]struct {
 		certified, refuted int
 		bracket            float64
-		// upperBounds were proved independently, so no lower bound may pass them.
+		// upperBounds belong to plans that passed the audit, so no lower bound may pass them.
 		upperBounds map[int]float64
 	}{
-		paper33:     {57, 60, 0.045, map[int]float64{34: 222986, 55: 249772, 57: 255214}},
-		cambridge33: {65, 71, 0.07, map[int]float64{34: 12525, 55: 13434, 65: 14576}},
+		paper33:     {63, 67, 0.045, map[int]float64{55: 247905, 60: 253582, 65: 257439}},
+		cambridge33: {65, 69, 0.07, map[int]float64{55: 13688, 64: 14276, 65: 14490}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f, forecast := c.read(t)

@@ -84,7 +84,8 @@ func (t *Table) History(f *feeder.Feeder) (*History, error) {
 	for _, source := range chosen.sources {
 		actual, forecast := onSteps.align(source)
 		if actual == nil {
-			return nil, fault.Input("%s has no actual values of %s that fill a step of %s", t.name, source.Name, span(steps.step))
+			return nil, fault.Input("%s has no actual values of %s that fill a step of %s; if it has a row only when the value changes, give --readings on-change",
+				t.name, source.Name, span(steps.step))
 		}
 		h.Names, h.Actual, h.Forecast = append(h.Names, source.Name), append(h.Actual, actual), append(h.Forecast, forecast)
 		h.noteDropped(source)
@@ -143,7 +144,7 @@ func (h *History) noteDropped(series track.Track) {
 	}
 	for _, hole := range series.Holes {
 		if !hole.InForecast && hole.Time == cells.times[0] {
-			cells.first = " (" + hole.Where + ")"
+			cells.first = " (" + hole.Place(h.Name) + ")"
 		}
 	}
 	h.dropped = append(h.dropped, cells)
@@ -166,14 +167,7 @@ func (h *History) droppedWarning() []string {
 	if total == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s: dropped %s with no number: %s", h.Name, count(total, "cell"), gather.List(counts))}
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return []string{fmt.Sprintf("%s: dropped %s with no number: %s", h.Name, gather.Count(total, "cell"), gather.List(counts))}
 }
 
 // Before returns the steps that start strictly before t. It shares h's values,

@@ -112,7 +112,7 @@ func (t *Table) checkCounts(steps calendar, all []track.Track) error {
 			firstAt[step] = this
 		} else if other.values != this.values {
 			return fault.Input("%s: %s has %s but %s has %d; a forecast gives every series for the same one day",
-				t.name, other.name, count(other.values, "value"), this.name, this.values)
+				t.name, other.name, gather.Count(other.values, "value"), this.name, this.values)
 		}
 	}
 	return nil
@@ -134,11 +134,11 @@ func (t *Table) wholeDay(steps calendar, onSteps *aligner, series track.Track) (
 	if gap < 0 {
 		return values, nil
 	}
-	counts := fmt.Sprintf("%s has %s for the day's %d steps", series.Name, count(len(values)-countMissing(values), "value"), len(values))
+	counts := fmt.Sprintf("%s has %s for the day's %d steps", series.Name, gather.Count(len(values)-countMissing(values), "value"), len(values))
 	for _, hole := range series.Holes {
 		if hole.InForecast == isForecast && hole.Time >= edges[gap] && hole.Time < edges[gap+1] {
 			return nil, fault.Input("%s: %s: %s for %s is %s, and a forecast needs a number at every step (%s)",
-				t.name, hole.Where, series.Name, clock(steps.local(hole.Time)), hole.Text, counts)
+				t.name, hole.Place(t.name), series.Name, clock(steps.local(hole.Time)), hole.Text, counts)
 		}
 	}
 	return nil, fault.Input("%s: %s is missing for %s, and a forecast needs a number at every step (%s)",

@@ -13,6 +13,10 @@ type Options struct {
 	Units []string `json:"units,omitempty"`
 	// Stamps says whether a stamp marks the "start" (the default) or "end" of its step.
 	Stamps string `json:"stamps,omitempty"`
+	// Readings says how a meter logs: "mean" (the default) for a value a step,
+	// "counter" for a running total, or "on-change" for a row only when the value
+	// changes. SERIES=READING is for one series. They override the feeder's.
+	Readings []string `json:"readings,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates such as 01/02/2024.
 	DateOrder string `json:"date_order,omitempty"`
 	// Decimal is "point" or "comma", for numbers such as 1,234.
@@ -27,6 +31,11 @@ type Options struct {
 	// Columns maps a series, or "<series>.forecast", or "time", to its header
 	// in the file. It adds to the feeder's own map, and overrides it.
 	Columns map[string]string `json:"columns,omitempty"`
+	// Series names the table's only series, or the one to keep of several.
+	Series string `json:"-"`
+	// Forecast says that the table is a forecast, to which the feeder's readings
+	// do not apply. [LoadForecast] sets it.
+	Forecast bool `json:"-"`
 	// Day picks the day to plan, as 2006-01-02, from a forecast of several.
 	Day string `json:"day,omitempty"`
 }

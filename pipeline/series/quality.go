@@ -161,7 +161,7 @@ func (q Quality) Warnings() []string {
 		var named []string
 		for _, series := range worst {
 			if n := steps(series); n > 0 {
-				named = append(named, fmt.Sprintf("%s (%s)", series.Name, count(n, "step")))
+				named = append(named, fmt.Sprintf("%s (%s)", series.Name, gather.Count(n, "step")))
 			}
 		}
 		if len(named) > 0 {

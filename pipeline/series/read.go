@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
@@ -28,6 +29,7 @@ func LoadHistory(path string, f *feeder.Feeder, options Options) (*History, erro
 
 // LoadForecast reads a file as the feeder's forecast for one day.
 func LoadForecast(path string, f *feeder.Feeder, options Options) (*Forecast, error) {
+	options.Forecast = true
 	table, err := ReadFile(path, f, options)
 	if err != nil {
 		return nil, err
@@ -75,7 +77,7 @@ func read(name string, f *feeder.Feeder, options Options, fill func(*reading) er
 	if err != nil {
 		return nil, err
 	}
-	r := &reading{gather.Gatherer{Settings: settings}, options}
+	r := &reading{gather.Gatherer{Settings: settings, Name: name}, options}
 	table := &Table{name: name, day: options.Day}
 	if err = fill(r); err == nil {
 		table.tracks, err = r.gatherer.Tracks()
@@ -93,6 +95,7 @@ func read(name string, f *feeder.Feeder, options Options, fill func(*reading) er
 	if f != nil {
 		table.warnUnmatched(options)
 	}
+	table.warnUnread(options.Readings)
 	return table, nil
 }
 
@@ -115,7 +118,16 @@ func (r *reading) add(part source.Part, content *io.SectionReader) error {
 	if err != nil {
 		return err
 	}
-	return r.gatherer.Add(part.Name, part.AddKeys(table))
+	err = r.gatherer.Add(part.Name, part.AddKeys(table))
+	if err != nil || table.Blocks == nil {
+		return err
+	}
+	for _, block := range table.Blocks() {
+		if err := r.gatherer.Add(part.Name, part.AddKeys(block)); err != nil && !errors.Is(err, layout.ErrEmpty) {
+			return err
+		}
+	}
+	return nil
 }
 
 // warnUnmatched reports a mapped price or limit that is not there. A missing load or PV
@@ -125,6 +137,18 @@ func (t *Table) warnUnmatched(options Options) {
 	for _, name := range slices.Sorted(maps.Keys(options.Columns)) {
 		if _, found := known.find(name); !found && slices.Contains(termNames, name) {
 			t.warnings = append(t.warnings, fmt.Sprintf("%s has no column %q, which --column gives for %s", t.name, options.Columns[name], name))
+		}
+	}
+}
+
+// warnUnread reports a reading that was given for a series that is not there, as a slip in its name would be.
+func (t *Table) warnUnread(readings []string) {
+	known := t.index()
+	for _, entry := range readings {
+		if at := strings.LastIndex(entry, "="); at >= 0 {
+			if _, found := known.find(entry[:at]); !found {
+				t.warnings = append(t.warnings, fmt.Sprintf("%s has no series %s, for which the reading %s was given", t.name, entry[:at], entry[at+1:]))
+			}
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/series/internal/gather"
 )
 
 const (
@@ -40,7 +41,7 @@ func CheckScale(h *History, forecast *Forecast) error {
 	}
 	if totalNow > 0 && totalPast > unitSlip*totalNow {
 		return fault.Input("the forecast for %s peaks at %.4g kW over %s, but their history in %s at %.4g kW, %.0f times as much. %s",
-			forecast.Day, totalNow, count(loads, "load"), h.Name, totalPast, totalPast/totalNow, advice)
+			forecast.Day, totalNow, gather.Count(loads, "load"), h.Name, totalPast, totalPast/totalNow, advice)
 	}
 	now, past := quantile(magnitudes(forecast.Price), 0.5), quantile(magnitudes(slices.Concat(h.Price, h.ImportPrice)), peakQuantile)
 	if past > 0 && now > unitSlip*past {

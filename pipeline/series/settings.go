@@ -24,7 +24,7 @@ func (o Options) Validate() error {
 
 // settings checks the options and joins them with what the feeder, if any, says.
 func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
-	s := gather.Settings{Prices: priceNames, Limits: limitNames, Selective: f != nil}
+	s := gather.Settings{Prices: priceNames, Limits: limitNames, Selective: f != nil || o.Series != "", Only: o.Series}
 	columns := map[string]string{}
 	if f != nil {
 		s.FeederZone, s.FeederStep, s.Sources = f.Location(), int64(time.Duration(f.Step)/time.Second), []string{}
@@ -44,7 +44,34 @@ func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 		s.Selective = s.Selective || name != layout.TimeKey && name != layout.LabelKey
 	}
 	s.Names = layout.NewNames(slices.Concat(s.Sources, termNames), columns)
+	var err error
+	if s.Readings, err = o.readings(f); err != nil {
+		return s, err
+	}
 	return s, o.parseChoices(&s)
+}
+
+func (o Options) readings(f *feeder.Feeder) (r gather.Readings, err error) {
+	kinds := map[string]gather.Reading{"mean": gather.Means, "counter": gather.Counter, "on-change": gather.OnChange}
+	r = gather.Readings{BySeries: map[string]gather.Reading{}, OfFeeder: map[string]gather.Reading{}, OfForecast: o.Forecast, Flag: "--readings"}
+	if o.Forecast {
+		r.Flag = "--forecast-readings"
+	} else if f != nil {
+		for name, kind := range f.Readings {
+			r.OfFeeder[layout.Fold(name)] = kinds[kind]
+		}
+	}
+	for _, entry := range o.Readings {
+		if at := strings.LastIndex(entry, "="); at < 0 {
+			r.All, err = choose(r.Flag, entry, kinds)
+		} else {
+			r.BySeries[layout.Fold(entry[:at])], err = choose(r.Flag, entry[at+1:], kinds)
+		}
+		if err != nil {
+			return r, err
+		}
+	}
+	return r, nil
 }
 
 func (o Options) parseChoices(s *gather.Settings) (err error) {

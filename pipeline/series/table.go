@@ -8,11 +8,13 @@ package series
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/series/internal/gather"
 	"gridgap/pipeline/series/internal/stamp"
 	"gridgap/pipeline/series/internal/track"
 )
@@ -137,15 +139,25 @@ func (t *Table) Warnings() []string { return slices.Clone(t.warnings) }
 
 // Merge returns t with later laid over it, which appends and corrects. Actual
 // values and forecasts merge apart, and a missing value in later erases nothing.
+// The warnings are those of later, and a count of any values that it changed.
 func (t *Table) Merge(later *Table) *Table {
-	merged := &Table{name: t.name, tracks: slices.Clone(t.tracks), warnings: later.warnings, day: cmp.Or(later.day, t.day)}
-	known := t.index()
+	merged := &Table{name: t.name, tracks: slices.Clone(t.tracks), warnings: slices.Clone(later.warnings), day: cmp.Or(later.day, t.day)}
+	known, total := t.index(), 0
+	var counts []string
 	for _, added := range later.tracks {
-		if i, found := known.find(added.Name); found {
-			merged.tracks[i] = track.Overlay(merged.tracks[i], added)
-		} else {
+		i, found := known.find(added.Name)
+		if !found {
 			merged.tracks = append(merged.tracks, added)
+			continue
 		}
+		earlier := merged.tracks[i]
+		merged.tracks[i] = track.Overlay(earlier, added)
+		if n := track.Replaced(earlier, merged.tracks[i]); n > 0 {
+			total, counts = total+n, append(counts, fmt.Sprintf("%d of %s", n, earlier.Name))
+		}
+	}
+	if total > 0 {
+		merged.warnings = append(merged.warnings, fmt.Sprintf("%s replaced %s: %s", later.name, gather.Count(total, "earlier value"), gather.List(counts)))
 	}
 	return merged
 }

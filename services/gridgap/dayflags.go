@@ -59,39 +59,42 @@ type dayInputs struct {
 	history  *series.History
 	forecast *series.Forecast
 	settings settings.Settings
-	files    dayFiles
+	// The hashes are of the files as they were read.
+	feederSHA256, historySHA256, forecastSHA256 string
 }
 
 func (d *dayFlags) load() (*dayInputs, error) {
-	in, err := d.read()
+	file, f, err := files.ReadFeeder(d.feeder)
 	if err != nil {
 		return nil, err
 	}
-	day := &dayInputs{feeder: in.parsed, files: in}
-	if day.settings, err = settings.Resolve(in.parsed.Solver, d.solving.overrides); err != nil {
+	day := &dayInputs{feeder: f, feederSHA256: file.SHA256()}
+	if day.settings, err = settings.Resolve(f.Solver, d.solving.overrides); err != nil {
 		return nil, err
 	}
-	table, err := series.Read(in.forecast.Name, in.forecast.Data, in.parsed, in.forecast.Options)
+	forecast, err := files.LoadTable(d.forecast, f, d.tables.forecast())
 	if err != nil {
 		return nil, err
 	}
-	if day.forecast, err = table.Forecast(in.parsed); err != nil {
+	if day.forecast, err = forecast.Forecast(f); err != nil {
 		return nil, err
 	}
-	if table, err = series.Read(in.history.Name, in.history.Data, in.parsed, in.history.Options); err != nil {
+	history, err := files.LoadTable(d.history, f, d.tables.history())
+	if err != nil {
 		return nil, err
 	}
-	if day.history, err = table.History(in.parsed); err != nil {
+	if day.history, err = history.History(f); err != nil {
 		return nil, err
 	}
-	day.forecast.Warnings = slices.Concat(in.forecast.Warnings, day.forecast.Warnings, in.history.Warnings)
+	day.historySHA256, day.forecastSHA256 = history.SHA256, forecast.SHA256
+	day.forecast.Warnings = slices.Concat(forecast.Joining, day.forecast.Warnings, history.Joining)
 	return day, nil
 }
 
 // stamp records the inputs' hashes and gridgap's version in a schedule.
 func (d *dayInputs) stamp(s *schedule.Schedule) {
-	s.Provenance.FeederSHA256 = d.files.feeder.SHA256()
-	s.Provenance.HistorySHA256 = d.files.history.SHA256()
-	s.Provenance.ForecastSHA256 = d.files.forecast.SHA256()
+	s.Provenance.FeederSHA256 = d.feederSHA256
+	s.Provenance.HistorySHA256 = d.historySHA256
+	s.Provenance.ForecastSHA256 = d.forecastSHA256
 	s.Provenance.Gridgap = version()
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 	"maps"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -28,17 +30,19 @@ type readCommand struct {
 func newReadCommand(env *environment) *cobra.Command {
 	read := readCommand{env: env}
 	cmd := &cobra.Command{
-		Use:   "read FILE...",
+		Use:   "read [SERIES=]FILE...",
 		Short: "Print a table as gridgap understands it",
 		Long: `Read a table in Parquet, Arrow IPC, CSV or xlsx, or a folder of partitions, just
 as every other command does. Print it as CSV with the columns time, series,
 actual and forecast: in UTC, kW and price per kWh, stamped at the start of each step.
 
 How the file was understood goes to standard error. Several files are merged,
-and where they overlap the later one counts.`,
+and where they overlap the later one counts, with a warning. SERIES=FILE reads
+a file as that one series, whatever its header says.`,
 		Example: `  gridgap read history.parquet
   gridgap read meter.csv --column pv1=Generation_kW --timezone Europe/Zurich --stamps end
   gridgap read prices.xlsx --column price=Euro --unit EUR/MWh --timezone Europe/Brussels
+  gridgap read load=house.csv pv=roof.csv --readings counter -o history.parquet
   gridgap read loads.csv pv.csv prices.csv --feeder feeder.yaml -o history.parquet
   gridgap read history.parquet --feeder feeder.yaml --quality`,
 		Args: cobra.MinimumNArgs(1),
@@ -59,18 +63,9 @@ func (r *readCommand) run(paths []string) (err error) {
 			return err
 		}
 	}
-	var merged *series.Table
-	for _, path := range paths {
-		table, err := series.ReadFile(path, f, r.tables.common)
-		if err != nil {
-			return err
-		}
-		r.describe(table)
-		if merged == nil {
-			merged = table
-		} else {
-			merged = merged.Merge(table)
-		}
+	merged, err := r.merge(paths, f)
+	if err != nil {
+		return err
 	}
 	if err := r.checkColumns(merged, paths); err != nil {
 		return err
@@ -83,6 +78,44 @@ func (r *readCommand) run(paths []string) (err error) {
 	}
 	out := bufio.NewWriterSize(r.env.stdout, 1<<16)
 	return errors.Join(merged.WriteCSV(out), out.Flush())
+}
+
+func (r *readCommand) merge(args []string, f *feeder.Feeder) (merged *series.Table, err error) {
+	for _, arg := range args {
+		path, options := splitSeries(arg, r.tables.common)
+		table, err := series.ReadFile(path, f, options)
+		if err != nil {
+			return nil, err
+		}
+		if r.describe(table); merged == nil {
+			merged = table
+			continue
+		}
+		merged = merged.Merge(table)
+		for _, replaced := range merged.Warnings()[len(table.Warnings()):] {
+			r.warn([]string{replaced + ". If the files are different series, give each as SERIES=FILE"})
+		}
+	}
+	return merged, nil
+}
+
+// splitSeries reads SERIES=FILE, and keeps the options that are not for other
+// series. A path that exists is a path, as a partition's series=pv1 is.
+func splitSeries(arg string, options series.Options) (string, series.Options) {
+	name, path, named := strings.Cut(arg, "=")
+	if _, err := os.Stat(arg); err == nil || !named || name == "" || strings.ContainsRune(name, filepath.Separator) {
+		return arg, options
+	}
+	isOther := func(key string) bool {
+		return !strings.EqualFold(strings.TrimSuffix(key, ".forecast"), name) && key != "time" && key != "series"
+	}
+	options.Series, options.Columns = name, maps.Clone(options.Columns)
+	maps.DeleteFunc(options.Columns, func(key, _ string) bool { return isOther(key) })
+	options.Readings = slices.DeleteFunc(slices.Clone(options.Readings), func(entry string) bool {
+		key, _, forOne := strings.Cut(entry, "=")
+		return forOne && isOther(key)
+	})
+	return path, options
 }
 
 func (r *readCommand) describe(table *series.Table) {

@@ -91,14 +91,39 @@ func TestHistoryAndForecastFlagsOverrideTheCommonOnes(t *testing.T) {
 	var tables tableFlags
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	tables.bindPair(flags)
-	err := flags.Parse(strings.Fields("--unit MW,EUR/MWh --history-unit kWh --timezone UTC --forecast-timezone CET --history-stamps end --day 2024-06-14"))
+	err := flags.Parse(strings.Fields("--unit MW,EUR/MWh --history-unit kWh --timezone UTC --forecast-timezone CET --history-stamps end --day 2024-06-14 --readings counter"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if h := tables.history(); !slices.Equal(h.Units, []string{"MW", "EUR/MWh", "kWh"}) || h.Timezone != "UTC" || h.Stamps != "end" || h.Day != "" {
+	if h := tables.history(); !slices.Equal(h.Units, []string{"MW", "EUR/MWh", "kWh"}) || h.Timezone != "UTC" || h.Stamps != "end" || h.Day != "" || len(h.Readings) != 1 {
 		t.Errorf("history: %+v", h)
 	}
-	if f := tables.forecast(); !slices.Equal(f.Units, []string{"MW", "EUR/MWh"}) || f.Timezone != "CET" || f.Stamps != "" || f.Day != "2024-06-14" {
+	if f := tables.forecast(); !slices.Equal(f.Units, []string{"MW", "EUR/MWh"}) || f.Timezone != "CET" || f.Stamps != "" || f.Day != "2024-06-14" || f.Readings != nil {
 		t.Errorf("forecast: %+v", f)
+	}
+}
+
+func TestReadTakesFilesAsSeries(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{
+		"a.csv":   "time,Power\n2024-06-14T12:00Z,200\n",
+		"b.csv":   "time,Power,Volts\n2024-06-14T12:00Z,30,230\n",
+		"c=d.csv": "time,Spot\n2024-06-14T12:00Z,80\n",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for args, want := range map[string]string{
+		"a.csv b.csv": "b.csv replaced 1 earlier value: 1 of Power. If the files are different series, give each as SERIES=FILE",
+		"pv=b.csv":    "--column pv=HEADER",
+		"c=d.csv":     ",Spot,80,",
+		"load=a.csv pv=b.csv price=c=d.csv --column load=Power --column pv=Power --unit pv=W,EUR/MWh": "forecast\n" +
+			"2024-06-14T12:00:00Z,load,200,\n2024-06-14T12:00:00Z,pv,0.03,\n2024-06-14T12:00:00Z,price,0.08,\n",
+		"a.csv --quality": "\nPower   1 ",
+	} {
+		if _, out, notices := runRead(t, strings.Fields(args)...); !strings.Contains(out+notices, want) {
+			t.Errorf("%s gave\n%s%s", args, out, notices)
+		}
 	}
 }

@@ -52,7 +52,7 @@ func (s *serveFlags) bind(flags *pflag.FlagSet) {
 	flags.StringVar(&s.logLevel, "log-level", "info", "`debug|info|warn|error`")
 	flags.StringVar(&s.logFormat, "log-format", "", "`json|text` (default text on a terminal, else json)")
 	s.solving.bind(flags)
-	s.tables.bind(flags)
+	s.tables.bindForecast(flags)
 }
 
 // complete fills in the configuration file, and checks the whole.

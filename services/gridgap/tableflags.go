@@ -20,8 +20,23 @@ type tableFlags struct {
 	ofHistory, ofForecast series.Options
 }
 
-// bind adds the flags of a command that reads one table.
+// bind adds the flags of a command that reads what meters wrote.
 func (t *tableFlags) bind(flags *pflag.FlagSet) {
+	t.bindCommon(flags)
+	flags.StringSliceVar(&t.common.Readings, "readings", nil, "how the meters log: `mean|counter|on-change`, or SERIES=READING; repeatable (default mean)")
+}
+
+// bindForecast adds the flags of a command that reads forecasts alone.
+func (t *tableFlags) bindForecast(flags *pflag.FlagSet) {
+	t.bindCommon(flags)
+	t.bindForecastReadings(flags)
+}
+
+func (t *tableFlags) bindForecastReadings(flags *pflag.FlagSet) {
+	flags.StringSliceVar(&t.ofForecast.Readings, "forecast-readings", nil, "`reading` of the forecast: mean, counter or on-change, or SERIES=READING (default mean)")
+}
+
+func (t *tableFlags) bindCommon(flags *pflag.FlagSet) {
 	o := &t.common
 	flags.StringVar(&o.Timezone, "timezone", "", "`zone` of stamps with no offset, such as Europe/Berlin (default: the header's, or the feeder's)")
 	flags.StringSliceVar(&o.Units, "unit", nil, "`unit` where the header names none: W, kW, MW, kWh (per step), EUR/MWh, or SERIES=UNIT; repeatable")
@@ -43,11 +58,18 @@ func (t *tableFlags) bindPair(flags *pflag.FlagSet) {
 		flags.StringVar(&o.Stamps, role+"-stamps", "", "--stamps `start|end` for the "+role+" alone")
 		flags.StringVar(&o.Sheet, role+"-sheet", "", "--sheet `name` for the "+role+" alone")
 	}
+	t.bindForecastReadings(flags)
 	flags.StringVar(&t.ofForecast.Day, "day", "", "the `day` to plan, as 2006-01-02, if the forecast covers several")
 }
 
-func (t *tableFlags) history() series.Options  { return t.with(t.ofHistory) }
-func (t *tableFlags) forecast() series.Options { return t.with(t.ofForecast) }
+func (t *tableFlags) history() series.Options { return t.with(t.ofHistory) }
+
+// forecast leaves out --readings, since no meter wrote the forecast.
+func (t *tableFlags) forecast() series.Options {
+	o := t.with(t.ofForecast)
+	o.Readings, o.Forecast = t.ofForecast.Readings, true
+	return o
+}
 
 func (t *tableFlags) with(own series.Options) series.Options {
 	o := t.common

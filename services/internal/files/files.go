@@ -84,7 +84,42 @@ func ReadTable(path string, f *feeder.Feeder, options series.Options) (File, err
 	if err := table.WriteParquet(&joined); err != nil {
 		return File{}, err
 	}
-	return File{Name: path, Data: joined.Bytes(), Options: series.Options{Day: options.Day}, Warnings: table.Warnings()}, nil
+	return File{Name: path, Data: joined.Bytes(), Options: series.Options{Day: options.Day, Forecast: options.Forecast}, Warnings: table.Warnings()}, nil
+}
+
+// Table is a table that was understood, with the hash that [ReadTable]'s file would have.
+type Table struct {
+	*series.Table
+	SHA256 string
+	// Joining are the warnings of joining a folder's partitions.
+	Joining []string
+}
+
+// LoadTable reads a table for use in this process. Unlike [ReadTable] it does
+// not hold a plain file whole.
+func LoadTable(path string, f *feeder.Feeder, options series.Options) (Table, error) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		file, err := ReadTable(path, f, options)
+		if err != nil {
+			return Table{}, err
+		}
+		table, err := series.Read(file.Name, file.Data, f, file.Options)
+		return Table{table, file.SHA256(), file.Warnings}, err
+	}
+	table, err := series.ReadFile(path, f, options)
+	if err != nil {
+		return Table{}, err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return Table{}, unusable(path, err)
+	}
+	defer func() { _ = file.Close() }()
+	sum := sha256.New()
+	if _, err := io.Copy(sum, file); err != nil {
+		return Table{}, unusable(path, err)
+	}
+	return Table{Table: table, SHA256: hex.EncodeToString(sum.Sum(nil))}, nil
 }
 
 // IsFolder reports whether path names a folder.

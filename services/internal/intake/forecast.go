@@ -92,7 +92,7 @@ func Fingerprint(in schemas.Inputs) string {
 func (i Intake) table(ctx context.Context, f *feeder.Feeder, event *schemas.Forecast) (*series.Table, error) {
 	if event.File != nil {
 		file := named(*event.File, "the forecast")
-		file.Options.Day = cmp.Or(file.Options.Day, event.Day)
+		file.Options.Day, file.Options.Forecast = cmp.Or(file.Options.Day, event.Day), true
 		return stored.Table(ctx, i.Objects, f, file)
 	}
 	times := event.Times

@@ -75,6 +75,7 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 			return none, err
 		}
 		table, merged.Name = earlier.Merge(table), "the history of "+f.Name
+		merged.Warnings = slices.Concat(file.Warnings, table.Warnings()) // with the count of values replaced
 		hash = bus.Describe([]byte(record.HistorySHA256 + file.SHA256)).SHA256
 	}
 	var data bytes.Buffer

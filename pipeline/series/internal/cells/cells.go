@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"gridgap/pipeline/series/internal/track"
 )
 
 // Kind is what a column's cells hold.
@@ -71,6 +73,12 @@ type Table struct {
 	Header []string
 	// Unread are the headers of columns of a type that has no cells, such as lists.
 	Unread []string
+	// Holes, by series, are the empty cells of the files that this one was made
+	// from. If it is not nil, the table's own cells are not worth pointing to.
+	Holes map[string][]track.Hole
+	// Blocks, if set, returns the tables that stand under other headers further
+	// down. It knows of them once Batches has been read to its end.
+	Blocks func() []Table
 	// Keys counts the last columns, which come from the names of partition folders.
 	Keys int
 	// Batches reads the rows from the start each time it is ranged over.
@@ -83,6 +91,8 @@ type Dialect struct {
 	RowWord string // "line" or "row"
 	// PointDecimal says that 1.234 is a little over one unless the file shows otherwise.
 	PointDecimal bool
+	// OftenUTC says that times with no zone are UTC for most writers of the format.
+	OftenUTC bool
 	// SerialEpoch is day zero of a workbook's dates in Unix seconds, and 0 elsewhere.
 	SerialEpoch int64
 	// IsNumber, if set, reports whether a cell that arrives as text is stored as a number.

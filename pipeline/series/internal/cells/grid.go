@@ -34,16 +34,12 @@ func NewRow(number int, cells []string) (Row, bool) {
 	return Row{int32(number), cells[:used]}, used > 0
 }
 
-// Table returns the rows below the one numbered after, under a header. It
-// leaves out repeats of the header, as files joined end to end have.
-func (g Grid) Table(title, header []string, after int32) Table {
+// Table returns the rows under a header.
+func (g Grid) Table(title, header []string) Table {
 	return Table{Dialect: g.Dialect, Title: title, Header: header, Batches: func(yield func(*Batch, error) bool) {
 		batch := &Batch{Columns: make([]Column, len(header))}
 		size := BatchRows(textBatchCells, len(header))
 		for row, err := range g.Rows {
-			if err == nil && (row.Number <= after || slices.Equal(row.Cells, header)) {
-				continue
-			}
 			if err == nil {
 				err = g.checkWidth(row, len(header))
 			}

@@ -22,6 +22,8 @@ type parquetFile struct {
 	reader *pqarrow.FileReader
 	memory *budget
 	fields []int
+	// zoneless names the columns that the library takes for UTC with no ground.
+	zoneless []string
 }
 
 // Parquet opens a Parquet file. Columns of lists, maps and structs are left out.
@@ -41,6 +43,9 @@ func Parquet(source Source) (cells.Table, error) {
 		if err := checkSizes(raw); err != nil {
 			return err
 		}
+		opened.zoneless = zonelessInt96(raw.MetaData())
+		table.OftenUTC = opened.zoneless != nil
+		table.Holes = holesIn(raw.MetaData())
 		// Parquet's own types say all that is needed, whatever the writer's were.
 		raw.MetaData().FileMetaData.KeyValueMetadata = nil
 		if opened.reader, err = pqarrow.NewFileReader(raw, keepDictionaries(raw), opened.memory); err != nil {
@@ -172,6 +177,8 @@ func (p *parquetFile) read(into *cells.Column, reader **pqarrow.ColumnReader, co
 		}
 		defer values.Release()
 	}
-	convert(into, values)
+	if convert(into, values); slices.Contains(p.zoneless, (*reader).Field().Name) && into.Kind == cells.Instant {
+		into.Kind = cells.Wall
+	}
 	return nil
 }

@@ -35,7 +35,10 @@ func WriteParquet(w io.Writer, tracks []track.Track) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(writeBatches(tracks, out.Write), out.Close())
+	if holes := holesOf(tracks); holes != "" {
+		err = out.AppendKeyValueMetadata(holesKey, holes)
+	}
+	return errors.Join(err, writeBatches(tracks, out.Write), out.Close())
 }
 
 // WriteArrow writes tracks in long form as an Arrow IPC file.

@@ -9,6 +9,7 @@ import (
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/layout"
 	"gridgap/pipeline/series/internal/stamp"
+	"gridgap/pipeline/series/internal/track"
 )
 
 // chunk is a group's share of one batch. Chunks are cut to size and joined
@@ -84,7 +85,7 @@ func (r *tableReader) findOwners(batch *cells.Batch) error {
 	// A label's code stands for its group, unless other columns have a say.
 	var codes []int32
 	var byCode []*group
-	if r.plan.Label != layout.Absent && r.plan.Unit == layout.Absent && r.plan.Role == layout.Absent {
+	if r.plan.Label != layout.Absent && r.plan.Unit == layout.Absent && r.plan.Role == layout.Absent && r.plan.Qualifiers == nil {
 		labels := &batch.Columns[r.plan.Label]
 		codes, byCode = labels.Codes, make([]*group, len(labels.Text))
 	}
@@ -118,7 +119,7 @@ func (g *group) addChunk(batch *cells.Batch, timeColumn int, rows []int32) {
 			if math.Abs(value) <= math.MaxFloat64 {
 				continue
 			}
-			if values[i] = math.NaN(); len(f.holes) < mostHoles {
+			if values[i] = math.NaN(); len(f.holes) < track.MostHoles {
 				f.holes = append(f.holes, hole{len(g.times) + g.chunked + i, f.column, added.rows[i], column.String(int(rows[i]))})
 			}
 		}

@@ -21,6 +21,9 @@ func (r *tableReader) zone() (*time.Location, string, error) {
 		return r.Zone, "as given", nil
 	case named != nil:
 		return named, "from the header", nil
+	case r.table.OftenUTC:
+		r.warn("the INT96 stamps carry no zone and were read as UTC; if they are local times, give --timezone")
+		return time.UTC, "assumed", nil
 	case r.FeederZone != nil:
 		return r.FeederZone, "the feeder's zone", nil
 	}

@@ -15,9 +15,11 @@ import (
 type piece struct {
 	layout.Target
 	origin string
-	times  []int64
-	values []float64
-	holes  []track.Hole
+	// Unless reading is Means, values are as the meter logged them: kWh so far, or kW from then on.
+	reading Reading
+	times   []int64
+	values  []float64
+	holes   []track.Hole
 }
 
 // sides are the pieces of one series.
@@ -44,8 +46,8 @@ func (g *Gatherer) Tracks() ([]track.Track, error) {
 	var tracks []track.Track
 	for _, name := range names {
 		of := byName[layout.Fold(name)]
-		actual, actualErr := g.join(of.actual)
-		forecast, forecastErr := g.join(of.forecast)
+		actual, actualErr := g.means(of.actual)
+		forecast, forecastErr := g.means(of.forecast)
 		switch err := errors.Join(actualErr, forecastErr); {
 		case err == nil:
 			tracks = append(tracks, pair(name, actual, forecast))
@@ -78,23 +80,31 @@ func (g *Gatherer) join(pieces []piece) (piece, error) {
 	case 1:
 		return pieces[0], nil
 	}
-	all := piece{Target: pieces[0].Target}
+	all := piece{Target: pieces[0].Target, origin: pieces[0].origin, reading: pieces[0].reading}
 	var ends []int
 	for _, p := range pieces {
+		if p.reading != all.reading {
+			return all, fmt.Errorf("%s and %s both give %s, but as different readings: give %s %[3]s=mean, counter or on-change", all.origin, p.origin, all.Series, g.Readings.Flag)
+		}
 		all.times, all.values = append(all.times, p.times...), append(all.values, p.values...)
-		all.holes, ends = append(all.holes, p.holes[:min(len(p.holes), max(0, mostHoles-len(all.holes)))]...), append(ends, len(all.times))
+		all.holes, ends = append(all.holes, p.holes[:min(len(p.holes), max(0, track.MostHoles-len(all.holes)))]...), append(ends, len(all.times))
 	}
 	if ascending(all.times) {
 		return all, nil
 	}
 	times, values := all.times, all.values
 	all.times, all.values = nil, nil
-	for _, points := range byTime(times) {
+	sets := byTime(times)
+	for _, points := range sets {
 		value, clash := g.Duplicates.resolve(values, points)
 		if clash != nil {
 			from := func(point int) string { return pieces[sort.SearchInts(ends, point+1)].origin }
-			return all, fmt.Errorf("%s and %s both give %s for %s, as %v and %v: pick a column with --column, or give --duplicates first, last or mean",
-				from(clash[0]), from(clash[1]), all.Series, spell(times[clash[0]], g.FeederZone), values[clash[0]], values[clash[1]])
+			advice := "pick a column with --column, or give each series a name of its own"
+			if overlapOf(values, sets).isSlip() {
+				advice = "pick a column with --column, or " + duplicatesAdvice
+			}
+			return all, fmt.Errorf("%s and %s both give %s for %s, as %v and %v: %s",
+				from(clash[0]), from(clash[1]), all.Series, spell(times[clash[0]], g.FeederZone), values[clash[0]], values[clash[1]], advice)
 		}
 		if len(points) > 1 {
 			g.noteDuplicates()

@@ -29,7 +29,11 @@ func (r *tableReader) finish() error {
 	if err != nil {
 		return err
 	}
+	if err := r.nameOnlySeries(); err != nil {
+		return err
+	}
 	units := r.newConverter()
+	r.settleReadings()
 	for _, g := range r.groups {
 		if periods.step != 0 {
 			periods.placePeriods(g, zone)
@@ -73,18 +77,18 @@ func (r *tableReader) describeTimes(ends bool) (*time.Location, error) {
 }
 
 func (r *tableReader) settleTimes(g *group, zone *time.Location, ends bool) error {
+	var misplaced error
 	hint := ""
 	if zone != nil {
-		if !ends && r.Stamps == Unstated && !r.times.sawInterval && looksLikeEnds(g, track.CommonGap(g.times, 0)) {
+		if !ends && g.hasMeans() && r.Stamps == Unstated && !r.times.sawInterval && looksLikeEnds(g, track.CommonGap(g.times, 0)) {
 			hint = "the stamps look like the ends of steps, for which give --stamps end; or else "
 			r.warn("the stamps run from one step past midnight to midnight: if they mark the end of each step, give --stamps end")
 		}
-		if err := r.placeInZone(g, zone, ends); err != nil {
-			return err
-		}
+		misplaced = r.placeInZone(g, zone, ends)
 	}
-	if r.plan.Label == layout.Absent && r.plan.Ignored != nil && hint == "" {
-		hint = "if a column names each row's series, give --column series=HEADER; or else "
+	// Rows of several series also jumble the hour that the clocks repeat, so they are parted first.
+	if err := cmp.Or(r.splitClash(g), misplaced); err != nil {
+		return err
 	}
 	return r.putInOrder(g, zone, hint)
 }
@@ -93,20 +97,22 @@ func (r *tableReader) settleValues(g *group, units *converter, ends bool) error 
 	if len(g.times) == 0 {
 		return nil
 	}
-	steps := stepsOf(g.times, r.FeederStep, ends)
-	if ends {
+	// A counter's or a log's stamps are instants, and so have no end or start.
+	steps, starts := stepsOf(g.times, r.FeederStep, ends), g.times
+	if ends && g.hasMeans() {
 		if steps[0].Step == 0 {
 			return errNoStep
 		}
+		starts = slices.Clone(g.times)
 		for _, run := range steps {
 			for i := run.From; i < run.To; i++ {
-				g.times[i] -= run.Step
+				starts[i] -= run.Step
 			}
 		}
 	}
 	for _, f := range g.fields {
 		if f.err == nil && (f.Wanted || track.HasValues(f.values)) {
-			if err := units.convert(f, steps); err != nil {
+			if err := units.convert(f, g.times, steps); err != nil {
 				if err = r.reject(f, err); err != nil {
 					return err
 				}
@@ -115,8 +121,10 @@ func (r *tableReader) settleValues(g *group, units *converter, ends bool) error 
 		switch {
 		case f.err != nil:
 			r.tell("left out %s, which was not asked for and cannot be read: %v", f.origin, f.err)
+		case (f.Wanted || track.HasValues(f.values)) && f.reading != Means:
+			r.pieces = append(r.pieces, r.logOf(g, f))
 		case f.Wanted || track.HasValues(f.values):
-			r.pieces = append(r.pieces, r.pieceOf(g, f))
+			r.pieces = append(r.pieces, r.pieceOf(starts, f))
 		case r.plan.Label == layout.Absent:
 			r.empty = append(r.empty, f.origin)
 		}
@@ -137,13 +145,17 @@ func stepsOf(times []int64, fallback int64, ends bool) []track.Run {
 	return runs
 }
 
-func (r *tableReader) pieceOf(g *group, f *field) piece {
-	p := piece{Target: f.Target, origin: f.origin, times: g.times, values: f.values}
+func (r *tableReader) pieceOf(times []int64, f *field) piece {
+	p := piece{Target: f.Target, origin: f.origin, reading: f.reading, times: times, values: f.values}
 	prefix := ""
 	if r.file != "" {
 		p.origin, prefix = f.origin+" of "+r.file, r.file+", "
 	}
-	if !f.Wanted && r.Selective {
+	if !f.Wanted && r.Selective || f.reading != Means {
+		return p
+	}
+	if r.table.Holes != nil {
+		p.holes = slices.DeleteFunc(slices.Clone(r.table.Holes[f.Series]), func(h track.Hole) bool { return h.InForecast != (f.Role == layout.Forecast) })
 		return p
 	}
 	for _, h := range f.holes {
@@ -155,7 +167,7 @@ func (r *tableReader) pieceOf(g *group, f *field) piece {
 			text = cells.Quote(h.text)
 		}
 		p.holes = append(p.holes, track.Hole{
-			Time: g.times[h.point], InForecast: f.Role == layout.Forecast, Where: prefix + place(r.table, h.row, h.column), Text: text,
+			Time: times[h.point], InForecast: f.Role == layout.Forecast, File: r.Name, Where: prefix + place(r.table, h.row, h.column), Text: text,
 		})
 	}
 	return p

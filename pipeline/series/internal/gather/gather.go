@@ -3,6 +3,7 @@
 package gather
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -35,6 +36,9 @@ type Settings struct {
 	Mark       number.Mark
 	Duplicates Duplicates
 	Units      Units
+	Readings   Readings
+	// Only, if set, is the name of the table's one series.
+	Only string
 }
 
 // Stamps says which end of its step a stamp marks.
@@ -69,29 +73,50 @@ type Units struct {
 // Gatherer collects the tables that make up one input.
 type Gatherer struct {
 	Settings
+	Name string // of the input, for messages
 	// Notes say what was understood, and Warnings what could be wrong.
 	Notes, Warnings []string
 
 	pieces        []piece
 	rows, values  int
 	sawDuplicates bool
+	// logEnd is the time up to which a log of changes is known to have run.
+	logEnd int64
 }
 
 // Add reads a table. file names it among several, and is empty for the only one.
 func (g *Gatherer) Add(file string, table cells.Table) error {
+	var plan *layout.Plan
+	for before := *g; ; {
+		err := g.addAs(file, table, plan)
+		split, again := errors.AsType[splitError](err)
+		if !again {
+			return err
+		}
+		*g, plan = before, &split.plan
+		g.tell("rows with the same time were told apart by column %s", split.header)
+		before = *g
+	}
+}
+
+// addAs reads a table by a plan, or by the one that its first rows suggest if that is nil.
+func (g *Gatherer) addAs(file string, table cells.Table, plan *layout.Plan) error {
 	var reader *tableReader
 	for batch, err := range table.Batches {
 		if err != nil {
 			return err
 		}
-		if reader == nil {
-			plan, err := layout.Infer(table, batch, g.Names)
+		if plan == nil {
+			inferred, err := layout.Infer(table, batch, g.Names)
 			if err != nil {
 				return err
 			}
-			reader = newTableReader(g, file, table, plan)
+			plan = &inferred
 		}
-		if err := g.count(len(batch.Rows), len(reader.plan.Values)+len(reader.plan.Times.Slots)); err != nil {
+		if reader == nil {
+			reader = newTableReader(g, file, table, *plan)
+		}
+		if err := g.count(len(batch.Rows), len(plan.Values)+len(plan.Times.Slots)); err != nil {
 			return err
 		}
 		if err := reader.read(batch); err != nil {
@@ -156,4 +181,12 @@ func list(names []string, shown int) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
 	}
 	return strings.Join(names, ", ")
+}
+
+// Count spells a number of things.
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }

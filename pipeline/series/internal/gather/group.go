@@ -35,9 +35,13 @@ type groupKey struct{ label, unit, role string }
 // field is one column of values within a group.
 type field struct {
 	layout.Target
-	column int    // Absent where each time has a column
-	origin string // for messages
-	values []float64
+	column   int    // Absent where each time has a column
+	origin   string // for messages
+	reading  Reading
+	declared bool // the reading is as someone said
+	values   []float64
+	// lapses are the rows whose cell says in words that there is no value.
+	lapses []int32
 	holes  []hole
 	err    error // why a series that nobody asked for is left out
 }
@@ -48,9 +52,6 @@ type hole struct {
 	row           int32
 	text          string
 }
-
-// mostHoles bounds how many of a field's empty cells can be pointed to later.
-const mostHoles = 200
 
 // grow doubles the room for points, where append would add a quarter and copy far more.
 func (g *group) grow() {
@@ -73,8 +74,8 @@ func (r *tableReader) ownerOf(batch *cells.Batch, i int) (*group, error) {
 // groupOf returns the group of a row, making it if it is the first.
 func (r *tableReader) groupOf(batch *cells.Batch, i int) (*group, error) {
 	var key groupKey
-	if c := r.plan.Label; c != layout.Absent {
-		key.label = batch.Columns[c].String(i)
+	if r.plan.Label != layout.Absent {
+		key.label = r.labelOf(batch, i)
 	}
 	if c := r.plan.Unit; c != layout.Absent {
 		key.unit = batch.Columns[c].String(i)
@@ -129,6 +130,9 @@ func (r *tableReader) newField(key groupKey, value layout.Value) *field {
 		label := cmp.Or(csvtext.Plain(key.label), layout.Unnamed) + value.Target.Series
 		f.Target, f.origin = r.Names.OfLabel(label, value.Target.Role == layout.NoRole), "series "+cells.Quote(label)
 		f.Role, f.Unit = cmp.Or(f.Role, value.Target.Role), cmp.Or(f.Unit, value.Target.Unit)
+		if f.Inner = cmp.Or(value.Target.Inner, f.Inner); r.isOwnForm() {
+			f.Inner = unit.Unit{}
+		}
 	} else {
 		f.origin = "column " + cells.Quote(r.table.Header[value.Column])
 	}
@@ -140,6 +144,12 @@ func (r *tableReader) newField(key groupKey, value layout.Value) *field {
 		}
 	}
 	return f
+}
+
+// isOwnForm reports whether the table has the header that gridgap writes. Its
+// values are then means in kW, whatever the files that it was made from held.
+func (r *tableReader) isOwnForm() bool {
+	return slices.Equal(r.table.Header, []string{"time", "series", "actual", "forecast"})
 }
 
 // reject refuses the table, or only leaves the field out if it was not asked for.

@@ -97,16 +97,17 @@ func (r *tableReader) putInOrder(g *group, zone *time.Location, hint string) err
 		return nil
 	}
 	var keep []int
-	for _, points := range byTime(g.times) {
+	sets := byTime(g.times)
+	for _, points := range sets {
 		if keep = append(keep, points[0]); len(points) == 1 {
 			continue
 		}
 		r.noteDuplicates()
 		for _, f := range g.fields {
-			value, clash := r.Duplicates.resolve(f.values, points)
-			if clash != nil {
-				err := fmt.Errorf("%s both give %s for %s, as %v and %v: %scorrect one, or give --duplicates first, last or mean",
-					r.twoRows(g, clash[0], clash[1]), f.origin, spell(g.times[clash[0]], zone), f.values[clash[0]], f.values[clash[1]], hint)
+			value, clash := r.duplicatesOf(g, f).resolve(f.values, points)
+			if clash != nil && f.err == nil {
+				err := fmt.Errorf("%s both give %s for %s, as %v and %v: %s%s", r.twoRows(g, clash[0], clash[1]), f.origin,
+					spell(g.times[clash[0]], zone), f.values[clash[0]], f.values[clash[1]], hint, overlapOf(f.values, sets).advice(r.plan))
 				if err = r.reject(f, err); err != nil {
 					return err
 				}
@@ -116,6 +117,17 @@ func (r *tableReader) putInOrder(g *group, zone *time.Location, hint string) err
 	}
 	g.keep(keep)
 	return nil
+}
+
+// duplicatesOf lets the later of two changes within one second stand.
+func (r *tableReader) duplicatesOf(g *group, f *field) Duplicates {
+	switch {
+	case r.Duplicates != Refuse || f.reading != OnChange:
+		return r.Duplicates
+	case g.times[0] > g.times[len(g.times)-1]:
+		return First
+	}
+	return Last
 }
 
 func (g *Gatherer) noteDuplicates() {

@@ -10,6 +10,7 @@ import (
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/layout"
 	"gridgap/pipeline/series/internal/number"
+	"gridgap/pipeline/series/internal/track"
 )
 
 // tableReader sorts the rows of one table into groups.
@@ -111,8 +112,11 @@ func (r *tableReader) addPoint(into *group, batch *cells.Batch, i int, at moment
 				return err
 			}
 		}
-		if math.IsNaN(value) && len(f.holes) < mostHoles {
+		if math.IsNaN(value) && len(f.holes) < track.MostHoles {
 			f.holes = append(f.holes, hole{len(f.values), c, batch.Rows[i], strings.Clone(batch.Columns[c].String(i))})
+		}
+		if math.IsNaN(value) && batch.Columns[c].String(i) != "" {
+			f.lapses = append(f.lapses, batch.Rows[i])
 		}
 		f.values = append(f.values, value)
 	}

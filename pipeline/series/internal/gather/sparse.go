@@ -14,7 +14,7 @@ func (r *tableReader) splitSparse(g *group) []*group {
 	groups := []*group{g}
 	g.fields = slices.DeleteFunc(g.fields, func(f *field) bool {
 		points := sparsePoints(g.times, f.values)
-		if points == nil {
+		if points == nil || f.reading != Means {
 			return false
 		}
 		own := &group{times: g.times, local: g.local, rows: g.rows, fields: []*field{f}}

@@ -23,10 +23,13 @@ type converter struct {
 	// used lists the series under each description of a unit, in order of first use.
 	used  map[string][]string
 	order []string
+	// doubted were taken as kW at a step where kWh would be another number.
+	doubted     []string
+	doubtedStep int64
 }
 
 func (r *tableReader) isPrice(f *field) bool {
-	return slices.Contains(r.Prices, f.Series) || f.Unit.Kind == unit.Price && !r.isSource(f) || !f.Wanted && f.LooksLikePrice()
+	return slices.Contains(r.Prices, f.Series) || cmp.Or(f.Unit, f.Inner).Kind == unit.Price && !r.isSource(f) || !f.Wanted && f.LooksLikePrice()
 }
 
 // isSource reports whether the feeder has the series as a load or PV.
@@ -70,12 +73,20 @@ func (c *converter) unitOf(f *field, isPrice bool) (unit.Unit, string) {
 	if isPrice {
 		given, usual = c.defaults.Price, unit.Unit{Text: "per kWh", Kind: unit.Price}
 	}
+	if f.reading == Counter {
+		usual = unit.Unit{Text: "kWh", Kind: unit.Energy}
+	}
 	isLimit := slices.Contains(c.Limits, f.Series)
 	switch own, found := c.defaults.BySeries[layout.Fold(f.Series)]; {
 	case found:
 		return own, "as given"
 	case f.Unit.Kind != unit.None && (f.Unit.Kind != unit.Money || !isPrice):
 		return f.Unit, "from the table"
+	case f.Inner.Readable() && isPrice == (f.Inner.Kind == unit.Price):
+		if given.Readable() && (given.Kind != f.Inner.Kind || given.Exponent != f.Inner.Exponent) {
+			c.warn("%s was read in the %s that its name holds, not in %s; --unit SERIES=UNIT overrides that", f.origin, f.Inner.Text, given.Text)
+		}
+		return f.Inner, "from within the name"
 	case isLimit && cmp.Or(given, c.title).Kind == unit.Energy:
 		c.warn("%s names no unit and was read as kW, since a limit is no energy; --unit %s=UNIT overrides that", f.origin, f.Series)
 	case given.Readable():
@@ -87,7 +98,7 @@ func (c *converter) unitOf(f *field, isPrice bool) (unit.Unit, string) {
 	return usual, "assumed"
 }
 
-func (c *converter) convert(f *field, steps []track.Run) error {
+func (c *converter) convert(f *field, times []int64, steps []track.Run) error {
 	isPrice := c.isPrice(f)
 	from, source := c.unitOf(f, isPrice)
 	if isPrice {
@@ -101,16 +112,26 @@ func (c *converter) convert(f *field, steps []track.Run) error {
 		return fmt.Errorf("%s is a price, but its unit is %s: give --unit %s=per-kWh or %[3]s=per-MWh", f.origin, from.Text, f.Series)
 	case from.Kind == unit.Price && c.isSource(f):
 		return fmt.Errorf("%s is a load or PV, but its unit is the price %s", f.origin, from.Text)
-	case from.Kind == unit.Energy && steps[0].Step == 0:
+	case from.Kind == unit.Energy && f.reading == Means && steps[0].Step == 0:
 		return errNoStep
 	case isPrice && source == "assumed":
 		c.checkPrice(f)
 	}
-	scale(f.values, from, steps)
+	if err := c.checkReading(f, from, source == "assumed", times); err != nil {
+		return err
+	}
+	if source == "assumed" && !isPrice {
+		c.noteAssumed(f, steps)
+	}
 	description := fmt.Sprintf("%s (%s)", from.Text, source)
-	if from.Kind == unit.Energy {
+	switch {
+	case f.reading == Counter:
+		description = fmt.Sprintf("%s so far (%s)", from.Text, source)
+		from.Kind = unit.Power // It takes the prefix now, and the step once it is whole.
+	case from.Kind == unit.Energy:
 		description = fmt.Sprintf("%s per step (%s)", from.Text, source)
 	}
+	scale(f.values, from, steps)
 	names, seen := c.used[description]
 	if !seen {
 		c.order = append(c.order, description)
@@ -119,6 +140,23 @@ func (c *converter) convert(f *field, steps []track.Run) error {
 		c.used[description] = append(names, f.Series)
 	}
 	return nil
+}
+
+// matters reports whether a doubt about a field is worth a warning.
+func (r *tableReader) matters(f *field) bool { return f.Wanted || !r.Selective }
+
+// noteAssumed warns of a missing unit, unless the step is an hour, where kW and kWh are one number.
+func (c *converter) noteAssumed(f *field, steps []track.Run) {
+	switch i := slices.IndexFunc(steps, func(run track.Run) bool { return run.Step != 3600 && run.Step != 0 }); {
+	case c.isOwnForm() || !c.matters(f):
+	case f.reading == Counter:
+		c.warn("%s names no unit and was read as a count of kWh; --unit overrides that", f.origin)
+	case f.reading == Means && f.Wanted && !f.Mapped && c.Only == "": // Under the feeder's own name, it was written for gridgap.
+	case f.reading == OnChange:
+		c.warn("%s names no unit and was read as kW; if it is in W, give --unit W", f.origin)
+	case i >= 0:
+		c.doubted, c.doubtedStep = append(c.doubted, f.origin), steps[i].Step
+	}
 }
 
 func (c *converter) checkPrice(f *field) {
@@ -154,6 +192,10 @@ func scale(values []float64, from unit.Unit, steps []track.Run) {
 }
 
 func (c *converter) describe() {
+	if c.doubted != nil {
+		c.warn("no unit is named for %s, so kW was assumed; as kWh per step the power would be %.4g times that. Give --unit kW or --unit kWh, or name it in the header",
+			List(c.doubted), 3600/float64(c.doubtedStep))
+	}
 	for _, description := range c.order {
 		if c.file != "" {
 			c.note("unit %s", description) // partitions differ in their series

@@ -10,7 +10,6 @@ import (
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/number"
 	"gridgap/pipeline/series/internal/stamp"
-	"gridgap/pipeline/series/internal/unit"
 )
 
 const (
@@ -18,8 +17,6 @@ const (
 	titleRows = 100
 	// trialRows is how many rows below a possible header are tried under it.
 	trialRows = 12
-	// longestUnit parts an unknown unit under a header, which is refused, from a description.
-	longestUnit = 8
 )
 
 var titleClockPattern = regexp.MustCompile(`(?:^|[^+\d-])\d\d?:\d\d`)
@@ -51,8 +48,12 @@ func FindHeader(grid cells.Grid, names *Names) (cells.Table, error) {
 		}
 		if len(row.Cells) > 1 && !isData(row, grid) && !opensWithDate(row, grid) {
 			header, below := stack(rows[r:])
-			table := grid.Table(slices.Clone(title), header, rows[len(rows)-len(below)-1].Number)
-			direct, err := try(table, below, names)
+			own := rows[r : len(rows)-len(below)]
+			table := underHeader(grid, slices.Clone(title), header, own)
+			plan, direct, err := try(table, below, names)
+			if err == nil {
+				table = underHeader(grid, table.Title, nameFromAbove(header, rows[:r], plan, names), own)
+			}
 			switch {
 			case err == nil && direct:
 				return table, nil
@@ -88,26 +89,27 @@ func firstRows(grid cells.Grid) ([]cells.Row, error) {
 }
 
 // try reports whether rows can be read under the table's header, from the very first.
-func try(table cells.Table, rows []cells.Row, names *Names) (direct bool, err error) {
+func try(table cells.Table, rows []cells.Row, names *Names) (plan Plan, direct bool, err error) {
 	if len(rows) == 0 {
-		return false, ErrEmpty
+		return plan, false, ErrEmpty
 	}
 	sample := &cells.Batch{Columns: make([]cells.Column, len(table.Header))}
 	for _, row := range rows[:min(trialRows, len(rows))] {
 		sample.Add(row)
 	}
-	plan, err := Infer(table, sample, names)
-	if err != nil {
-		return false, err
+	if plan, err = Infer(table, sample, names); err != nil || plan.Times.Date == Absent {
+		return plan, hasNumber(rows[0]), err
 	}
-	if plan.Times.Date != Absent {
-		if s, isTime := stamp.Parse(table.Header[plan.Times.Date]); isTime && s.HasDate {
-			return false, errNoHeader
-		}
-		_, direct = ParseTime(sample.Columns[plan.Times.Date].Text[0], table.SerialEpoch)
-		return direct, nil
+	if s, isTime := stamp.Parse(table.Header[plan.Times.Date]); isTime && s.HasDate {
+		return plan, false, errNoHeader
 	}
-	return hasNumber(rows[0]), nil
+	_, dated := ParseTime(sample.Columns[plan.Times.Date].Text[0], table.SerialEpoch)
+	// A title's "Start date" beside its date has a time, but words for a value.
+	valued := plan.Values == nil || slices.ContainsFunc(plan.Values, func(v Value) bool {
+		_, status := number.Parse(sample.Columns[v.Column].Text[0], number.Unknown)
+		return status != number.Invalid
+	})
+	return plan, dated && valued, nil
 }
 
 func hasNumber(row cells.Row) bool {
@@ -139,57 +141,6 @@ func namesTime(header []string) bool { return slices.ContainsFunc(header, timeWo
 func opensWithDate(row cells.Row, grid cells.Grid) bool {
 	s, isTime := ParseTime(row.Cells[0], grid.SerialEpoch)
 	return isTime && s.HasDate
-}
-
-// stack joins the first row with those below it that only add units or roles.
-func stack(rows []cells.Row) (header []string, below []cells.Row) {
-	header, below = slices.Clone(rows[0].Cells), rows[1:]
-	for len(below) > 0 && isSubheader(header, below[0]) {
-		above := ""
-		for c, cell := range below[0].Cells {
-			if c == len(header) {
-				header = append(header, "")
-			}
-			if header[c] != "" {
-				above = header[c]
-			}
-			switch inside := unbracket(cell); {
-			case RoleOf(inside) != NoRole:
-				header[c] = above + "." + inside // a merged cell above spans its roles
-			case inside == "" || inside == "-":
-			case header[c] == "":
-				header[c] = inside
-			case unit.Parse(inside).Kind != unit.None || len(inside) <= longestUnit && !isLabelHeader(header[c]):
-				header[c] += " [" + inside + "]"
-			}
-		}
-		below = below[1:]
-	}
-	return header, below
-}
-
-func unbracket(cell string) string {
-	if n := len(cell); n > 2 && (cell[0] == '[' && cell[n-1] == ']' || cell[0] == '(' && cell[n-1] == ')') {
-		return cell[1 : n-1]
-	}
-	return cell
-}
-
-// isSubheader reports whether a row goes on with the header above it. A row
-// that names a time itself is the true header, under a title.
-func isSubheader(header []string, row cells.Row) bool {
-	known := 0
-	for _, cell := range row.Cells {
-		inside := unbracket(cell)
-		if isStamp(cell) || timeWords.coversAllOf(cell) || isLabelHeader(cell) {
-			return false
-		}
-		if RoleOf(inside) != NoRole || unit.Parse(inside).Kind != unit.None || inside == "-" {
-			known++
-		}
-	}
-	underTime := len(row.Cells) > 1 && len(row.Cells) <= len(header) && timeWords.coversAllOf(header[0]) && !timeWords.inAnyOf(row.Cells[0])
-	return !hasNumber(row) && (underTime && !slices.ContainsFunc(header, isStamp) || known > 0 && 2*known >= len(row.Cells)-1)
 }
 
 func isStamp(cell string) bool {

@@ -11,7 +11,7 @@ import (
 var meanings = map[string]vocabulary{
 	"import": " import imports buy buying purchase consumption offtake draw retail bezug afname inkoop achat compra ",
 	"export": " export exports sell selling sale sales feed feedin injection einspeisung einspeise teruglevering verkoop vente venta ",
-	"price":  priceWords + "rate rates cost tarif tarief spot ",
+	"price":  priceWords + "tariff rate rates cost tarif tarief spot ",
 	"limit":  " limit limits cap max maximum capacity envelope grenze limiet limite ",
 }
 

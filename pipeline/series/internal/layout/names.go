@@ -20,6 +20,8 @@ type Target struct {
 	Series string
 	Role   Role
 	Unit   unit.Unit
+	// Inner is a unit within the name, which counts where nothing else gives one.
+	Inner unit.Unit
 	// Wanted says that the series was asked for by name, and Mapped that it was
 	// found through the column map.
 	Wanted, Mapped bool
@@ -27,8 +29,16 @@ type Target struct {
 
 // LooksLikePrice reports whether the name or the unit is that of a price.
 func (t Target) LooksLikePrice() bool {
-	return t.Unit.Kind == unit.Price || t.Unit.Kind == unit.Money ||
-		t.Unit.Kind != unit.Power && (priceWords.inAnyOf(t.Series) || unit.Parse(t.Series).Kind == unit.Money)
+	switch kind := cmp.Or(t.Unit.Kind, t.Inner.Kind); {
+	case kind == unit.Price, kind == unit.Money:
+		return true
+	case t.Unit.Kind == unit.Power:
+		return false
+	case priceWords.inAnyOf(t.Series), unit.Parse(t.Series).Kind == unit.Money:
+		return true
+	default: // A meter names its registers for their tariffs, as in "Import Low Tariff".
+		return tariffWords.inAnyOf(t.Series) && kind == unit.None && !bandWords.inAnyOf(t.Series) && !strings.ContainsAny(t.Series, "0123456789")
+	}
 }
 
 // Names matches a file's headers to the series that are wanted.
@@ -96,6 +106,9 @@ func (n *Names) OfHeader(header string) Target {
 	if target.Wanted && !target.Mapped && h.Stem != h.Name && n.known(h.Stem) != "" && len(h.Unit.Text) > 1 && h.Unit.Readable() {
 		target.Unit = h.Unit
 	}
+	if target.Inner = innerUnit(h.Name); target.Wanted && !target.Mapped {
+		target.Inner = sureUnit(h.Name)
+	}
 	return target
 }
 
@@ -107,6 +120,7 @@ func (n *Names) OfLabel(label string, mayHoldRole bool) Target {
 	if h := parseHeading(label, mayHoldRole); !target.Wanted && h.Stem != h.Name {
 		target.Series, target.Unit = cmp.Or(printable(h.Stem), Unnamed), unit.Unit{}
 	}
+	target.Inner = sureUnit(label)
 	return target
 }
 
@@ -115,7 +129,7 @@ func (n *Names) match(text string, h Heading) Target {
 		return target
 	}
 	if mapped, found := n.byBareName[Fold(h.Name)]; found && (mapped.bare || h.Role == Forecast) {
-		return Target{mapped.series, h.Role, h.Unit, true, true}
+		return Target{Series: mapped.series, Role: h.Role, Unit: h.Unit, Wanted: true, Mapped: true}
 	}
 	if name := n.known(text); name != "" {
 		return Target{Series: name, Wanted: true}
@@ -124,10 +138,10 @@ func (n *Names) match(text string, h Heading) Target {
 		return Target{Series: name, Role: h.Role, Wanted: true}
 	}
 	if name := n.known(h.Name); name != "" {
-		return Target{name, h.Role, h.Unit, true, false}
+		return Target{Series: name, Role: h.Role, Unit: h.Unit, Wanted: true}
 	}
 	if before, inside, found := strings.Cut(h.Name, "("); found && n.known(before) != "" && h.Unit.Kind == unit.None {
-		return Target{n.known(before), h.Role, unit.Unit{Text: strings.TrimSuffix(inside, ")"), Kind: unit.Foreign}, true, false}
+		return Target{Series: n.known(before), Role: h.Role, Unit: cmp.Or(innerUnit(inside), unit.Unit{Text: strings.TrimSuffix(inside, ")"), Kind: unit.Foreign}), Wanted: true}
 	}
 	return Target{Series: cmp.Or(printable(h.Name), Unnamed), Role: h.Role, Unit: h.Unit}
 }

@@ -18,6 +18,11 @@ type Plan struct {
 	Label, Unit, Role int
 	// Values are the columns of numbers, unless the table has slots.
 	Values []Value
+	// Tags are the columns of text that may tell apart rows with the same time
+	// and label. Those that do are moved to Qualifiers, and add to the label.
+	Tags, Qualifiers []int
+	// Unbanded are the columns whose text counts without its tariff band.
+	Unbanded []int
 	// Ignored are the headers of columns that hold something else.
 	Ignored []string
 	// SpareTimes are the headers of columns of times that are not needed.
@@ -74,19 +79,13 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 		case !p.isTime() || p.target.Wanted:
 			rest = append(rest, p)
 		case !p.isKey && !p.namesEnd():
-			plan.SpareTimes = append(plan.SpareTimes, columnName(p))
+			plan.SpareTimes = append(plan.SpareTimes, nameOf(p.header, p.index))
 		}
 	}
 	plan.Unit = rest.claim(func(p *profile) bool { return p.mostly(p.units) || unitWords.coversAllOf(p.header) && p.isText() })
 	plan.Role = rest.claim(func(p *profile) bool { return p.mostly(p.roles) })
 	plan.Label = rest.claimLabel(names, times.Slots != nil)
-	for _, p := range rest {
-		if times.Slots == nil && p.holdsValues() {
-			plan.Values = append(plan.Values, Value{p.index, p.target})
-		} else if p.filled > 0 && !p.isKey {
-			plan.Ignored = append(plan.Ignored, columnName(p))
-		}
-	}
+	plan.sortRest(rest)
 	if plan.Label != Absent {
 		plan.nameUnderLabel(table.Header)
 	}
@@ -96,19 +95,33 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 	return plan, nil
 }
 
+// sortRest takes the columns with no other meaning as values, or else leaves them out.
+func (p *Plan) sortRest(rest unclaimed) {
+	for _, column := range rest {
+		if p.Times.Slots == nil && column.holdsValues() {
+			p.Values = append(p.Values, Value{column.index, column.target})
+		} else if column.filled > 0 && !column.isKey {
+			p.Ignored = append(p.Ignored, nameOf(column.header, column.index))
+			if column.isText() && column.repeats() && !remarkWords.inAnyOf(column.header) {
+				p.Tags = append(p.Tags, column.index)
+			}
+		}
+	}
+}
+
 // timedTitle reports whether a title has a time in it, as "Exported 09:15 UTC"
 // does. Its zone is then that time's, and says nothing of the table.
 func timedTitle(cell string) bool { return titleClockPattern.MatchString(cell) }
 
-func columnName(p *profile) string {
-	if p.header == "" {
-		return fmt.Sprintf("column %d (no header)", p.index+1)
+func nameOf(header string, column int) string {
+	if header == "" {
+		return fmt.Sprintf("column %d (no header)", column+1)
 	}
-	return cells.Quote(p.header)
+	return cells.Quote(header)
 }
 
 // holdsValues takes in columns whose cells only begin like numbers, so that
-// they are refused by cell instead of being passed over.
+// they are refused by cell instead of being passed over, unless they are codes.
 func (p *profile) holdsValues() bool {
 	if p.isKey || p.header == "" {
 		return false
@@ -117,7 +130,7 @@ func (p *profile) holdsValues() bool {
 		return true
 	}
 	isCounter := calendarWords.coversAllOf(p.header) && p.fractions == 0
-	return !isCounter && (!p.isText() || p.mostly(p.digitFirst) || p.target.Unit.Readable())
+	return !isCounter && (!p.isText() || p.mostly(p.digitFirst) && !p.isCodes() || p.target.Unit.Readable())
 }
 
 // unclaimed are the columns that have no meaning yet.
@@ -181,11 +194,11 @@ func (p *Plan) nameUnderLabel(header []string) {
 		h := ParseHeading(header[value.Column])
 		switch {
 		case h.generic() || len(p.Values) == 1:
-			kept = append(kept, Value{value.Column, Target{Role: h.Role, Unit: h.Unit}})
+			kept = append(kept, Value{value.Column, Target{Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}})
 		case anyGeneric:
 			p.Ignored = append(p.Ignored, cells.Quote(header[value.Column]))
 		default:
-			kept = append(kept, Value{value.Column, Target{Series: "." + h.Name, Role: h.Role, Unit: h.Unit}})
+			kept = append(kept, Value{value.Column, Target{Series: "." + h.Name, Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}})
 		}
 	}
 	p.Values = kept

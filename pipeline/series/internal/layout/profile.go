@@ -1,7 +1,10 @@
 package layout
 
 import (
+	"cmp"
 	"math"
+	"regexp"
+	"slices"
 	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
@@ -24,26 +27,45 @@ type profile struct {
 	dates, datesWithClock, clocks             int
 	offsets, dashes                           int
 	fractions                                 int // numbers that are not whole
+	serials                                   int // whole numbers too long or too padded to be a measure
+	quantities                                int // numbers with a unit after them
+	distinct                                  map[string]bool
 	opensWithDate                             bool
 	least, most                               float64 // of the numbers
 }
 
 func profiles(table cells.Table, sample *cells.Batch, names *Names) []*profile {
 	all := make([]*profile, len(table.Header))
-	for c, header := range table.Header {
+	profileOf := func(c int, mayBeTimes bool) *profile {
 		p := &profile{
-			index: c, header: header, target: names.OfHeader(header), isKey: c >= len(all)-table.Keys,
-			least: math.Inf(1), most: math.Inf(-1),
+			index: c, header: table.Header[c], target: names.OfHeader(table.Header[c]), isKey: c >= len(all)-table.Keys,
+			least: math.Inf(1), most: math.Inf(-1), distinct: map[string]bool{},
 		}
 		// Only its header tells a column of numeric times from one of values.
-		numericTimes := !p.target.Wanted && (p.namesTime() || Fold(header) == names.time || c == 0 && table.SerialEpoch != 0)
+		numericTimes := !p.target.Wanted && (p.namesTime() || Fold(p.header) == names.time || mayBeTimes)
 		for i := range min(len(sample.Rows), sampleRows) {
 			p.count(sample.Columns[c].String(i), numericTimes, table.SerialEpoch)
 		}
-		all[c] = p
+		if p.mostly(p.serials) && p.repeats() && !p.target.Wanted && !cmp.Or(p.target.Unit, p.target.Inner).Readable() {
+			p.numbers = 0 // a meter's number, which is a name
+		}
+		return p
+	}
+	for c := range all {
+		all[c] = profileOf(c, c == 0 && table.SerialEpoch != 0)
+	}
+	// A workbook's first column is taken for times on trust, which a meter's number does not earn.
+	hasDates := func(p *profile) bool { return p.isDates() && !asideWords.inAnyOf(p.header) }
+	if table.SerialEpoch != 0 && len(all) > 1 && (all[0].offsets > 0 || len(all[0].distinct) == 1) && slices.ContainsFunc(all[1:], hasDates) {
+		all[0] = profileOf(0, false)
 	}
 	return all
 }
+
+var (
+	serialPattern   = regexp.MustCompile(`^(?:\d{12,}|0\d{4,})$`)
+	quantityPattern = regexp.MustCompile(`^[\d.,' ]+(\D.*)$`)
+)
 
 func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 	value, status := number.Parse(cell, number.Unknown)
@@ -51,6 +73,7 @@ func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 		return
 	}
 	p.filled++
+	p.distinct[cell] = true
 	if strings.ContainsAny(cell[:1], "0123456789") {
 		p.digitFirst++
 	}
@@ -62,7 +85,9 @@ func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 	}
 	switch {
 	case status == number.Valid:
-		p.numbers++
+		if p.numbers++; serialPattern.MatchString(cell) {
+			p.serials++
+		}
 		p.least, p.most = min(p.least, value), max(p.most, value)
 		if value != math.Trunc(value) {
 			p.fractions++
@@ -74,6 +99,10 @@ func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 		p.units++
 	case RoleOf(cell) != NoRole:
 		p.roles++
+	default:
+		if match := quantityPattern.FindStringSubmatch(cell); match != nil && unit.Parse(match[1]).Readable() {
+			p.quantities++
+		}
 	}
 }
 
@@ -125,6 +154,14 @@ func (p *profile) isCount(most float64) bool {
 
 // isDates lets a short table have more footers than rows.
 func (p *profile) isDates() bool { return p.mostly(p.dates) || p.opensWithDate && p.dates > 1 }
+
+// repeats reports whether the column has few enough different cells to be labels.
+func (p *profile) repeats() bool { return len(p.distinct) <= max(p.filled*3/4, 2) }
+
+// isCodes reports whether a column of text holds labels such as 7-11 or 15min, and no spoilt values.
+func (p *profile) isCodes() bool {
+	return p.numbers == 0 && p.quantities == 0 && (p.repeats() || isLabelHeader(p.header))
+}
 
 func (p *profile) isTime() bool { return p.isDates() || p.mostly(p.clocks) }
 

@@ -37,6 +37,7 @@ type Times struct {
 	Zone      *time.Location // named in the header or the title
 	Ends      bool           // the header calls the stamp an end
 	Starts    bool           // a column of ends stands beside it
+	OnChange  bool           // the header calls the stamp the time of a change
 	DashJoins bool           // 04:00-05:00 is an interval, not an offset
 }
 
@@ -81,6 +82,7 @@ func findTimes(table cells.Table, all []*profile, names *Names) (Times, error) {
 	}
 	if stamped != nil && t.Slots == nil {
 		t.Ends, t.DashJoins = stamped.namesEnd(), stamped.mostly(stamped.dashes) && stamped.dashes >= stamped.offsets
+		t.OnChange = changeWords.inAnyOf(stamped.header)
 		t.Starts = !t.Ends && slices.ContainsFunc(all, func(p *profile) bool { return p.isTime() && p.namesEnd() })
 	}
 	return t, nil

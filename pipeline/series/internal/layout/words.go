@@ -26,8 +26,13 @@ const (
 	unitWords     vocabulary = " unit units uom einheit unité eenheid "
 	valueWords    vocabulary = " value values val reading quantity amount power energy y wert waarde valeur valor "
 	totalWords    vocabulary = " total totals subtotal sum summe gesamt totaal average avg mean min max minimum maximum count mittelwert "
-	priceWords    vocabulary = " price prices preis strompreis prijs prix precio tariff lmp rrp euro eur usd gbp "
-	remarkWords   vocabulary = " status quality flag note notes comment comments remark remarks currency source weekday "
+	priceWords    vocabulary = " price prices preis strompreis prijs prix precio lmp rrp euro eur usd gbp "
+	tariffWords   vocabulary = " tariff "
+	// bandWords name the hours of a tariff, for each of which a meter may keep a register.
+	bandWords vocabulary = " day night low high normal peak off offpeak shoulder ht nt dag nacht dal piek laag hoog jour nuit creuses pleines "
+	// changeWords, over a column of times, mark a log that has a row only when a value changes.
+	changeWords vocabulary = " changed "
+	remarkWords vocabulary = " status quality flag note notes comment comments remark remarks currency source weekday version revision validation validatiestatus qualität kwaliteit qualité "
 
 	forecastWords = `forecasts?|forecasted|predicted|prediction|prognose|fcst`
 	actualWords   = `actuals?|measured|observed|metered|reali[sz]ed`

@@ -20,19 +20,16 @@ import (
 var separatorNames = map[rune]string{'\t': "tabs", ';': "semicolons", '|': "bars", ',': "commas"}
 
 // CSV returns the file as each likely separator cuts it, the likeliest first.
-func CSV(data []byte, codePage encoding.Encoding) ([]cells.Grid, error) {
-	text, encodingName, err := decode(data, codePage)
+func CSV(raw Text, codePage encoding.Encoding) ([]cells.Grid, error) {
+	text, encodingName, err := decode(raw, codePage)
+	if err == nil {
+		text, err = plainLines(text)
+	}
 	if err != nil {
 		return nil, err
 	}
-	number := 0
-	for line := range bytes.Lines(text) {
-		if number++; len(line) > cells.MaxLineBytes {
-			return nil, fmt.Errorf("line %d is %w", number, cells.Beyond(cells.MaxLineBytes, "bytes"))
-		}
-	}
 	var grids []cells.Grid
-	for _, separator := range separators(text) {
+	for _, separator := range separators(Head(text, 4*cells.MaxLineBytes)) {
 		grids = append(grids, cells.Grid{
 			Dialect: cells.Dialect{
 				Format:       fmt.Sprintf("CSV in %s with %s", encodingName, separatorNames[separator]),
@@ -65,9 +62,9 @@ func separators(text []byte) []rune {
 	return ranked
 }
 
-func csvRows(text []byte, separator rune) iter.Seq2[cells.Row, error] {
+func csvRows(text Text, separator rune) iter.Seq2[cells.Row, error] {
 	return func(yield func(cells.Row, error) bool) {
-		in := csv.NewReader(bytes.NewReader(text))
+		in := csv.NewReader(text())
 		in.Comma, in.FieldsPerRecord, in.LazyQuotes, in.ReuseRecord = separator, -1, true, true
 		in.TrimLeadingSpace = separator != '\t'
 		for {

@@ -1,9 +1,12 @@
 package sheet
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -29,65 +32,92 @@ func Encoding(name string) (encoding.Encoding, error) {
 	return nil, fmt.Errorf("%q is not an encoding such as windows-1250, cp850 or shift_jis", name)
 }
 
-// decode returns data as UTF-8, and the name of what it was. The code page is
+// Text gives a file's bytes from the start each time it is called, so that the
+// file need never be held whole.
+type Text func() io.Reader
+
+const chunkBytes = 64 << 10
+
+// decode returns raw as UTF-8, and the name of what it was. The code page is
 // for text that is in no form of Unicode, and is windows-1252 if nil.
-func decode(data []byte, codePage encoding.Encoding) (text []byte, name string, err error) {
-	from, name := detect(data)
-	if name == "" {
-		if at := strayByte(data); at >= 0 && codePage == nil {
-			return nil, "", fmt.Errorf("line %d has a byte that is not UTF-8, though the rest is: correct it, or give --encoding", lineAt(data, at))
+func decode(raw Text, codePage encoding.Encoding) (text Text, name string, err error) {
+	from, name := detectWide(Head(raw, 512))
+	if from == nil {
+		found, err := surveyUTF8(raw())
+		switch {
+		case err != nil:
+			return nil, "", err
+		case found.bad == 0:
+			return withoutMark(raw), "UTF-8", nil
+		case found.bad <= found.wide && codePage == nil: // Text in a code page hardly ever passes for UTF-8.
+			return nil, "", fmt.Errorf("line %d has a byte that is not UTF-8, though the rest is: correct it, or give --encoding", found.firstBadLine)
 		}
 		from = cmp.Or[encoding.Encoding](codePage, charmap.Windows1252)
 		name = strings.ReplaceAll(fmt.Sprint(from), " ", "-")
 	}
-	if text = data; from != nil {
-		if text, err = from.NewDecoder().Bytes(data); err != nil {
-			return nil, "", fmt.Errorf("not valid %s: %w", name, err)
-		}
-	}
-	text = bytes.TrimRight(bytes.TrimPrefix(text, []byte("\uFEFF")), "\x00\x1a")
-	if at := bytes.IndexByte(text, 0); at >= 0 {
-		return nil, "", fmt.Errorf("not a table in Parquet, Arrow IPC or xlsx, nor in CSV, as line %d has a zero byte", lineAt(text, at))
-	}
-	if bytes.Count(text, []byte("\n")) <= 1 && bytes.Count(text, []byte("\r")) > 1 { // as Excel for the Mac ends lines
-		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
-	}
-	return text, name, nil
+	return withoutMark(func() io.Reader { return from.NewDecoder().Reader(raw()) }), name, nil
 }
 
-func lineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
+// Head returns up to n bytes from the start. An error is left to whoever reads on.
+func Head(text Text, n int64) []byte {
+	head, _ := io.ReadAll(io.LimitReader(text(), n))
+	return head
+}
 
-// strayByte returns the offset of the first bad byte in text that is UTF-8 for
-// the most part, or -1. Text in a code page hardly ever passes for UTF-8.
-func strayByte(data []byte) int {
-	first, lead := -1, 0
-	for at := 0; at < len(data); {
-		r, size := utf8.DecodeRune(data[at:])
-		if size > 1 {
-			lead++
-		} else if r == utf8.RuneError {
-			if lead--; first < 0 {
-				first = at
+func withoutMark(text Text) Text {
+	return func() io.Reader {
+		const mark = "\uFEFF"
+		in := bufio.NewReaderSize(text(), chunkBytes)
+		if head, _ := in.Peek(len(mark)); string(head) == mark {
+			_, _ = in.Discard(len(mark)) // It cannot fail for bytes that were peeked at.
+		}
+		return in
+	}
+}
+
+// utf8Survey counts a file's characters of several bytes, and its bytes that are not UTF-8.
+type utf8Survey struct{ wide, bad, firstBadLine int }
+
+func surveyUTF8(in io.Reader) (found utf8Survey, err error) {
+	buffer, held, line := make([]byte, chunkBytes), 0, 1
+	for err == nil {
+		var n int
+		n, err = in.Read(buffer[held:])
+		chunk, at := buffer[:held+n], 0
+		for at < len(chunk) {
+			if chunk[at] < utf8.RuneSelf {
+				at++
+				continue
 			}
+			if err == nil && !utf8.FullRune(chunk[at:]) {
+				break // The next chunk has the rest.
+			}
+			_, size := utf8.DecodeRune(chunk[at:])
+			if size > 1 {
+				found.wide++
+			} else if found.bad++; found.bad == 1 {
+				found.firstBadLine = line + bytes.Count(chunk[:at], []byte("\n"))
+			}
+			at += size
 		}
-		at += size
+		line += bytes.Count(chunk[:at], []byte("\n"))
+		held = copy(buffer, chunk[at:])
 	}
-	if lead < 0 {
-		return -1
+	if errors.Is(err, io.EOF) {
+		err = nil
 	}
-	return first
+	return found, err
 }
 
-// detect returns a nil encoding for UTF-8, and no name for text that is not Unicode.
-func detect(data []byte) (encoding.Encoding, string) {
-	head := data[:min(len(data), 512)]
+// detectWide returns UTF-16 or UTF-32 if a file begins like either, and otherwise nil.
+func detectWide(head []byte) (encoding.Encoding, string) {
 	var zeros [2]int
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++
 		}
 	}
-	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
 	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"
@@ -95,8 +125,6 @@ func detect(data []byte) (encoding.Encoding, string) {
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
 	case zeros[0] > len(head)/4 && zeros[1] == 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "UTF-16"
-	case utf8.Valid(data):
-		return nil, "UTF-8"
 	}
 	return nil, ""
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
@@ -43,81 +44,102 @@ func drain(from io.Reader, how string) (*io.SectionReader, error) {
 }
 
 // Open returns the table in content, which must stay open while the table is read.
-func Open(content *io.SectionReader, choices Choices) (cells.Table, error) {
-	if content.Size() > cells.MaxFileBytes {
-		return cells.Table{}, cells.Beyond(cells.MaxFileBytes, "for a file")
+func Open(content *io.SectionReader, choices Choices) (table cells.Table, err error) {
+	size := content.Size()
+	if size > cells.MaxFileBytes {
+		return table, cells.Beyond(cells.MaxFileBytes, "for a file")
 	}
-	if opens(content, "\x1f\x8b") {
-		var err error
-		if content, err = gunzip(content); err != nil {
-			return cells.Table{}, err
+	from := sheet.Text(func() io.Reader { return io.NewSectionReader(content, 0, content.Size()) })
+	packed := headOf(from).opens("\x1f\x8b")
+	if packed {
+		if from, size, err = gunzip(from); err != nil {
+			return table, err
 		}
 	}
-	if opens(content, "PAR1", "PARE") && !opens(content, "PARENT") {
+	start := headOf(from)
+	isParquet, isArrow := start.opens("PAR1", "PARE") && !start.opens("PARENT"), start.opens("ARROW1", "\xff\xff\xff\xff")
+	switch {
+	case isParquet && !packed:
 		return columnar.Parquet(content)
-	}
-	if err := refuseOtherFormats(content); err != nil {
-		return cells.Table{}, err
-	}
-	data := make([]byte, content.Size())
-	if _, err := io.ReadFull(content, data); err != nil {
-		return cells.Table{}, err
-	}
-	switch {
-	case opens(content, "ARROW1", "\xff\xff\xff\xff"):
-		return columnar.Arrow(data)
-	case opens(content, "PK\x03\x04"):
-		return openWorkbook(data, choices)
-	}
-	return openCSV(data, choices)
-}
-
-func opens(content io.ReaderAt, marks ...string) bool {
-	for _, mark := range marks {
-		head := make([]byte, len(mark))
-		if n, _ := content.ReadAt(head, 0); string(head[:n]) == mark {
-			return true
+	case !isParquet && !isArrow && !start.opens("PK\x03\x04"):
+		if err := refuseOtherFormats(start); err != nil {
+			return table, err
 		}
+		return openCSV(from, choices)
 	}
-	return false
+	data := make([]byte, size)
+	switch _, err := io.ReadFull(from(), data); {
+	case err != nil:
+		return table, err
+	case isParquet:
+		return columnar.Parquet(io.NewSectionReader(bytes.NewReader(data), 0, size))
+	case isArrow:
+		return columnar.Arrow(data)
+	}
+	return openWorkbook(data, choices)
 }
 
-func gunzip(content io.Reader) (*io.SectionReader, error) {
-	unpacked, err := gzip.NewReader(content)
-	if err != nil {
-		return nil, err
-	}
-	return drain(unpacked, "once unpacked")
+// head is the start of a file, which tells its format.
+type head string
+
+func headOf(from sheet.Text) head { return head(sheet.Head(from, 16)) }
+
+func (h head) opens(marks ...string) bool {
+	return slices.ContainsFunc(marks, func(mark string) bool { return strings.HasPrefix(string(h), mark) })
 }
 
-func refuseOtherFormats(content *io.SectionReader) error {
+// gunzip measures what packed unpacks to without keeping it, so that a small
+// file that unpacks past the limit costs no memory.
+func gunzip(packed sheet.Text) (sheet.Text, int64, error) {
+	unpacked := func() io.Reader {
+		in, err := gzip.NewReader(packed())
+		if err != nil {
+			return failing{err}
+		}
+		return in
+	}
+	size, err := io.Copy(io.Discard, io.LimitReader(unpacked(), cells.MaxFileBytes+1))
 	switch {
-	case content.Size() == 0:
+	case err != nil:
+		err = fmt.Errorf("damaged gzip file: %w", err)
+	case size > cells.MaxFileBytes:
+		err = cells.Beyond(cells.MaxFileBytes, "once unpacked")
+	}
+	return unpacked, size, err
+}
+
+type failing struct{ err error }
+
+func (f failing) Read([]byte) (int, error) { return 0, f.err }
+
+func refuseOtherFormats(start head) error {
+	switch {
+	case start == "":
 		return fmt.Errorf("the file is empty: %w", layout.ErrEmpty)
-	case opens(content, "\xd0\xcf\x11\xe0"):
+	case start.opens("\xd0\xcf\x11\xe0"):
 		return errors.New("an xls workbook of the old kind, or one with a password: save it as plain xlsx or CSV")
-	case opens(content, "FEA1"):
+	case start.opens("FEA1"):
 		return errors.New("a Feather file of version 1: write it again as version 2, which is Arrow IPC")
-	case opens(content, "<?xml", "<!DOCTYPE", "<!doctype", "<html"):
+	case start.opens("<?xml", "<!DOCTYPE", "<!doctype", "<html"):
 		return errors.New("a web page or XML, not a table in Parquet, Arrow IPC, CSV or xlsx")
-	case opens(content, "{", "[{", "[\n", "[\r"):
+	case start.opens("{", "[{", "[\n", "[\r"):
 		return errors.New("JSON, not a table in Parquet, Arrow IPC, CSV or xlsx")
 	}
 	return nil
 }
 
-func openCSV(data []byte, choices Choices) (cells.Table, error) {
+func openCSV(text sheet.Text, choices Choices) (cells.Table, error) {
 	codePage, err := sheet.Encoding(choices.Encoding)
 	if err != nil {
 		return cells.Table{}, err
 	}
-	grids, err := sheet.CSV(data, codePage)
+	grids, err := sheet.CSV(text, codePage)
 	if err != nil {
 		return cells.Table{}, err
 	}
 	var likeliest error
 	for _, grid := range grids {
-		table, err := layout.FindHeader(grid, choices.Names)
+		table, err := tableIn(grid, choices)
 		if err == nil {
 			return table, nil
 		}
@@ -141,7 +163,7 @@ func openWorkbook(data []byte, choices Choices) (cells.Table, error) {
 		if all = append(all, cells.Quote(grid.Sheet)); choices.Sheet != "" && layout.Fold(choices.Sheet) != layout.Fold(grid.Sheet) {
 			continue
 		}
-		if table, err := layout.FindHeader(grid, choices.Names); err == nil {
+		if table, err := tableIn(grid, choices); err == nil {
 			found, withTables = table, append(withTables, cells.Quote(grid.Sheet))
 		} else if errors.Is(failure, layout.ErrEmpty) {
 			failure = fmt.Errorf("sheet %s: %w", cells.Quote(grid.Sheet), err)
@@ -156,4 +178,11 @@ func openWorkbook(data []byte, choices Choices) (cells.Table, error) {
 		return found, fmt.Errorf("no sheet is named %q; there are %s", choices.Sheet, strings.Join(all, ", "))
 	}
 	return found, failure
+}
+
+func tableIn(grid cells.Grid, choices Choices) (cells.Table, error) {
+	if table, is := sheet.NEM12(grid); is {
+		return table, nil
+	}
+	return layout.FindHeader(grid, choices.Names)
 }

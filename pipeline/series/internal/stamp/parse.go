@@ -48,7 +48,8 @@ func (s *scanner) stamp() (Stamp, bool) {
 				try.take("at ", "um ", "- ")
 			}
 		}
-		if try.clock(&stamp, iso) {
+		announced := !iso && try.hourWord()
+		if !iso && try.hourRange(&stamp, announced) || try.clock(&stamp, iso, announced) {
 			*s = try
 		}
 	}
@@ -81,7 +82,7 @@ func (s *scanner) date(stamp *Stamp) bool {
 			s.spaces()
 		}
 		// The form of Unix's date command has the time before the year.
-		if try := *s; i == 2 && parts[0].named() && try.clock(stamp, false) {
+		if try := *s; i == 2 && parts[0].named() && try.clock(stamp, false, false) {
 			*s = try
 			s.spaces()
 		}
@@ -141,9 +142,11 @@ func (s *scanner) compact(stamp *Stamp, run datePart) bool {
 	return ok
 }
 
-// clock reads a time of day and its zone. Without a date before it, only a
-// colon or AM and PM tell a time from a number.
-func (s *scanner) clock(stamp *Stamp, iso bool) bool {
+// clock reads a time of day and its zone. With no date before it and no word
+// to announce it, only a mark for its minutes or a word after it tells a time
+// from a number.
+func (s *scanner) clock(stamp *Stamp, iso, announced bool) bool {
+	expected := stamp.HasDate || announced
 	hour, length := s.digits()
 	var minute, second int
 	var hasMinute, hasSecond bool
@@ -154,17 +157,18 @@ func (s *scanner) clock(stamp *Stamp, iso bool) bool {
 		hour, minute, second = hour/1e4, hour/100%100, hour%100
 	case length == 0 || length > 2:
 		return false
-	case stamp.HasDate:
-		minute, hasMinute = s.after(":", ".", "h")
+	case expected:
+		minute, hasMinute = s.after(":", ".", "h", "u", "時", "时")
 	default:
-		minute, hasMinute = s.after(":", "h")
+		minute, hasMinute = s.after(":", "h", "u", "時", "时")
 	}
 	if hasMinute {
+		s.take("分")
 		second, hasSecond = s.after(":", ".")
 	}
 	roundUp := hasSecond && s.fraction()
 	hour, hasHalf := s.halfDay(hour)
-	if !stamp.HasDate && !hasMinute && !hasHalf || !stamp.setClock(hour, minute, second) {
+	if !expected && !hasMinute && !hasHalf || !stamp.setClock(hour, minute, second) {
 		return false
 	}
 	if roundUp {
@@ -188,7 +192,8 @@ func (s *scanner) fraction() bool {
 	return first[0] >= '5'
 }
 
-// halfDay applies AM or PM. An hour that cannot have either comes back out of range.
+// halfDay reads the word after a time, and applies it if it is AM or PM. An hour
+// that cannot have either comes back out of range.
 func (s *scanner) halfDay(hour int) (int, bool) {
 	try := *s
 	try.spaces()
@@ -197,9 +202,9 @@ func (s *scanner) halfDay(hour int) (int, bool) {
 	case try.take("am", "a.m."):
 	case try.take("pm", "p.m."):
 		add = 12
-	case try.take("uhr"):
+	case try.hourWord():
 		*s = try
-		return hour, false
+		return hour, true
 	default:
 		return hour, false
 	}

@@ -12,7 +12,39 @@ func Overlay(earlier, later Track) Track {
 	merged := Track{Name: earlier.Name, Times: union(earlier.Times, later.Times)}
 	merged.Actual = merged.layer(earlier.Times, earlier.Actual, later.Times, later.Actual)
 	merged.Forecast = merged.layer(earlier.Times, earlier.Forecast, later.Times, later.Forecast)
+	for _, hole := range slices.Concat(earlier.Holes, later.Holes) {
+		if len(merged.Holes) < MostHoles && merged.isOpen(hole) {
+			merged.Holes = append(merged.Holes, hole)
+		}
+	}
 	return merged
+}
+
+// isOpen reports whether a hole has no value in t, and is not yet among its holes.
+func (t Track) isOpen(hole Hole) bool {
+	values := t.Actual
+	if hole.InForecast {
+		values = t.Forecast
+	}
+	i, found := slices.BinarySearch(t.Times, hole.Time)
+	return found && math.IsNaN(At(values, i)) &&
+		!slices.ContainsFunc(t.Holes, func(h Hole) bool { return h.Time == hole.Time && h.InForecast == hole.InForecast })
+}
+
+// Replaced counts the values of earlier that differ in merged, which is an [Overlay] on it.
+func Replaced(earlier, merged Track) int {
+	replaced, at := 0, 0
+	for i, time := range earlier.Times {
+		for merged.Times[at] < time {
+			at++
+		}
+		for _, side := range [...][2][]float64{{earlier.Actual, merged.Actual}, {earlier.Forecast, merged.Forecast}} {
+			if was := At(side[0], i); !math.IsNaN(was) && was != side[1][at] {
+				replaced++
+			}
+		}
+	}
+	return replaced
 }
 
 func (t Track) layer(underTimes []int64, under []float64, overTimes []int64, over []float64) []float64 {

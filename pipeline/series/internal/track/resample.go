@@ -41,11 +41,7 @@ func (g Grid) Resample(times []int64, runs []Run, values []float64) []float64 {
 			}
 			if overlap := min(end, to) - max(times[first], from); overlap > 0 && !math.IsNaN(values[first]) {
 				covered += overlap
-				if g.Least && covered > overlap {
-					mean = min(mean, values[first])
-				} else { // A running mean returns a constant exactly, which a sum does not.
-					mean += (values[first] - mean) * (float64(overlap) / float64(covered))
-				}
+				mean = blend(mean, values[first], overlap, covered, g.Least)
 			}
 			if end > to {
 				break
@@ -56,6 +52,16 @@ func (g Grid) Resample(times []int64, runs []Run, values []float64) []float64 {
 		}
 	}
 	return means
+}
+
+// blend adds a value that lasts for overlap to the mean, or the least, of a step
+// that is now covered for so long. A running mean returns a constant exactly,
+// which a sum does not.
+func blend(sofar, value float64, overlap, covered int64, least bool) float64 {
+	if least && covered > overlap {
+		return min(sofar, value)
+	}
+	return sofar + (value-sofar)*(float64(overlap)/float64(covered))
 }
 
 // Hold returns how long a value lasts on the grid, given the step of its run.

@@ -20,10 +20,22 @@ type Track struct {
 
 // Hole is a cell that held no number.
 type Hole struct {
-	Time       int64
-	InForecast bool
-	Where      string // as `line 7, column "pv1"`
-	Text       string
+	Time       int64  `json:"time"`
+	InForecast bool   `json:"in_forecast,omitempty"`
+	File       string `json:"file"`
+	Where      string `json:"where"` // as `line 7, column "pv1"`
+	Text       string `json:"text"`
+}
+
+// MostHoles bounds how many of a series' empty cells can be pointed to.
+const MostHoles = 200
+
+// Place says where the hole is, to someone who is being told about a table.
+func (h Hole) Place(table string) string {
+	if h.File == table {
+		return h.Where
+	}
+	return h.File + ", " + h.Where
 }
 
 // HasValues reports whether any of values is not missing.

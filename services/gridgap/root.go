@@ -45,6 +45,7 @@ Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule exists
 		newSweepCommand(env),
 		newVersionCommand(env),
 	)
+	groupHelp(root)
 	return root
 }
 

@@ -235,7 +235,11 @@ func TestSetsSurviveJSONAndStayCompact(t *testing.T) {
 
 func BenchmarkBuild330Series96Steps(b *testing.B) {
 	in := newInputs("2024-06-12", 730, 329, 15*time.Minute)
-	for b.Loop() {
-		must(in.build())
+	for _, in.settings.Set = range bothSets {
+		b.Run(string(in.settings.Set), func(b *testing.B) {
+			for b.Loop() {
+				must(in.build())
+			}
+		})
 	}
 }

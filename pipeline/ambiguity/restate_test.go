@@ -178,7 +178,7 @@ func (in *inputs) weekly() *inputs {
 }
 
 func TestWithNoPastForecastsDaysAreComparedWithTheWeekBefore(t *testing.T) {
-	// Weekdays differ by up to 10 kW, which scales to under 5 once a Sunday is among the fitted days.
+	// Weekdays differ by up to 10 kW, which a long enough history scales to under 5.
 	for days, limit := range map[int]float64{14: 45, 30: 45, 60: 45, 120: 40} {
 		sets := must(hourly("2024-06-16", days).withDays().weekly().build())
 		highest := 0.0

@@ -1,8 +1,6 @@
 package ambiguity
 
-import (
-	"slices"
-)
+import "slices"
 
 // Days is what the history says about the planned day as a whole.
 type Days struct {
@@ -114,12 +112,13 @@ func (b *builder) pastDays(outcomes []table, days []*day) []PastDay {
 }
 
 func (b *builder) restatedScenarios(outcomes []table, days []*day) []Scenario {
-	scenarios := make([]Scenario, len(days))
-	for n, d := range days {
-		scenarios[n].Day = d.name()
-		for _, series := range outcomes {
-			scenarios[n].KW = append(scenarios[n].KW, slices.Clone(series[d.age(b.planned)]))
+	scenarios := make([]Scenario, 0, len(days))
+	for _, past := range b.pastDays(outcomes, days) {
+		kw := make([][]float64, len(past.KW))
+		for i, row := range past.KW {
+			kw[i] = slices.Clone(row)
 		}
+		scenarios = append(scenarios, Scenario{past.Day, kw})
 	}
 	return scenarios
 }

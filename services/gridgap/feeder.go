@@ -18,11 +18,11 @@ import (
 func newFeederCommand(env *environment) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "feeder",
-		Short: "Import and check feeder files",
+		Short: "Import and check feeder files, or remove a feeder from a running pipeline",
 		Example: `  gridgap feeder import case33bw.m > feeder.yaml
   gridgap feeder check feeder.yaml`,
 	}
-	cmd.AddCommand(newFeederImportCommand(env), newFeederCheckCommand(env))
+	cmd.AddCommand(newFeederImportCommand(env), newFeederCheckCommand(env), newFeederRemoveCommand(env))
 	return cmd
 }
 

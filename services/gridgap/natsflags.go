@@ -54,14 +54,20 @@ func (n *natsFlags) connect(log zerolog.Logger) (*bus.Conn, error) {
 	return bus.Connect(cmp.Or(n.url, os.Getenv("GRIDGAP_NATS_URL"), defaultAddress), access, log)
 }
 
-// withClient runs a command's body against the live pipeline.
-func (n *natsFlags) withClient(body func(*client.Client) error) error {
-	conn, err := n.connect(zerolog.Nop())
+// withBus runs a command's body against the live pipeline. Whatever the
+// connection has to warn of goes to standard error.
+func (n *natsFlags) withBus(env *environment, body func(*bus.Bus) error) error {
+	plain := zerolog.ConsoleWriter{Out: zerolog.SyncWriter(env.stderr), NoColor: true, PartsOrder: []string{zerolog.MessageFieldName}}
+	conn, err := n.connect(zerolog.New(plain).Level(zerolog.WarnLevel))
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	return body(client.New(conn.Bus(schemas.Live)))
+	return body(conn.Bus(schemas.Live))
+}
+
+func (n *natsFlags) withClient(env *environment, body func(*client.Client) error) error {
+	return n.withBus(env, func(b *bus.Bus) error { return body(client.New(b)) })
 }
 
 // secret returns $NAME, or else the content of the file that $NAME_FILE names.

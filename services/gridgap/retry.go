@@ -19,7 +19,7 @@ evaluation that failed, only that is done again.`,
   gridgap retry 3f9c2a71d04be688 --wait`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return nats.withClient(func(c *client.Client) error {
+			return nats.withClient(env, func(c *client.Client) error {
 				ref, err := c.Retry(cmd.Context(), args[0])
 				if err != nil {
 					return err

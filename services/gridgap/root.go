@@ -29,11 +29,13 @@ Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule exists
 	root.SetErr(env.stderr)
 	root.SetVersionTemplate("gridgap {{.Version}}\n")
 	root.AddCommand(
+		newBackupCommand(env),
 		newDemoCommand(env),
 		newFeederCommand(env),
 		newInitCommand(env),
 		newReadCommand(env),
 		newReplayCommand(env),
+		newRestoreCommand(env),
 		newRetryCommand(env),
 		newRunCommand(env),
 		newSchedulesCommand(env),
@@ -44,6 +46,7 @@ Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule exists
 		newSubmitCommand(env),
 		newSweepCommand(env),
 		newVersionCommand(env),
+		newWithdrawCommand(env),
 	)
 	groupHelp(root)
 	return root

@@ -22,7 +22,7 @@ func newSchedulesCommand(env *environment) *cobra.Command {
 		Short: "List the published schedules, or follow them",
 		Long: `Schedules prints every published schedule, oldest first. A day's revisions come
 in rising order, so the last is the one to follow. With --json each line is a
-whole schedule, however large.`,
+whole schedule, however large, and those that are withdrawn are left out.`,
 		Example: `  gridgap schedules --name north
   gridgap schedules --name north --day 2024-06-01 --json | tail -n 1
   gridgap schedules --name north --follow --json`,
@@ -31,15 +31,9 @@ whole schedule, however large.`,
 			if err := only.check(); err != nil {
 				return err
 			}
-			err := nats.withClient(func(c *client.Client) error {
-				return c.Schedules(cmd.Context(), cmp.Or(only.name, "*"), cmp.Or(only.day, "*"), following, func(s client.Published) (err error) {
-					if asJSON {
-						_, err = fmt.Fprintf(env.stdout, "%s\n", s.JSON)
-					} else {
-						_, err = fmt.Fprintf(env.stdout, "%s  %s  revision %d  run %s  alpha %.3f  at most %.2f %s  %s\n",
-							s.Feeder, s.Day, s.Revision, s.RunID, s.Alpha, s.WorstCaseBound, s.Currency, s.Stopped)
-					}
-					return err
+			err := nats.withClient(env, func(c *client.Client) error {
+				return c.Schedules(cmd.Context(), cmp.Or(only.name, "*"), cmp.Or(only.day, "*"), following, func(s client.Published) error {
+					return writeSchedule(env, s, asJSON)
 				})
 			})
 			if following && cmd.Context().Err() != nil {
@@ -55,6 +49,28 @@ whole schedule, however large.`,
 	flags.BoolVar(&asJSON, "json", false, "print each schedule as one line of JSON")
 	nats.bindClient(flags)
 	return cmd
+}
+
+func writeSchedule(env *environment, s client.Published, asJSON bool) (err error) {
+	mark := ""
+	if s.Withdrawn {
+		mark = "  withdrawn"
+	} else if s.Stale {
+		mark = "  stale"
+	}
+	line := fmt.Sprintf("%s  %s  revision %d  run %s  alpha %.3f  at most %.2f %s  %s%s\n",
+		s.Feeder, s.Day, s.Revision, s.RunID, s.Alpha, s.WorstCaseBound, s.Currency, s.Stopped, mark)
+	if !asJSON {
+		_, err = fmt.Fprint(env.stdout, line)
+		return err
+	}
+	if mark != "" {
+		fmt.Fprint(env.stderr, line)
+	}
+	if !s.Withdrawn {
+		_, err = fmt.Fprintf(env.stdout, "%s\n", s.JSON)
+	}
+	return err
 }
 
 // runFilter narrows a list to one feeder or one day.

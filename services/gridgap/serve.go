@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"os"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -19,7 +18,9 @@ import (
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/dashboard"
 	"gridgap/services/internal/flow"
+	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/metrics"
+	"gridgap/services/internal/overdue"
 	"gridgap/services/internal/watch"
 	"gridgap/services/internal/web"
 )
@@ -59,22 +60,26 @@ They and --deadline act where forecasts are accepted, in the ingest stage.`,
 }
 
 func (s *serveFlags) serve(ctx context.Context, log zerolog.Logger) error {
-	conn, listening, hangUp, err := s.open(ctx, log)
+	conn, embedded, err := s.open(ctx, log)
 	if err != nil {
 		return err
 	}
-	defer hangUp()
 	b := conn.Bus(schemas.Live)
-	if err := b.Create(ctx, s.limits); err != nil {
-		return err
-	}
-
 	group, ctx := errgroup.WithContext(ctx)
+	if embedded == nil {
+		defer conn.Close()
+	} else {
+		defer embedded.Close()
+		group.Go(func() error { return embedded.Supervise(ctx) })
+	}
 	group.Go(func() error {
+		if err := s.prepare(ctx, b, embedded, log); err != nil {
+			return err
+		}
 		var ready atomic.Bool
-		counters, announcement := metrics.New(), log.Info()
+		counters, board, announcement := metrics.New(), client.New(b).Board(), log.Info()
 		if s.http != "" {
-			site, err := s.listenHTTP(b, counters, &ready, log)
+			site, err := s.listenHTTP(b, board, counters, &ready, log)
 			if err != nil {
 				return err
 			}
@@ -85,15 +90,11 @@ func (s *serveFlags) serve(ctx context.Context, log zerolog.Logger) error {
 		if err != nil {
 			return err
 		}
-		if s.watch != "" {
-			folder := &watch.Folder{Dir: s.watch, Client: client.New(b), Options: s.tables.forecast(), Settle: s.settle, Log: log}
-			group.Go(func() error { folder.Run(ctx); return nil })
+		for _, chore := range s.chores(b, board, log) {
+			group.Go(func() error { chore(ctx); return nil })
 		}
-		if s.runs(schemas.Ingest) {
-			group.Go(func() error { sweepDaily(ctx, b, log); return nil })
-		}
-		if listening != "" {
-			announcement.Str("nats", listening)
+		if embedded != nil {
+			announcement.Str("nats", embedded.URL())
 		}
 		ready.Store(true)
 		announcement.Strs("stages", s.stages).Str("version", version()).Msg("ready")
@@ -103,32 +104,60 @@ func (s *serveFlags) serve(ctx context.Context, log zerolog.Logger) error {
 	return group.Wait()
 }
 
-// open connects to the external server, or starts the embedded one and says where it listens.
-func (s *serveFlags) open(ctx context.Context, log zerolog.Logger) (conn *bus.Conn, listening string, hangUp func(), err error) {
+// open connects to the external server, or starts the embedded one.
+func (s *serveFlags) open(ctx context.Context, log zerolog.Logger) (conn *bus.Conn, embedded *bus.Server, err error) {
 	if s.nats.url != "" {
-		if conn, err = s.nats.connect(log); err != nil {
-			return nil, "", nil, err
+		if conn, err = s.nats.connect(log); err == nil && conn.VersionWarning() != "" {
+			log.Warn().Msg(conn.VersionWarning())
 		}
-		return conn, "", conn.Close, nil
+		return conn, nil, err
 	}
 	access, err := s.nats.access()
 	if err != nil {
-		return nil, "", nil, err
+		return nil, nil, err
 	}
-	server, err := bus.StartServer(ctx, bus.ServerOptions{Dir: s.data, Listen: s.listen, Access: access, Log: log})
-	if err != nil {
-		return nil, "", nil, err
+	if embedded, err = bus.StartServer(ctx, bus.ServerOptions{Dir: s.data, Listen: s.listen, Access: access, Log: log}); err != nil {
+		return nil, nil, err
 	}
-	return server.Conn, server.URL(), server.Close, nil
+	return embedded.Conn, embedded, nil
 }
 
-func (s *serveFlags) listenHTTP(b *bus.Bus, counters *metrics.Metrics, ready *atomic.Bool, log zerolog.Logger) (*web.Server, error) {
+// prepare makes the streams, and treats a data folder that is a copy as a restore.
+func (s *serveFlags) prepare(ctx context.Context, b *bus.Bus, embedded *bus.Server, log zerolog.Logger) error {
+	if err := b.Create(ctx, s.limits); err != nil || embedded == nil {
+		return err
+	}
+	return embedded.Reseal(func() error {
+		floor, err := ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now())
+		if err == nil {
+			log.Warn().Int("from", floor.Revision).Str("through", floor.Through).
+				Msg("the data folder is a copy, and may be behind what consumers have, so the revision numbers move on")
+		}
+		return err
+	})
+}
+
+// chores lists what this process does beside its stages.
+func (s *serveFlags) chores(b *bus.Bus, board *client.Board, log zerolog.Logger) []func(context.Context) {
+	chores := []func(context.Context){(&overdue.Watch{Bus: b, Board: board, Deadline: s.flow.Deadline, Log: log}).Run}
+	if s.watch != "" {
+		folder := &watch.Folder{Dir: s.watch, Client: client.New(b), Forecasts: s.tables.forecast(), Readings: s.tables.history(), Settle: s.settle, Log: log}
+		chores = append(chores, folder.Run)
+	}
+	if s.runs(schemas.Ingest) {
+		chores = append(chores, func(ctx context.Context) { sweepDaily(ctx, b, log) })
+	}
+	return chores
+}
+
+func (s *serveFlags) listenHTTP(b *bus.Bus, board *client.Board, counters *metrics.Metrics, ready *atomic.Bool, log zerolog.Logger) (*web.Server, error) {
 	token, err := secret("GRIDGAP_HTTP_TOKEN")
 	if err != nil {
 		return nil, err
 	}
+	counters.WatchStore(b, board)
 	return web.Listen(s.http, web.Config{
-		Source: dashboard.Source(b), Metrics: counters.Handler(), Token: token, Log: log,
+		Source: dashboard.Source(b, board), Reachable: b.Answers, Metrics: counters.Handler(), Token: token, Log: log,
 		Ready: func(ctx context.Context) error {
 			if !ready.Load() {
 				return errors.New("starting")
@@ -147,17 +176,13 @@ func (s *serveFlags) join(ctx context.Context, b *bus.Bus, counters *metrics.Met
 		log.Info().Msg("using " + highs.String())
 	}
 	if s.watch != "" {
-		if err := os.MkdirAll(s.watch, 0o750); err != nil {
+		if err := watch.MakeDir(s.watch); err != nil {
 			return nil, fault.Input("--watch: %w", err)
 		}
 	}
 	options := s.flow
 	options.Settings, options.Version, options.Log, options.Observe = s.solving.overrides, version(), log, counters.Observe
-	workers, err := flow.Join(ctx, b, options)
-	if err == nil {
-		counters.WatchQueues(workers.Backlogs)
-	}
-	return workers, err
+	return flow.Join(ctx, b, options)
 }
 
 func (s *serveFlags) runs(stage schemas.Stage) bool { return slices.Contains(s.flow.Stages, stage) }

@@ -21,25 +21,26 @@ import (
 func newStatusCommand(env *environment) *cobra.Command {
 	var nats natsFlags
 	var only runFilter
-	var failed, asJSON bool
+	var failed, overdue, asJSON bool
 	cmd := &cobra.Command{
 		Use:   "status [RUN]",
 		Short: "Show each run's stage, or why it waits or failed",
 		Example: `  gridgap status
   gridgap status --name north --failed
+  gridgap status --overdue
   gridgap status 3f9c2a71d04be688 --json`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := only.check(); err != nil {
 				return err
 			}
-			return nats.withClient(func(c *client.Client) error {
+			return nats.withClient(env, func(c *client.Client) error {
 				runs, err := c.Board().Statuses(cmd.Context())
 				if err != nil {
 					return err
 				}
 				runs = slices.DeleteFunc(runs, func(s client.Status) bool {
-					return !only.admits(s.Ref) || failed && s.State != client.Failed || len(args) == 1 && s.RunID != args[0]
+					return !only.admits(s.Ref) || failed && s.State != client.Failed || overdue && !s.Overdue || len(args) == 1 && s.RunID != args[0]
 				})
 				switch {
 				case len(runs) == 0 && len(args) == 1:
@@ -58,6 +59,7 @@ func newStatusCommand(env *environment) *cobra.Command {
 	flags.SortFlags = false
 	only.bind(flags)
 	flags.BoolVar(&failed, "failed", false, "only the runs that failed")
+	flags.BoolVar(&overdue, "overdue", false, "only the runs and the days whose schedule is late")
 	flags.BoolVar(&asJSON, "json", false, "print each run as one line of JSON")
 	nats.bindClient(flags)
 	return cmd
@@ -80,11 +82,17 @@ func writeStatuses(w io.Writer, runs []client.Status) error {
 		if s.Revision > 0 {
 			revision = strconv.Itoa(s.Revision)
 		}
-		if s.Schedule != nil {
-			detail = strings.TrimSuffix(fmt.Sprintf("published, alpha %.3f, %s; %s", s.Schedule.Alpha, s.Schedule.Stopped, detail), "; ")
+		switch {
+		case s.Stale:
+			detail = "stale: " + detail
+		case s.Overdue && s.State != client.Overdue:
+			detail = "overdue; " + detail
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", s.RunID, s.Received.Format(time.DateTime), s.Feeder, s.Kind,
-			cmp.Or(s.Day, "-"), revision, s.State, s.Stage, oneLine(detail))
+		if s.Schedule != nil {
+			detail = fmt.Sprintf("published, alpha %.3f, %s; %s", s.Schedule.Alpha, s.Schedule.Stopped, detail)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", cmp.Or(s.RunID, "-"), s.Received.Format(time.DateTime), s.Feeder, s.Kind,
+			cmp.Or(s.Day, "-"), revision, s.State, cmp.Or(s.Stage, "-"), oneLine(strings.TrimSuffix(detail, "; ")))
 	}
 	return table.Flush()
 }

@@ -34,8 +34,9 @@ func newSubmitCommand(env *environment) *cobra.Command {
 		Short: "Hand a feeder, history or a forecast to a running pipeline",
 		Long: `Submit stores files in a running pipeline and prints the id of each one's run.
 History is added to what the feeder has, and corrects any steps that it repeats.
-A forecast starts a run for its day, and waits if its feeder or history has not
-come yet.
+Readings that come with no forecast are paired with the one submitted for their
+day. A forecast starts a run for its day, and waits if its feeder or history has
+not come yet.
 
 With --wait, submit ends when the files are accepted and the schedule is
 published, and its exit code tells how that went.`,
@@ -55,7 +56,7 @@ published, and its exit code tells how that went.`,
 	flags.BoolVar(&s.json, "json", false, "print JSON lines: the runs, or with --wait the schedule")
 	flags.StringVar(&s.state, "state", "", "JSON `file` of measured state, which overrides that carried from the day before")
 	flags.StringVar(&s.deadline, "deadline", "", "when to publish the best schedule so far: a `time` such as 2024-06-01T11:45:00Z, or from now, such as 5m")
-	flags.BoolVar(&s.replan, "replan", false, "make a new revision even if no input has changed")
+	flags.BoolVar(&s.replan, "replan", false, "make a new revision even if no input has changed, or if every load has become zero")
 	flags.BoolVar(&s.replace, "replace-history", false, "discard the history so far")
 	s.nats.bindClient(flags)
 	s.solving.bind(flags)
@@ -81,7 +82,7 @@ func (s *submitFlags) run(ctx context.Context, env *environment) error {
 	if err := schemas.CheckFeederName(s.name); err != nil {
 		return err
 	}
-	return s.nats.withClient(func(c *client.Client) error {
+	return s.nats.withClient(env, func(c *client.Client) error {
 		if err := s.readTables(ctx, c, &in); err != nil {
 			return err
 		}
@@ -168,6 +169,9 @@ func follow(ctx context.Context, env *environment, c *client.Client, ref schemas
 	run, err := c.Wait(ctx, ref, schemas.StepPublish, func(reason string) { fmt.Fprintln(env.stderr, reason) })
 	if run.RunID != "" && run.RunID != ref.RunID {
 		fmt.Fprintf(env.stderr, "Nothing has changed since run %s, so its outcome stands.\n", run.RunID)
+	}
+	if run.Effect != "" {
+		fmt.Fprintln(env.stderr, run.Effect)
 	}
 	if err != nil || ref.Kind != schemas.KindForecast {
 		return err

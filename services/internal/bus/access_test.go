@@ -12,13 +12,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/rs/zerolog"
 )
 
 func TestTheEmbeddedServerSyncsAndLocksItsFolder(t *testing.T) {
 	dir := t.TempDir()
 	first := start(t, ServerOptions{Dir: dir, Listen: "127.0.0.1:0"})
-	if !first.server.JetStreamConfig().SyncAlways {
+	if !first.running.Load().JetStreamConfig().SyncAlways {
 		t.Error("the server acknowledges before it syncs")
 	}
 	_, err := StartServer(t.Context(), ServerOptions{Dir: dir})
@@ -101,6 +102,14 @@ func TestOldServersAreRefused(t *testing.T) {
 	for version, usable := range map[string]bool{"2.9.10": false, "2.10.3": false, "1.4.1": false, "": false, "2.10.4": true, "2.11.0-RC.1": true, "3.0.0": true} {
 		if err := checkVersion(version); (err == nil) != usable {
 			t.Errorf("%q: %v", version, err)
+		}
+	}
+}
+
+func TestServersThatAreOutOfSupportOrUnpatchedAreWarnedOf(t *testing.T) {
+	for version, words := range map[string]string{"2.12.15": "out of support", "2.14.9": "lacks a fix", "2.15.2": "lacks a fix", "2.14.10": "", "2.16.0": "", server.VERSION: ""} {
+		if got := versionWarning(version); !strings.Contains(got, words) || (got == "") != (words == "") {
+			t.Errorf("%s: got %q", version, got)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +18,7 @@ import (
 
 // Format is the version of the stored layout: the streams, their subjects and
 // their records. Every stream carries it, and a newer one is never opened.
+// Subjects and fields that an older gridgap can do without need no new format.
 const (
 	Format    = 1
 	formatKey = "gridgap.format"
@@ -48,8 +50,8 @@ type Bus struct {
 // user needs no access to the others.
 func (c *Conn) Bus(names schemas.Namespace) *Bus {
 	prefix := strings.ReplaceAll(string(names), "-", "_")
-	stream := func(name string, kinds ...string) *Stream {
-		s := &Stream{conn: c, name: strings.ToUpper(prefix) + "_" + name}
+	stream := func(name string, ours func(Message) bool, kinds ...string) *Stream {
+		s := &Stream{conn: c, name: strings.ToUpper(prefix) + "_" + name, ours: ours}
 		for _, kind := range kinds {
 			s.subjects = append(s.subjects, fmt.Sprintf("%s.%s.>", names, kind))
 		}
@@ -57,15 +59,18 @@ func (c *Conn) Bus(names schemas.Namespace) *Bus {
 	}
 	return &Bus{
 		Names:     names,
-		Inputs:    stream("INPUTS", "feeder", "history", "forecast", "retry"),
-		Runs:      stream("RUNS", "run", "activity"),
-		Results:   stream("RESULTS", "schedule", "evaluation", "failed"),
-		State:     stream("STATE", "state"),
-		Objects:   &Store{conn: c, Bucket: prefix + "_objects"},
-		Schedules: &Store{conn: c, Bucket: prefix + "_schedules"},
+		Inputs:    stream("INPUTS", nil, "feeder", "history", "forecast", "retry", "withdraw", "remove"),
+		Runs:      stream("RUNS", isEvent, "run", "activity"),
+		Results:   stream("RESULTS", isEvent, "schedule", "evaluation", "failed", "overdue", "stale", "withdrawn"),
+		State:     stream("STATE", nil, "state"),
+		Objects:   c.store(prefix + "_objects"),
+		Schedules: c.store(prefix + "_schedules"),
 		conn:      c,
 	}
 }
+
+// Streams lists the streams, in the order in which an input passes through them.
+func (b *Bus) Streams() []*Stream { return []*Stream{b.Inputs, b.State, b.Runs, b.Results} }
 
 // Limits are a bus's replication and retention. A zero leaves an existing bus
 // as it is, and gives a new one the default.
@@ -79,13 +84,24 @@ func (b *Bus) Create(ctx context.Context, limits Limits) error {
 	if size := b.conn.nats.MaxPayload(); size < MaxEvent {
 		return fault.Input("the NATS server's max_payload is %d bytes, and gridgap needs the default of 1 MiB", size)
 	}
-	replicas := cmp.Or(limits.Replicas, 1)
-	if limits.Replicas == 0 && b.conn.nats.ConnectedClusterName() != "" {
-		replicas = 3
-	}
-	if enabled, _ := b.conn.nats.ConnectedServerJetStream(); !enabled && b.conn.nats.ConnectedClusterName() == "" {
+	inCluster := b.conn.nats.ConnectedClusterName() != ""
+	if enabled, _ := b.conn.nats.ConnectedServerJetStream(); !enabled && !inCluster {
 		return fault.Input("the NATS server has no JetStream; start it with -js")
 	}
+	if limits.Replicas == 0 && inCluster {
+		// A lone leaf node names a cluster too, and only its refusal gives it away.
+		if err := b.create(ctx, 3, limits); !hasCode(err, notClustered) {
+			return err
+		}
+	}
+	err := b.create(ctx, cmp.Or(limits.Replicas, 1), limits)
+	if hasCode(err, notClustered) {
+		return fault.Input("--replicas %d needs a JetStream cluster, and this NATS server is not in one", limits.Replicas)
+	}
+	return err
+}
+
+func (b *Bus) create(ctx context.Context, replicas int, limits Limits) error {
 	// Inputs comes last, so that a client which finds it finds the rest too.
 	for _, store := range []*Store{b.Objects, b.Schedules} {
 		if err := store.create(ctx, replicas, limits.Replicas); err != nil {
@@ -107,7 +123,7 @@ func (b *Bus) Create(ctx context.Context, limits Limits) error {
 		config.MaxAge = cmp.Or(part.keepChosen, config.MaxAge)
 		config.Metadata = map[string]string{formatKey: strconv.Itoa(Format)}
 		err := b.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
-			err := b.conn.adjust(ctx, config.Name, limits.Replicas, part.keepChosen)
+			err := b.conn.adjust(ctx, config.Name, config.Subjects, limits.Replicas, part.keepChosen)
 			if errors.Is(err, jetstream.ErrStreamNotFound) {
 				_, err = b.conn.js.CreateStream(ctx, config)
 			}
@@ -123,19 +139,25 @@ func (b *Bus) Create(ctx context.Context, limits Limits) error {
 	return nil
 }
 
-// adjust changes only the limits that were chosen, and so keeps an operator's own edits.
-func (c *Conn) adjust(ctx context.Context, name string, replicas int, keep time.Duration) error {
+// adjust adds the subjects that an earlier gridgap did not have, and changes only
+// the limits that were chosen, so that it keeps an operator's own edits.
+func (c *Conn) adjust(ctx context.Context, name string, subjects []string, replicas int, keep time.Duration) error {
 	stream, err := c.js.Stream(ctx, name)
 	if err != nil {
 		return err
 	}
 	old := stream.CachedInfo().Config
-	if err := checkFormat(old); err != nil {
+	if err := checkFormat(old); err != nil || isRestoring(old) {
 		return err
 	}
 	config := old
+	for _, subject := range subjects {
+		if !slices.Contains(config.Subjects, subject) {
+			config.Subjects = append(config.Subjects, subject)
+		}
+	}
 	config.Replicas, config.MaxAge = cmp.Or(replicas, old.Replicas), cmp.Or(keep, old.MaxAge)
-	if config.Replicas != old.Replicas || config.MaxAge != old.MaxAge {
+	if config.Replicas != old.Replicas || config.MaxAge != old.MaxAge || len(config.Subjects) != len(old.Subjects) {
 		_, err = c.js.UpdateStream(ctx, config)
 	}
 	return err
@@ -153,22 +175,11 @@ func checkFormat(config jetstream.StreamConfig) error {
 
 // Destroy deletes the bus with all that it holds.
 func (b *Bus) Destroy(ctx context.Context) error {
-	for _, name := range []string{b.Inputs.name, b.Runs.name, b.Results.name, b.State.name, b.Objects.streamName(), b.Schedules.streamName()} {
+	for _, name := range []string{b.Inputs.name, b.Runs.name, b.Results.name, b.State.name, b.Objects.stream.name, b.Schedules.stream.name} {
 		err := b.conn.persist(ctx, requestTimeout, func(ctx context.Context) error { return b.conn.js.DeleteStream(ctx, name) })
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
 			return err
 		}
 	}
 	return nil
-}
-
-// Ping reports whether JetStream answers now.
-func (b *Bus) Ping(ctx context.Context) error {
-	if !b.conn.nats.IsConnected() {
-		return errors.New("not connected to NATS")
-	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	_, err := b.conn.js.Stream(ctx, b.Runs.name)
-	return err
 }

@@ -44,6 +44,7 @@ func newBus(t *testing.T) *Bus {
 	t.Helper()
 	b := start(t, ServerOptions{}).Bus(schemas.Live)
 	check(t, b.Create(t.Context(), Limits{}))
+	b.Runs.ours = nil // These tests write plain text.
 	return b
 }
 
@@ -58,7 +59,7 @@ func TestRacingWritersAgreeOnOneMessage(t *testing.T) {
 			if earlier.Found() {
 				data = earlier.Data
 			}
-			_, countErr := Update(t.Context(), b.State, "gridgap.state.count", func(n *int) bool { *n++; return true })
+			_, countErr := Record[int]{Stream: b.State, Subject: "gridgap.state.count"}.Update(t.Context(), func(n *int) bool { *n++; return true })
 			if winners[i] = string(data); err != nil || countErr != nil {
 				t.Error(err, countErr)
 			}
@@ -121,6 +122,7 @@ func TestAFollowerMissesNothingAcrossARestart(t *testing.T) {
 	check(t, err)
 	defer conn.Close()
 	b := conn.Bus(schemas.Live)
+	b.Results.ours = nil
 	check(t, b.Create(t.Context(), Limits{}))
 	_, err = b.Results.Append(t.Context(), "gridgap.schedule.a", []byte("before"))
 	check(t, err)
@@ -170,7 +172,7 @@ func TestSweepTakesOnlyWhatNoEventNeeds(t *testing.T) {
 	check(t, err)
 	_, err = b.conn.js.Publish(t.Context(), "$O.gridgap_objects.C.cutshort", []byte("chunk"))
 	check(t, err)
-	_, err = Update(t.Context(), b.State, "gridgap.state.a", func(o *schemas.Object) bool { *o = wanted; return true })
+	_, err = Record[schemas.Object]{Stream: b.State, Subject: "gridgap.state.a"}.Update(t.Context(), func(o *schemas.Object) bool { *o = wanted; return true })
 	check(t, err)
 
 	for _, step := range []struct {
@@ -180,7 +182,7 @@ func TestSweepTakesOnlyWhatNoEventNeeds(t *testing.T) {
 	}{{time.Hour, 0, 5}, {0, 1, 2}} {
 		deleted, err := b.Sweep(t.Context(), step.grace)
 		check(t, err)
-		stream, err := b.conn.js.Stream(t.Context(), b.Objects.streamName())
+		stream, err := b.conn.js.Stream(t.Context(), b.Objects.stream.name)
 		check(t, err)
 		if left := stream.CachedInfo().State.Msgs; deleted != step.deleted || left != step.messages {
 			t.Errorf("%+v: deleted %d objects and left %d messages", step, deleted, left)
@@ -206,4 +208,38 @@ func TestLimitsChangeOnlyWhenChosenAndANewerFormatIsRefused(t *testing.T) {
 	wantRefusal(t, b.Create(t.Context(), Limits{}), "upgrade gridgap")
 	_, err = b.conn.Bus(schemas.Live).Runs.Last(t.Context(), ">")
 	wantRefusal(t, err, "upgrade gridgap")
+}
+
+func TestAStoreOfAnEarlierGridgapGainsTheNewSubjects(t *testing.T) {
+	b := newBus(t)
+	info, err := b.Inputs.info(t.Context())
+	check(t, err)
+	config := info.Config
+	config.Subjects = config.Subjects[:4]
+	_, err = b.conn.js.UpdateStream(t.Context(), config)
+	check(t, err)
+	_, err = b.Inputs.Append(t.Context(), "gridgap.withdraw.north", nil)
+	wantRefusal(t, err, "upgrade 'gridgap serve' first")
+	check(t, b.Create(t.Context(), Limits{}))
+	_, err = b.Inputs.Append(t.Context(), "gridgap.withdraw.north", nil)
+	check(t, err)
+}
+
+func TestARefillKeepsSequencesAndHoldsWorkersOff(t *testing.T) {
+	b := newBus(t)
+	refill, err := b.Inputs.Refill(t.Context(), 5)
+	check(t, err)
+	for _, sequence := range []uint64{5, 8} {
+		check(t, refill.AddInPlace(t.Context(), Message{Subject: "gridgap.forecast.a", Sequence: sequence}))
+	}
+	check(t, b.Create(t.Context(), Limits{})) // as a service does that starts meanwhile
+	brief, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+	defer cancel()
+	if _, err := b.Inputs.Queue(brief, QueueOptions{Name: "q"}); err == nil || !errors.Is(b.Ping(t.Context()), errRestoring) {
+		t.Error("a stream that is half restored is open for work")
+	}
+	check(t, refill.Finish(t.Context()))
+	if all, err := b.Inputs.All(t.Context(), "gridgap.forecast.a"); err != nil || len(all) != 2 || all[0].Sequence != 5 || all[1].Sequence != 8 {
+		t.Errorf("got %+v, %v", all, err)
+	}
 }

@@ -5,14 +5,18 @@ package bus
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net/url"
 	"os"
 	"strings"
+	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nkeys"
 	"github.com/rs/zerolog"
 
 	"gridgap/pipeline/fault"
@@ -29,10 +33,15 @@ type Access struct {
 
 // Conn is a connection that outlives the loss of its server.
 type Conn struct {
-	nats   *nats.Conn
-	js     jetstream.JetStream
-	log    zerolog.Logger
-	denied atomic.Pointer[denial]
+	nats    *nats.Conn
+	js      jetstream.JetStream
+	log     zerolog.Logger
+	version string // of the server that was first reached
+	denied  atomic.Pointer[denial]
+	// stalled holds, by stream, when a write last went unanswered, unless one was answered since.
+	stalled sync.Map
+	// warned is when a slow request was last complained of, in Unix seconds.
+	warned atomic.Int64
 }
 
 // denial is a server's refusal of a subject, which comes apart from the request.
@@ -57,8 +66,8 @@ func Connect(urls string, access Access, log zerolog.Logger) (*Conn, error) {
 		return conn, nil
 	case errors.Is(err, nats.ErrAuthorization), strings.Contains(strings.ToLower(err.Error()), nats.AUTHORIZATION_ERR):
 		return nil, fault.Input("the NATS server at %s refused the credentials; check --user and $GRIDGAP_NATS_PASSWORD, $GRIDGAP_NATS_TOKEN or --creds", shown)
-	case errors.Is(err, nats.ErrNoServers):
-		return nil, fmt.Errorf("no NATS server answers at %s; start 'gridgap serve', or check --nats", shown)
+	case errors.Is(err, nats.ErrNoServers), errors.Is(err, io.EOF), errors.Is(err, syscall.EPIPE), errors.Is(err, syscall.ECONNRESET), errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, fmt.Errorf("no NATS server answers at %s; start 'gridgap serve', or check --nats; if it runs, its log says whether its disk is full", shown)
 	default:
 		return nil, fault.Input("cannot use the NATS server at %s: %w", shown, err)
 	}
@@ -88,7 +97,8 @@ func connect(urls string, log zerolog.Logger, options ...nats.Option) (*Conn, er
 	if c.nats, err = nats.Connect(urls, options...); err != nil {
 		return nil, err
 	}
-	if err = checkVersion(c.nats.ConnectedServerVersion()); err == nil {
+	c.version = c.nats.ConnectedServerVersion()
+	if err = checkVersion(c.version); err == nil {
 		c.js, err = jetstream.New(c.nats)
 	}
 	if err != nil {
@@ -118,6 +128,9 @@ func (a Access) options() ([]nats.Option, error) {
 		options = append(options, nats.Token(a.Token))
 	}
 	if a.CredsFile != "" {
+		if err := checkCreds(a.CredsFile); err != nil {
+			return nil, err
+		}
 		options = append(options, nats.UserCredentials(a.CredsFile))
 	}
 	if a.CAFile != "" {
@@ -127,6 +140,17 @@ func (a Access) options() ([]nats.Option, error) {
 		options = append(options, nats.ClientCert(a.CertFile, a.KeyFile))
 	}
 	return options, nil
+}
+
+func checkCreds(path string) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return fault.Input("--creds: %w", err)
+	}
+	if _, err := nkeys.ParseDecoratedUserNKey(data); err != nil {
+		return fault.Input("--creds: %s is not a NATS credentials file: it holds no user's seed", path)
+	}
+	return nil
 }
 
 func (a Access) checkFiles() error {
@@ -157,16 +181,4 @@ func redact(urls string) (string, error) {
 		shown = append(shown, u.Scheme+"://"+u.Host)
 	}
 	return strings.Join(shown, ","), nil
-}
-
-// checkVersion refuses servers that cannot sync a message before they acknowledge it.
-func checkVersion(version string) error {
-	var major, minor, patch int
-	if _, err := fmt.Sscanf(version, "%d.%d.%d", &major, &minor, &patch); err != nil {
-		return fmt.Errorf("its version, %q, is not understood", version)
-	}
-	if major < 2 || major == 2 && (minor < 10 || minor == 10 && patch < 4) {
-		return fmt.Errorf("it is version %s, and gridgap needs 2.10.4 or later", version)
-	}
-	return nil
 }

@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
-	"path/filepath"
 	"strconv"
+	"sync/atomic"
 	"time"
 
-	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
@@ -32,61 +30,88 @@ type ServerOptions struct {
 // Server is a NATS server inside this process, and a connection to it.
 type Server struct {
 	*Conn
-	server  *server.Server
-	release func()
+	options *server.Options
+	folder  folder
+	log     zerolog.Logger
+	// running is replaced when the server is started anew, and Conn then reconnects.
+	running atomic.Pointer[server.Server]
 }
 
 // StartServer starts a server that syncs each message before it acknowledges it.
+// If the disk of a lasting store is full, it waits for room.
 func StartServer(ctx context.Context, o ServerOptions) (*Server, error) {
 	options, err := o.natsOptions()
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{}
-	if options.StoreDir, s.release, err = claimStore(o.Dir); err != nil {
+	s := &Server{options: options, log: o.Log}
+	if s.folder, err = claimFolder(o.Dir); err != nil {
 		return nil, err
 	}
-	if err := s.start(ctx, options, o); err != nil {
+	if options.StoreDir = s.folder.path; o.Dir != "" {
+		err = s.awaitRoom(ctx)
+	}
+	if err == nil {
+		err = s.start(ctx)
+	}
+	if err == nil {
+		credentials, _ := Access{User: o.Access.User, Password: o.Access.Password, Token: o.Access.Token}.options()
+		s.Conn, err = connect("", o.Log, append(credentials, nats.InProcessServer(s))...)
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Server) start(ctx context.Context, options *server.Options, o ServerOptions) (err error) {
-	if s.server, err = server.NewServer(options); err != nil {
+func (s *Server) start(ctx context.Context) error {
+	next, err := server.NewServer(s.options.Clone())
+	if err != nil {
 		return err
 	}
-	log := serverLog{o.Log.With().Str("part", "nats").Logger(), make(chan error, 1)}
-	s.server.SetLogger(log, false, false)
-	s.server.Start()
-	for !s.server.ReadyForConnections(25 * time.Millisecond) {
+	log := serverLog{s.log.With().Str("part", "nats").Logger(), make(chan error, 1)}
+	next.SetLogger(log, false, false)
+	next.Start()
+	for !next.ReadyForConnections(25 * time.Millisecond) {
 		select {
-		case err := <-log.fatal:
-			return fault.Input("the embedded NATS server cannot start: %w", err)
-		case <-ctx.Done():
-			return ctx.Err()
+		case fatal := <-log.fatal:
+			err = fault.Input("the embedded NATS server cannot start: %w", fatal)
 		default:
+			err = ctx.Err()
+		}
+		if err != nil {
+			shutDown(next)
+			return err
 		}
 	}
-	credentials, _ := Access{User: o.Access.User, Password: o.Access.Password, Token: o.Access.Token}.options()
-	s.Conn, err = connect("", o.Log, append(credentials, nats.InProcessServer(s.server))...)
-	return err
+	if address, listens := next.Addr().(*net.TCPAddr); listens {
+		s.options.Port = address.Port // A port that was picked is kept.
+	}
+	s.running.Store(next)
+	return nil
 }
 
+// InProcessConn implements [nats.InProcessConnProvider].
+func (s *Server) InProcessConn() (net.Conn, error) { return s.running.Load().InProcessConn() }
+
 // URL is where clients connect, if the server listens.
-func (s *Server) URL() string { return s.server.ClientURL() }
+func (s *Server) URL() string { return s.running.Load().ClientURL() }
 
 // Close stops the server and gives up its store.
 func (s *Server) Close() {
 	if s.Conn != nil {
 		s.Conn.Close()
 	}
-	if s.server != nil {
-		s.server.Shutdown()
-		s.server.WaitForShutdown()
+	if running := s.running.Load(); running != nil {
+		shutDown(running)
 	}
-	s.release()
+	s.folder.release()
+}
+
+func shutDown(running *server.Server) {
+	running.Shutdown()
+	running.WaitForShutdown()
 }
 
 func (o ServerOptions) natsOptions() (*server.Options, error) {
@@ -94,6 +119,8 @@ func (o ServerOptions) natsOptions() (*server.Options, error) {
 	options := &server.Options{
 		ServerName: "gridgap", JetStream: true, SyncAlways: o.Dir != "", NoSigs: true, DontListen: o.Listen == "",
 		Username: a.User, Password: a.Password, Authorization: a.Token,
+		// The default is a share of what is free at the start, and would outlast a full disk.
+		JetStreamMaxStore: 1 << 60,
 	}
 	switch {
 	case a.CredsFile != "":
@@ -124,25 +151,6 @@ func (o ServerOptions) natsOptions() (*server.Options, error) {
 		return nil, fault.Input("--tls-cert and --tls-key: %w", err)
 	}
 	return options, nil
-}
-
-// claimStore locks a store's folder, which the server itself does not do.
-func claimStore(dir string) (path string, release func(), err error) {
-	if dir == "" {
-		path, err = os.MkdirTemp("", "gridgap-")
-		return path, func() { _ = os.RemoveAll(path) }, err
-	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return "", nil, fault.Input("cannot use the data folder: %w", err)
-	}
-	lock := flock.New(filepath.Join(dir, "lock"))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return "", nil, fault.Input("cannot lock the data folder: %w", err)
-	case !locked:
-		return "", nil, fault.Input("the data folder %s is locked by another gridgap; stop that one, or join it with --nats", dir)
-	}
-	return dir, func() { _ = lock.Unlock() }, nil
 }
 
 // serverLog passes on the server's warnings. Its traces could hold secrets.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -45,6 +46,8 @@ func (c *Conn) persist(ctx context.Context, timeout time.Duration, request func(
 			return fault.Input("this NATS user may not do that: %w", denied.err)
 		case time.Since(began) > patience:
 			return fmt.Errorf("%w: %w", ErrUnavailable, err)
+		case time.Since(began) >= requestTimeout:
+			c.warnOfDelay(err)
 		}
 		c.log.Debug().Err(err).Msg("repeating a request")
 		if err := Sleep(ctx, pause); err != nil {
@@ -63,8 +66,31 @@ func passing(err error) bool {
 		}
 	}
 	api, ok := errors.AsType[*jetstream.APIError](err)
-	const noSuitablePeers = 10005 // while a cluster is still forming
-	return ok && (api.Code >= http.StatusInternalServerError || api.ErrorCode == noSuitablePeers)
+	if !ok || hasCode(err, notClustered, invalidConfig, noStorageLeft) {
+		return false
+	}
+	return api.Code >= http.StatusInternalServerError || api.ErrorCode == noSuitablePeers
+}
+
+// The errors of JetStream whose status does not tell whether they will pass.
+const (
+	noSuitablePeers = 10005 // as while a cluster is still forming
+	noStorageLeft   = 10047
+	invalidConfig   = 10052
+	notClustered    = 10074
+)
+
+func hasCode(err error, codes ...jetstream.ErrorCode) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && slices.Contains(codes, api.ErrorCode)
+}
+
+// warnOfDelay speaks for all the requests that wait, now and then.
+func (c *Conn) warnOfDelay(cause error) {
+	const pause = 20 // seconds
+	if last, now := c.warned.Load(), time.Now().Unix(); now-last >= pause && c.warned.CompareAndSwap(last, now) {
+		c.log.Warn().Err(cause).Msg("JetStream does not answer: its server may be down, out of disk or without a quorum; trying for up to a minute")
+	}
 }
 
 // Sleep waits for the duration, or until ctx ends.

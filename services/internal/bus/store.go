@@ -34,14 +34,17 @@ const (
 type Store struct {
 	Bucket string
 	conn   *Conn
+	stream *Stream
 	handle atomic.Pointer[jetstream.ObjectStore]
 }
 
-func (s *Store) streamName() string { return "OBJ_" + s.Bucket }
+func (c *Conn) store(bucket string) *Store {
+	return &Store{Bucket: bucket, conn: c, stream: &Stream{conn: c, name: "OBJ_" + bucket}}
+}
 
 func (s *Store) create(ctx context.Context, replicas, chosenReplicas int) error {
 	return s.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
-		err := s.conn.adjust(ctx, s.streamName(), chosenReplicas, 0)
+		err := s.conn.adjust(ctx, s.stream.name, nil, chosenReplicas, 0)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			_, err = s.conn.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
 				Bucket: s.Bucket, Replicas: replicas, Metadata: map[string]string{formatKey: strconv.Itoa(Format)},
@@ -80,9 +83,9 @@ func (s *Store) Put(ctx context.Context, data []byte) (schemas.Object, error) {
 	}
 	meta := jetstream.ObjectMeta{Name: object.SHA256, Opts: &jetstream.ObjectMetaOptions{ChunkSize: chunkSize}}
 	looked := false
-	return object, s.conn.persist(ctx, transferTimeout(object), func(ctx context.Context) error {
+	return object, s.conn.persistWrite(ctx, s.stream.name, transferTimeout(object), func(ctx context.Context) error {
 		if !looked {
-			if looked = true; keep(ctx, store, object) == nil {
+			if looked = true; s.keep(ctx, store, object) == nil {
 				return nil
 			}
 		}
@@ -95,12 +98,12 @@ func (s *Store) Put(ctx context.Context, data []byte) (schemas.Object, error) {
 
 // keep succeeds if the object is there and will stay. It reads the object to
 // the end, as a put that was cut short can leave a description with no chunks.
-func keep(ctx context.Context, store jetstream.ObjectStore, object schemas.Object) error {
+func (s *Store) keep(ctx context.Context, store jetstream.ObjectStore, object schemas.Object) error {
 	info, err := store.GetInfo(ctx, object.SHA256)
 	if err != nil {
 		return err
 	}
-	if _, err := download(ctx, store, object); err != nil || time.Since(info.ModTime) < renewAfter {
+	if _, err := s.download(ctx, store, object); err != nil || time.Since(info.ModTime) < renewAfter {
 		return err
 	}
 	return store.UpdateMeta(ctx, object.SHA256, info.ObjectMeta)
@@ -119,7 +122,7 @@ func (s *Store) Get(ctx context.Context, object schemas.Object) ([]byte, error) 
 	began := time.Now()
 	var data []byte
 	err = s.conn.persist(ctx, transferTimeout(object), func(ctx context.Context) (err error) {
-		data, err = download(ctx, store, object)
+		data, err = s.download(ctx, store, object)
 		switch {
 		case err == nil, errors.Is(err, fault.ErrInput):
 			return err
@@ -132,24 +135,32 @@ func (s *Store) Get(ctx context.Context, object schemas.Object) ([]byte, error) 
 	return data, err
 }
 
-func download(ctx context.Context, store jetstream.ObjectStore, object schemas.Object) ([]byte, error) {
+// download asks for the chunks one by one. The library's own Get has them pushed
+// to an inbox, which a user in another account than the store's cannot have.
+func (s *Store) download(ctx context.Context, store jetstream.ObjectStore, object schemas.Object) ([]byte, error) {
 	mismatch := fault.Input("the stored object %s does not match its hash and size", object.SHA256)
-	result, err := store.Get(ctx, object.SHA256)
+	info, err := store.GetInfo(ctx, object.SHA256)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = result.Close() }()
-	if info, err := result.Info(); err != nil || info.Size != uint64(max(object.Size, 0)) {
+	if info.Size != uint64(max(object.Size, 0)) {
 		return nil, mismatch
 	}
-	data := bytes.NewBuffer(make([]byte, 0, object.Size+bytes.MinRead))
-	if _, err := data.ReadFrom(result); err != nil {
-		return nil, err
+	data := make([]byte, 0, object.Size)
+	for from := uint64(0); int64(len(data)) < object.Size; {
+		chunk, err := s.stream.next(ctx, "$O."+s.Bucket+".C."+info.NUID, from)
+		if err != nil {
+			return nil, err
+		}
+		if !chunk.Found() {
+			return nil, jetstream.ErrObjectNotFound
+		}
+		data, from = append(data, chunk.Data...), chunk.Sequence+1
 	}
-	if Describe(data.Bytes()) != object {
+	if Describe(data) != object {
 		return nil, mismatch
 	}
-	return data.Bytes(), nil
+	return data, nil
 }
 
 // Describe returns the reference that data has in any store.

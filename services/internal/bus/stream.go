@@ -2,10 +2,10 @@ package bus
 
 import (
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,6 +20,8 @@ type Message struct {
 	Sequence uint64
 	Time     time.Time
 	Data     []byte
+	// Appended is false for an input that another program than gridgap published.
+	Appended bool
 }
 
 // Found reports whether there is a message.
@@ -27,11 +29,15 @@ func (m Message) Found() bool { return m.Sequence != 0 }
 
 // Stream is a JetStream stream. Its reads go to the leader, so they see every
 // write that was acknowledged. A subject to read may hold wildcards.
+// Where it can tell, it skips the messages that gridgap did not write.
 type Stream struct {
 	conn     *Conn
 	name     string
 	subjects []string
+	// ours is nil if any message may be meant for this stream.
+	ours     func(Message) bool
 	handle   atomic.Pointer[jetstream.Stream]
+	reported sync.Map // of sequences
 }
 
 func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
@@ -72,74 +78,55 @@ func (c *Conn) lookUp(ctx context.Context, find func(context.Context) error) err
 	})
 }
 
-// Append publishes data and returns its sequence.
-func (s *Stream) Append(ctx context.Context, subject string, data []byte) (sequence uint64, err error) {
-	if err := s.admit(ctx, data); err != nil {
-		return 0, err
-	}
-	id := rand.Text() // A try whose acknowledgement was lost is not stored twice.
-	err = s.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
-		ack, err := s.conn.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
-		if err == nil {
-			sequence = ack.Sequence
-		}
-		return err
-	})
-	return sequence, err
-}
-
-// Swap publishes data if last, which may be none, is still the subject's last
-// message. After false, read again: it may have been this very write that won.
-func (s *Stream) Swap(ctx context.Context, subject string, last Message, data []byte) (swapped bool, err error) {
-	if err := s.admit(ctx, data); err != nil {
-		return false, err
-	}
-	err = s.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
-		_, err := s.conn.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(last.Sequence))
-		return err
-	})
-	const writeInFlight = 10164
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	switch {
-	case ok && api.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence:
-		return false, nil
-	case ok && api.ErrorCode == writeInFlight:
-		return false, Sleep(ctx, 10*time.Millisecond)
-	}
-	return err == nil, err
-}
-
-// Once publishes data unless the subject has a message, which it then returns.
-// It looks first, because subscribers outside JetStream hear even a publish
-// that the stream turns down.
-func (s *Stream) Once(ctx context.Context, subject string, data []byte) (earlier Message, err error) {
-	for {
-		if earlier, err = s.Last(ctx, subject); err != nil || earlier.Found() {
-			return earlier, err
-		}
-		if swapped, err := s.Swap(ctx, subject, Message{}, data); err != nil || swapped {
-			return Message{}, err
-		}
-	}
-}
-
-func (s *Stream) admit(ctx context.Context, data []byte) error {
-	if len(data) > MaxEvent {
-		return fault.Input("the event has %d bytes, and the limit is %d", len(data), MaxEvent)
-	}
-	_, err := s.open(ctx)
-	return err
-}
-
 // Last returns the subject's last message.
 func (s *Stream) Last(ctx context.Context, subject string) (Message, error) {
+	last, err := s.last(ctx, subject)
+	if err != nil || !s.skips(last) {
+		return last, err
+	}
+	last = Message{}
+	err = s.Read(ctx, subject, 0, func(m Message) error {
+		last = m
+		return nil
+	})
+	return last, err
+}
+
+// Next returns the subject's first message at or after a sequence.
+func (s *Stream) Next(ctx context.Context, subject string, from uint64) (Message, error) {
+	for {
+		m, err := s.next(ctx, subject, from)
+		if err != nil || !s.skips(m) {
+			return m, err
+		}
+		from = m.Sequence + 1
+	}
+}
+
+// All returns the subject's messages, in order.
+func (s *Stream) All(ctx context.Context, subject string) (all []Message, err error) {
+	err = s.Read(ctx, subject, 0, func(m Message) error {
+		all = append(all, m)
+		return nil
+	})
+	return all, err
+}
+
+// all returns the subject's last message, whoever wrote it, and gridgap's up to at least that.
+func (s *Stream) all(ctx context.Context, subject string) (last Message, ours []Message, err error) {
+	if last, err = s.last(ctx, subject); err == nil && last.Found() {
+		ours, err = s.All(ctx, subject)
+	}
+	return last, ours, err
+}
+
+func (s *Stream) last(ctx context.Context, subject string) (Message, error) {
 	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
 		return stream.GetLastMsgForSubject(ctx, subject)
 	})
 }
 
-// Next returns the subject's first message at or after a sequence.
-func (s *Stream) Next(ctx context.Context, subject string, from uint64) (Message, error) {
+func (s *Stream) next(ctx context.Context, subject string, from uint64) (Message, error) {
 	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
 		return stream.GetMsg(ctx, max(from, 1), jetstream.WithGetMsgSubject(subject))
 	})
@@ -147,6 +134,9 @@ func (s *Stream) Next(ctx context.Context, subject string, from uint64) (Message
 
 // At returns the message with a sequence.
 func (s *Stream) At(ctx context.Context, sequence uint64) (Message, error) {
+	if sequence == 0 {
+		return Message{}, nil
+	}
 	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
 		return stream.GetMsg(ctx, sequence)
 	})
@@ -168,7 +158,56 @@ func (s *Stream) get(ctx context.Context, request func(context.Context, jetstrea
 	case err != nil:
 		return Message{}, err
 	}
-	return Message{raw.Subject, raw.Sequence, raw.Time.UTC(), raw.Data}, nil
+	return s.message(raw), nil
+}
+
+func (s *Stream) message(raw *jetstream.RawStreamMsg) Message {
+	m := Message{raw.Subject, raw.Sequence, raw.Time.UTC(), raw.Data, raw.Header.Get(clientHeader) != ""}
+	// An input's sender must not get to say when it arrived.
+	if first, err := time.Parse(time.RFC3339Nano, raw.Header.Get(timeHeader)); err == nil && s.ours != nil {
+		m.Time = first
+	}
+	return m
+}
+
+// Name is the stream's name on the server.
+func (s *Stream) Name() string { return s.name }
+
+// Span is the sequences that a stream holds. An empty one has First above Last, or both 0.
+type Span struct {
+	First, Last uint64
+	// Created, in Unix nanoseconds, changes when the stream is made anew.
+	Created int64
+}
+
+// Span returns the stream's extent now.
+func (s *Stream) Span(ctx context.Context) (Span, error) {
+	info, err := s.info(ctx)
+	if err != nil {
+		return Span{}, err
+	}
+	return Span{info.State.FirstSeq, info.State.LastSeq, info.Created.UnixNano()}, nil
+}
+
+// Subjects counts the messages on each subject that matches a filter.
+func (s *Stream) Subjects(ctx context.Context, filter string) (map[string]uint64, error) {
+	info, err := s.info(ctx, jetstream.WithSubjectFilter(filter))
+	if err != nil {
+		return nil, err
+	}
+	return info.State.Subjects, nil
+}
+
+func (s *Stream) info(ctx context.Context, options ...jetstream.StreamInfoOpt) (info *jetstream.StreamInfo, err error) {
+	stream, err := s.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	err = s.conn.persist(ctx, requestTimeout, func(ctx context.Context) (err error) {
+		info, err = stream.Info(ctx, options...)
+		return err
+	})
+	return info, err
 }
 
 // LastJSON decodes the subject's last message, which is the zero T if there is none.
@@ -180,22 +219,4 @@ func LastJSON[T any](ctx context.Context, s *Stream, subject string) (value T, m
 		return value, m, fmt.Errorf("message %d on %s: %w", m.Sequence, m.Subject, err)
 	}
 	return value, m, nil
-}
-
-// Update edits the JSON value on a subject, again and again until no other
-// writer gets in between. If edit reports no change, nothing is written.
-func Update[T any](ctx context.Context, s *Stream, subject string, edit func(*T) (changed bool)) (T, error) {
-	for {
-		value, last, err := LastJSON[T](ctx, s, subject)
-		if err != nil || !edit(&value) {
-			return value, err
-		}
-		data, err := json.Marshal(value)
-		if err != nil {
-			return value, err
-		}
-		if swapped, err := s.Swap(ctx, subject, last, data); err != nil || swapped {
-			return value, err
-		}
-	}
 }

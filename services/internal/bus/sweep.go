@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"gridgap/schemas"
 )
 
 // SweepGrace is how long an object may wait for the event that will refer to it.
@@ -16,16 +18,24 @@ const SweepGrace = 24 * time.Hour
 
 var reference = regexp.MustCompile(`sha256":\s*"([0-9a-f]{64})"`)
 
+// References returns the hashes in a message, among which are those of its objects.
+func (m Message) References() (hashes []string) {
+	for _, match := range reference.FindAllSubmatch(m.Data, -1) {
+		hashes = append(hashes, string(match[1]))
+	}
+	return hashes
+}
+
 // Sweep deletes the objects that no stored message refers to any more, and the
 // chunks of puts that were cut short, if they are older than grace. So an object
 // lives as long as its last event. It returns how many objects it deleted.
 func (b *Bus) Sweep(ctx context.Context, grace time.Duration) (deleted int, err error) {
 	before := time.Now().Add(-grace)
 	wanted := map[string]bool{}
-	for _, stream := range []*Stream{b.Inputs, b.State, b.Runs, b.Results} {
+	for _, stream := range b.Streams() {
 		err := stream.Read(ctx, ">", 0, func(m Message) error {
-			for _, match := range reference.FindAllSubmatch(m.Data, -1) {
-				wanted[string(match[1])] = true
+			for _, hash := range m.References() {
+				wanted[hash] = true
 			}
 			return nil
 		})
@@ -45,7 +55,7 @@ func (b *Bus) Sweep(ctx context.Context, grace time.Duration) (deleted int, err 
 // sweep purges subjects instead of deleting objects, which would leave a marker
 // for each, and would also take one that was renewed a moment ago.
 func (s *Store) sweep(ctx context.Context, wanted map[string]bool, before time.Time) (deleted int, err error) {
-	stream, err := s.conn.js.Stream(ctx, s.streamName())
+	stream, err := s.conn.js.Stream(ctx, s.stream.name)
 	if err != nil {
 		return 0, err
 	}
@@ -93,17 +103,28 @@ func (s *Store) sweepChunks(ctx context.Context, stream jetstream.Stream, before
 	return nil
 }
 
+// List returns the objects that are in the store.
+func (s *Store) List(ctx context.Context) (objects []schemas.Object, err error) {
+	described, err := s.list(ctx)
+	for _, info := range described {
+		if !info.Deleted {
+			objects = append(objects, schemas.Object{SHA256: info.Name, Size: int64(info.Size)})
+		}
+	}
+	return objects, err
+}
+
 // list reads the descriptions as any other stream is read, because a list that
 // a lost server cut short would make live chunks look like orphans.
 func (s *Store) list(ctx context.Context) (objects []jetstream.ObjectInfo, err error) {
-	stream := &Stream{conn: s.conn, name: s.streamName()}
-	err = stream.Read(ctx, "$O."+s.Bucket+".M.>", 0, func(m Message) error {
+	err = s.stream.Read(ctx, "$O."+s.Bucket+".M.>", 0, func(m Message) error {
 		var object jetstream.ObjectInfo
-		if err := json.Unmarshal(m.Data, &object); err != nil {
-			return err
+		if json.Unmarshal(m.Data, &object) == nil && object.NUID != "" {
+			object.ModTime = m.Time
+			objects = append(objects, object)
+		} else {
+			s.stream.reportForeign(m, "skipped a message that describes no object")
 		}
-		object.ModTime = m.Time
-		objects = append(objects, object)
 		return nil
 	})
 	return objects, err

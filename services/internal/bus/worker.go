@@ -51,8 +51,7 @@ func (s *Stream) Queue(ctx context.Context, o QueueOptions) (*Queue, error) {
 }
 
 func (q *Queue) create(ctx context.Context) (consumer jetstream.Consumer, err error) {
-	stream, err := q.stream.open(ctx)
-	if err != nil {
+	if err := q.stream.awaitRestore(ctx); err != nil {
 		return nil, err
 	}
 	// Deliveries are unlimited, because a job that ran out would vanish in silence.
@@ -64,7 +63,7 @@ func (q *Queue) create(ctx context.Context) (consumer jetstream.Consumer, err er
 		config.MaxAckPending = 1
 	}
 	err = q.stream.conn.persist(ctx, requestTimeout, func(ctx context.Context) (err error) {
-		consumer, err = stream.CreateOrUpdateConsumer(ctx, config)
+		consumer, err = q.stream.conn.js.CreateOrUpdateConsumer(ctx, q.stream.name, config)
 		return err
 	})
 	return consumer, err
@@ -109,13 +108,15 @@ func (q *Queue) fetch(ctx context.Context) jetstream.Msg {
 
 // do settles one delivery. A reply that is lost only makes the job come again.
 func (q *Queue) do(ctx context.Context, delivery jetstream.Msg, handle Handler) {
-	job, meta, err := stored(delivery)
+	job, meta, err := q.stream.delivered(delivery)
 	if err != nil {
 		return
 	}
-	stop := heartbeat(delivery, min(q.options.AckWait, DefaultAckWait)/5) // Another process may have shortened the wait.
-	err = handle(ctx, job)
-	stop()
+	if !q.stream.skips(job) {
+		stop := heartbeat(delivery, min(q.options.AckWait, DefaultAckWait)/5) // Another process may have shortened the wait.
+		err = handle(ctx, job)
+		stop()
+	}
 
 	later, isLater := errors.AsType[LaterError](err)
 	switch {
@@ -157,9 +158,11 @@ type Backlog struct {
 	// Jobs counts those not yet done, and Done is a sequence up to which all are.
 	Jobs uint64
 	Done uint64
+	// Unjoined is set for a queue that no process has ever joined, whose jobs are not counted.
+	Unjoined bool
 }
 
-// Backlog reports on a queue. One that no process has ever joined has done nothing.
+// Backlog reports on a queue.
 func (s *Stream) Backlog(ctx context.Context, queue string) (backlog Backlog, err error) {
 	stream, err := s.open(ctx)
 	if err != nil {
@@ -169,12 +172,12 @@ func (s *Stream) Backlog(ctx context.Context, queue string) (backlog Backlog, er
 		consumer, err := stream.Consumer(ctx, queue)
 		if err == nil {
 			info := consumer.CachedInfo()
-			backlog = Backlog{info.NumPending + uint64(max(info.NumAckPending, 0)), info.AckFloor.Stream}
+			backlog = Backlog{Jobs: info.NumPending + uint64(max(info.NumAckPending, 0)), Done: info.AckFloor.Stream}
 		}
 		return err
 	})
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		err = nil
+		return Backlog{Unjoined: true}, nil
 	}
 	return backlog, err
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
-	"sync"
 	"time"
 
 	"gridgap/schemas"
@@ -14,75 +13,62 @@ import (
 	"gridgap/services/internal/ledger"
 )
 
-// State is where a run stands.
-type State string
-
-// The states.
-const (
-	Waiting    State = State(schemas.Waiting)
-	Queued     State = State(schemas.Queued)
-	Running    State = State(schemas.Running)
-	Done       State = "done"
-	Repeated   State = "repeated"
-	Superseded State = "superseded"
-	Failed     State = "failed"
-)
-
-// Status is the latest attempt at one run.
-type Status struct {
-	schemas.Ref
-	State State `json:"state"`
-	// Stage is the one that has the run, or had it last.
-	Stage  schemas.Stage `json:"stage"`
-	Cause  schemas.Cause `json:"cause,omitempty"`
-	Reason string        `json:"reason,omitempty"`
-	// Schedule is set once the run's schedule is published.
-	Schedule *schemas.Answer `json:"schedule,omitempty"`
-	Updated  time.Time       `json:"updated"`
-
-	// steps counts the steps of this attempt that have an outcome.
-	steps int
-}
-
 // Board folds the events of all runs into their statuses. It keeps its place,
 // so each look reads only what is new. It is safe for concurrent use.
 type Board struct {
 	client *Client
-	mu     sync.Mutex
-	from   uint64
-	runs   map[string]Status
+	// turn is a lock that a caller can stop waiting for.
+	turn    chan struct{}
+	read    bus.Span
+	runs    map[string]Status
+	notices notices
 }
 
 // Board returns a board that has read nothing yet.
-func (c *Client) Board() *Board { return &Board{client: c, runs: map[string]Status{}} }
+func (c *Client) Board() *Board { return &Board{client: c, turn: make(chan struct{}, 1)} }
 
-// Statuses returns every run that is still kept, in order of arrival.
+// Statuses returns every run that is still kept, and every day that is overdue, in order of arrival.
 func (b *Board) Statuses(ctx context.Context) ([]Status, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	select {
+	case b.turn <- struct{}{}:
+		defer func() { <-b.turn }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 	// These are read first, so that an input taken meanwhile is in one or the other.
 	runs, err := b.notTakenIn(ctx)
+	if err == nil {
+		err = b.catchUp(ctx)
+	}
+	if err == nil {
+		err = b.notices.catchUp(ctx, b.client.bus)
+	}
 	if err != nil {
 		return nil, err
 	}
+	maps.Copy(runs, b.runs)
+	statuses := b.notices.mark(slices.Collect(maps.Values(runs)), time.Now())
+	slices.SortFunc(statuses, func(a, b Status) int {
+		return cmp.Or(a.Received.Compare(b.Received), cmp.Compare(a.Sequence, b.Sequence), cmp.Compare(b.Kind, a.Kind), cmp.Compare(a.Feeder, b.Feeder))
+	})
+	return statuses, nil
+}
+
+func (b *Board) catchUp(ctx context.Context) error {
 	stream := b.client.bus.Runs
-	err = stream.Read(ctx, ">", b.from, func(m bus.Message) error {
-		b.from = m.Sequence + 1
+	span, err := stream.Span(ctx)
+	if err != nil {
+		return err
+	}
+	if span.Created != b.read.Created {
+		b.read, b.runs = bus.Span{Created: span.Created}, map[string]Status{}
+	}
+	maps.DeleteFunc(b.runs, func(_ string, s Status) bool { return s.sequence < span.First })
+	return stream.Read(ctx, ">", b.read.Last+1, func(m bus.Message) error {
+		b.read.Last = m.Sequence
 		b.apply(m)
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	oldest, err := stream.Next(ctx, ">", 0)
-	if err != nil {
-		return nil, err
-	}
-	maps.DeleteFunc(b.runs, func(_ string, s Status) bool { return !oldest.Found() || s.Updated.Before(oldest.Time) })
-	maps.Copy(runs, b.runs)
-	return slices.SortedFunc(maps.Values(runs), func(a, b Status) int {
-		return cmp.Or(a.Received.Compare(b.Received), cmp.Compare(a.Sequence, b.Sequence))
-	}), nil
 }
 
 // notTakenIn returns the inputs that no ingest worker has got to.
@@ -115,18 +101,23 @@ func (b *Board) apply(m bus.Message) {
 	if step < 0 || event.Attempt < old.Attempt || event.Attempt == old.Attempt && step < old.steps {
 		return
 	}
-	s := Status{Ref: event.Ref, Stage: event.Step.Stage(), Schedule: old.Schedule, Updated: m.Time, steps: step + 1}
+	s := Status{Ref: event.Ref, Stage: event.Step.Stage(), Schedule: old.Schedule, Updated: m.Time, steps: step + 1, sequence: m.Sequence}
+	if s.Deadline = event.Inputs.Deadline; event.Schema == schemas.ActivityV1 && event.Attempt == old.Attempt {
+		s.Deadline = old.Deadline
+	}
 	switch f := event.Failure; {
 	case event.Schema == schemas.ActivityV1:
 		s.State, s.Reason, s.steps = State(event.Phase), event.Reason, step
 	case f != nil && f.Cause == schemas.Superseded:
 		s.State, s.Cause, s.Reason = Superseded, f.Cause, f.Reason
+	case f != nil && f.Cause == schemas.Withdrawn:
+		s.State, s.Cause, s.Reason = Withdrawn, f.Cause, f.Reason
 	case f != nil:
 		s.State, s.Cause, s.Reason = Failed, f.Cause, f.Reason
 	case event.Repeats != "":
 		s.State, s.Reason = Repeated, "the same as run "+event.Repeats
 	case ledger.Ended(event.Run):
-		s.State = Done
+		s.State, s.Reason = Done, event.Effect
 	default:
 		s.State, s.Stage = Queued, ledger.Steps()[step+1].Stage()
 	}

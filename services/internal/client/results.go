@@ -18,18 +18,29 @@ import (
 type Published struct {
 	schemas.Schedule
 	JSON []byte
+	// Withdrawn and Stale are what had been said of it when it was read.
+	Withdrawn, Stale bool
 }
 
-// Schedules visits the published schedules in order. The feeder and the day may
-// be "*". With follow it goes on until ctx ends.
+// Schedules visits the published schedules in order, each once. The feeder and
+// the day may be "*". With follow it goes on until ctx ends.
 func (c *Client) Schedules(ctx context.Context, feeder, day string, follow bool, visit func(Published) error) error {
 	read := c.bus.Results.Read
 	if follow {
 		read = c.bus.Results.Follow
 	}
+	revisions := map[string]int{}
 	return read(ctx, c.bus.Names.Schedule(feeder, day), 0, func(m bus.Message) error {
 		p, isSchedule, err := c.whole(ctx, m)
-		if err != nil || !isSchedule {
+		if err != nil || !isSchedule || p.Revision <= revisions[m.Subject] {
+			return err
+		}
+		revisions[m.Subject] = p.Revision
+		if p.Withdrawn, err = c.ledger.IsWithdrawn(ctx, p.Feeder, p.Day, p.RunID); err != nil {
+			return err
+		}
+		stale, err := c.bus.Results.Last(ctx, c.bus.Names.Stale(p.Feeder, p.Day, p.RunID))
+		if p.Stale = stale.Found(); err != nil {
 			return err
 		}
 		return visit(p)

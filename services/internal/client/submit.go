@@ -5,6 +5,7 @@ package client
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -79,27 +80,6 @@ func (c *Client) Publish(ctx context.Context, kind schemas.Kind, name string, da
 	return schemas.Ref{Feeder: name, RunID: schemas.RunID(subject, sequence, data), Attempt: 1, Kind: kind, Sequence: sequence}, err
 }
 
-// Retry asks for another attempt at a failed run, and returns that attempt.
-func (c *Client) Retry(ctx context.Context, runID string) (schemas.Ref, error) {
-	if !ledger.IsRunID(runID) {
-		return schemas.Ref{}, fault.Input("%.40q is not a run's id; 'gridgap status' lists them", runID)
-	}
-	run, err := c.ledger.LastStep(ctx, "*", runID, 0)
-	switch {
-	case err != nil:
-		return run.Ref, err
-	case run.Failure == nil:
-		return run.Ref, fault.Input("run %s is not one that failed; 'gridgap status' lists them", runID)
-	case run.Failure.Cause == schemas.Superseded:
-		return run.Ref, fault.Input("run %s was %s", runID, run.Failure.Reason)
-	case run.Feeder == schemas.NoFeeder || run.Kind == schemas.KindRetry:
-		return run.Ref, fault.Input("run %s could only fail again: %s", runID, run.Failure.Reason)
-	}
-	_, err = c.submit(ctx, schemas.KindRetry, run.Feeder, schemas.Retry{Schema: schemas.RetryV1, RunID: runID, Attempt: run.Attempt})
-	run.Attempt++
-	return run.Ref, err
-}
-
 // Wait returns once an attempt has taken a step, or has ended. The error is the
 // run's [schemas.Failure] if it failed by then. For a repeated forecast it waits
 // on the run that is repeated. If not nil, waiting hears what a run waits for.
@@ -122,16 +102,30 @@ func (c *Client) Wait(ctx context.Context, ref schemas.Ref, step schemas.Step, w
 			return run, nil
 		}
 		if waiting != nil {
-			activity, _, err := bus.LastJSON[schemas.Activity](ctx, c.bus.Runs, c.bus.Names.Activity(ref.Feeder, ref.RunID, ref.Attempt, "*"))
-			if err == nil && activity.Phase == schemas.Waiting && activity.Reason != said {
-				said = activity.Reason
-				waiting(said)
+			if why := c.holdUp(ctx, ref, run, time.Since(began)); why != "" && why != said {
+				said = why
+				waiting(why)
 			}
 		}
 		if err := bus.Sleep(ctx, min(max(time.Since(began)/20, 5*time.Millisecond), 200*time.Millisecond)); err != nil {
 			return run, err
 		}
 	}
+}
+
+// holdUp says what keeps a run from its next step, if anything does.
+func (c *Client) holdUp(ctx context.Context, ref schemas.Ref, last schemas.Run, waited time.Duration) string {
+	const longWait = 5 * time.Second
+	next := ledger.StepAfter(last.Step)
+	activity, _, err := bus.LastJSON[schemas.Activity](ctx, c.bus.Runs, c.bus.Names.Activity(ref.Feeder, ref.RunID, ref.Attempt, next))
+	switch {
+	case err != nil, activity.Phase == schemas.Running, next == schemas.StepPublish:
+	case activity.Phase == schemas.Waiting:
+		return activity.Reason
+	case waited > longWait:
+		return fmt.Sprintf("queued until a process of the %s stage is free", next.Stage())
+	}
+	return ""
 }
 
 // Feeder returns the feeder that has a name, or nil if there is none yet.
@@ -141,6 +135,12 @@ func (c *Client) Feeder(ctx context.Context, name string) (*feeder.Feeder, error
 		return nil, err
 	}
 	return stored.Feeder(ctx, c.bus.Objects, name, record.File)
+}
+
+// PlannedAt returns when a day's latest revision arrived, or zero if it has none.
+func (c *Client) PlannedAt(ctx context.Context, name, day string) (time.Time, error) {
+	latest, err := c.ledger.Day(ctx, name, day)
+	return latest.Received, err
 }
 
 // FeederNames lists the feeders that are defined, in order.

@@ -24,9 +24,8 @@ type source struct {
 }
 
 // Source returns the state of the whole pipeline, whichever stages this process runs.
-func Source(b *bus.Bus) web.Source {
-	c := client.New(b)
-	return source{b.Objects, ledger.Ledger{Bus: b}, c, c.Board()}
+func Source(b *bus.Bus, board *client.Board) web.Source {
+	return source{b.Objects, ledger.Ledger{Bus: b}, client.New(b), board}
 }
 
 func (s source) Feeders(ctx context.Context) ([]web.Feeder, error) {
@@ -46,6 +45,7 @@ func (s source) Runs(ctx context.Context) ([]web.Run, error) {
 			ID: status.RunID, Feeder: status.Feeder, Kind: string(status.Kind), Day: status.Day, Revision: status.Revision,
 			Received: status.Received, State: web.State(status.State), Stage: string(status.Stage), Reason: status.Reason,
 			Answer: (*web.Answer)(status.Schedule), Evaluated: status.State == client.Done && status.Kind == schemas.KindForecast,
+			Overdue: status.Overdue, Stale: status.Stale,
 		}
 		if status.State == client.Superseded {
 			runs[i].State = web.Done // Its reason says so, and it needs nobody's attention.

@@ -59,6 +59,9 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 		{"forecast.a*", string(good), "feeder's name"},
 		{"feeder.north", `{"schema":"gridgap.feeder/v1","file":{"sha256":"x"}}`, "does not describe"},
 		{"history.north", strings.Repeat(" ", 1<<17), "the limit is"},
+		{"forecast.north", with(`"state":{"peak_kw":null}`), "is null"},
+		{"withdraw.north", `{"schema":"gridgap.withdraw/v1","run_id":">"}`, `either "run_id"`},
+		{"withdraw.north", `{"schema":"gridgap.withdraw/v1","day":"2031-01-01"}`, "has no forecast for"},
 		{"retry.north", `{"schema":"gridgap.retry/v1","run_id":">","attempt":1}`, "not one that failed"},
 	} {
 		subject := "gridgap." + bad.subject

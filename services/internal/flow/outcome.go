@@ -10,6 +10,7 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/schemas"
+	"gridgap/services/internal/bus"
 )
 
 // failed returns the outcome of a step that ended in an error.
@@ -43,10 +44,19 @@ func (w *Workers) announceFailure(ctx context.Context, outcome schemas.Run) erro
 	if f == nil {
 		return nil
 	}
-	data, err := json.Marshal(f)
-	if err == nil {
-		_, err = w.bus.Results.Once(ctx, w.bus.Names.Failed(f.Feeder, cmp.Or(f.Day, schemas.NoDay), f.RunID, f.Attempt), data)
-	}
+	day := cmp.Or(f.Day, schemas.NoDay)
+	_, err := w.bus.Results.Extend(ctx, w.bus.Names.Failed(f.Feeder, day, f.RunID, f.Attempt), func(sofar []bus.Message) ([]byte, error) {
+		data, err := json.Marshal(f)
+		if err != nil || len(sofar) > 0 {
+			return nil, err
+		}
+		// The sender is told first, so that a crash repeats its word instead of losing it.
+		input, err := w.bus.Inputs.At(ctx, outcome.Sequence)
+		if err == nil && f.Kind == schemas.KindForecast && !input.Appended && schemas.RunID(input.Subject, input.Sequence, input.Data) == f.RunID {
+			err = w.bus.Broadcast(w.bus.Names.Feedback(f.Feeder, day, f.RunID, f.Attempt), data)
+		}
+		return data, err
+	})
 	return err
 }
 
@@ -57,12 +67,14 @@ func (w *Workers) report(outcome schemas.Run, took time.Duration) {
 	}
 	log := w.logFor(outcome.Ref).With().Str("step", string(outcome.Step)).Float64("seconds", took.Round(time.Millisecond).Seconds()).Logger()
 	switch f := outcome.Failure; {
-	case f != nil && f.Cause == schemas.Superseded:
+	case f != nil && (f.Cause == schemas.Superseded || f.Cause == schemas.Withdrawn):
 		log.Info().Msg(f.Reason)
 	case f != nil:
 		log.Error().Str("cause", string(f.Cause)).Str("reason", f.Reason).Msg("failed")
 	case outcome.Repeats != "":
 		log.Info().Str("repeats", outcome.Repeats).Msg("the forecast is a repeat")
+	case outcome.Effect != "":
+		log.Info().Str("effect", outcome.Effect).Msg("accepted the " + string(outcome.Kind))
 	case outcome.Step == schemas.StepAccept:
 		log.Info().Msg("accepted the " + string(outcome.Kind))
 	case outcome.Step == schemas.StepPublish && outcome.Answer != nil:

@@ -3,34 +3,34 @@ package flow
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/intake"
+	"gridgap/services/internal/ledger"
 )
 
-// published is what the stages need to know of a published schedule.
-type published struct {
-	Day      string       `json:"day"`
-	RunID    string       `json:"run_id"`
-	Revision int          `json:"revision"`
-	EndState feeder.State `json:"end_state"`
-}
-
-// readPublished takes a message that is no schedule for none.
-func readPublished(m bus.Message) (p published) {
-	if json.Unmarshal(m.Data, &p) != nil {
-		return published{}
+// renumber gives a run that a restore brought back unsolved a number that cannot
+// have been published since the backup.
+func (w *Workers) renumber(ctx context.Context, run schemas.Run) (schemas.Run, error) {
+	floor, err := w.ledger.Floor(ctx, run.Day)
+	if err != nil || run.Revision >= floor {
+		return run, err
 	}
-	return p
+	latest, err := w.ledger.Day(ctx, run.Feeder, run.Day)
+	if err == nil && latest.Revision > run.Revision {
+		return run, intake.Superseded(latest.Revision, latest.RunID)
+	}
+	run.Revision = floor
+	return run, err
 }
 
 func (w *Workers) checkNotOvertaken(ctx context.Context, run schemas.Run) error {
-	last, err := w.bus.Results.Last(ctx, w.bus.Names.Schedule(run.Feeder, run.Day))
-	if latest := readPublished(last); err == nil && latest.Revision > run.Revision {
+	latest, err := w.ledger.Highest(ctx, run.Feeder, run.Day)
+	if err == nil && latest.Revision > run.Revision {
 		return intake.Superseded(latest.Revision, latest.RunID)
 	}
 	return err
@@ -45,6 +45,8 @@ func (w *Workers) publish(ctx context.Context, run schemas.Run) error {
 			return err
 		}
 		run = failed(run, schemas.StepPublish, err)
+	} else if err := w.markStale(ctx, run.Feeder, run.Day); err != nil {
+		return err
 	}
 	_, err := w.record(ctx, run, schemas.StepPublish, time.Since(began))
 	return err
@@ -53,39 +55,16 @@ func (w *Workers) publish(ctx context.Context, run schemas.Run) error {
 // appendSchedule keeps revisions rising on the day's subject, so that its last
 // message is always the one to follow.
 func (w *Workers) appendSchedule(ctx context.Context, run schemas.Run) error {
-	subject := w.bus.Names.Schedule(run.Feeder, run.Day)
-	for {
-		last, err := w.bus.Results.Last(ctx, subject)
-		if err != nil {
-			return err
+	_, err := w.bus.Results.Extend(ctx, w.bus.Names.Schedule(run.Feeder, run.Day), func(sofar []bus.Message) ([]byte, error) {
+		if slices.ContainsFunc(sofar, func(m bus.Message) bool { return ledger.ReadPublished(m).RunID == run.RunID }) {
+			return nil, nil
 		}
-		if latest := readPublished(last); latest.Revision >= run.Revision {
-			return w.findPublished(ctx, subject, run, latest)
+		if latest := ledger.HighestOf(sofar); latest.Revision >= run.Revision {
+			return nil, intake.Superseded(latest.Revision, latest.RunID)
 		}
-		event, err := w.scheduleEvent(ctx, run)
-		if err != nil {
-			return err
-		}
-		if swapped, err := w.bus.Results.Swap(ctx, subject, last, event); err != nil || swapped {
-			return err
-		}
-	}
-}
-
-// findPublished tells a run that was published before a crash from one that was overtaken.
-func (w *Workers) findPublished(ctx context.Context, subject string, run schemas.Run, latest published) error {
-	for from := uint64(0); ; {
-		m, err := w.bus.Results.Next(ctx, subject, from)
-		switch {
-		case err != nil:
-			return err
-		case !m.Found():
-			return intake.Superseded(latest.Revision, latest.RunID)
-		case readPublished(m).RunID == run.RunID:
-			return nil
-		}
-		from = m.Sequence + 1
-	}
+		return w.scheduleEvent(ctx, run)
+	})
+	return err
 }
 
 // scheduleEvent returns the schedule whole if it fits in a message. Otherwise it

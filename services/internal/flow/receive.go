@@ -27,10 +27,19 @@ func (w *Workers) receive(ctx context.Context, m bus.Message) error {
 	if ref.Day = in.Day(); err != nil {
 		return w.turnAway(ctx, ref, err)
 	}
-	if in.Retry != nil {
-		return w.retry(ctx, ref, *in.Retry)
+	switch request := (schemas.Run{Ref: ref}); {
+	case in.Retry != nil:
+		err = w.retry(ctx, ref, *in.Retry)
+	case in.Withdraw != nil:
+		_, err = w.take(ctx, request, schemas.StepAccept, func(ctx context.Context, request schemas.Run) (schemas.Run, error) {
+			return w.withdraw(ctx, request, *in.Withdraw)
+		})
+	case in.Remove != nil:
+		_, err = w.take(ctx, request, schemas.StepAccept, w.remove)
+	default:
+		err = w.admit(ctx, ref)
 	}
-	return w.admit(ctx, ref)
+	return err
 }
 
 func (w *Workers) turnAway(ctx context.Context, ref schemas.Ref, why error) error {
@@ -110,10 +119,8 @@ func (w *Workers) accept(ctx context.Context, ref schemas.Ref, record ledger.Fee
 	if err != nil {
 		return record, err
 	}
-	if !ledger.Ended(outcome) {
-		if err := w.ledger.AdvanceDay(ctx, ledger.Day{Ref: outcome.Ref, Fingerprint: intake.Fingerprint(outcome.Inputs)}); err != nil {
-			return record, err
-		}
+	if err := w.advanceDay(ctx, outcome); err != nil {
+		return record, err
 	}
 	return w.ledger.UpdateFeeder(ctx, ref.Feeder, func(record *ledger.Feeder) bool {
 		i := record.Index(ref)
@@ -121,16 +128,16 @@ func (w *Workers) accept(ctx context.Context, ref schemas.Ref, record ledger.Fee
 			return false
 		}
 		record.Pending = slices.Delete(record.Pending, i, i+1)
-		switch {
-		case outcome.Failure != nil:
-		case ref.Kind == schemas.KindFeeder:
-			record.File, record.Updated = outcome.Inputs.Feeder, ref.Received
-		case ref.Kind == schemas.KindHistory:
-			record.History, record.HistorySHA256 = outcome.Inputs.History, outcome.Inputs.HistorySHA256
-			record.HistoryUpdated = ref.Received
-		}
+		record.Apply(outcome)
 		return true
 	})
+}
+
+func (w *Workers) advanceDay(ctx context.Context, accepted schemas.Run) error {
+	if ledger.Ended(accepted) {
+		return nil
+	}
+	return w.ledger.AdvanceDay(ctx, ledger.Day{Ref: accepted.Ref, Fingerprint: intake.Fingerprint(accepted.Inputs)})
 }
 
 // retry begins the next attempt at a failed run, with the feeder and the history
@@ -144,8 +151,11 @@ func (w *Workers) retry(ctx context.Context, request schemas.Ref, event schemas.
 	if err != nil {
 		return err
 	}
-	if run.Failure == nil || run.Kind == schemas.KindRetry {
+	if run.Failure == nil || !ledger.IsData(run.Kind) {
 		return w.turnAway(ctx, request, unknown)
+	}
+	if run.Failure.Cause == schemas.Withdrawn {
+		return w.turnAway(ctx, request, fault.Input("run %s was withdrawn; send it again", run.RunID))
 	}
 	run.Attempt++
 	if run.Step == schemas.StepEvaluate {

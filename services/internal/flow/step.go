@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -57,9 +56,7 @@ func (w *Workers) reject(ctx context.Context, job bus.Message, cause error) erro
 	run := schemas.Run{Ref: schemas.Ref{
 		Feeder: tokens[2], RunID: tokens[3], Attempt: attempt, Kind: schemas.KindForecast, Sequence: job.Sequence, Received: job.Time,
 	}}
-	steps := ledger.Steps()
-	next := steps[slices.Index(steps, schemas.Step(tokens[5]))+1]
-	_, err = w.take(ctx, run, next, refuse(fault.Input("the event on %s cannot be read: %w", job.Subject, cause)))
+	_, err = w.take(ctx, run, ledger.StepAfter(schemas.Step(tokens[5])), refuse(fault.Input("the event on %s cannot be read: %w", job.Subject, cause)))
 	return err
 }
 

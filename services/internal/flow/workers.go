@@ -68,36 +68,22 @@ type Workers struct {
 	queues []queue
 }
 
-type queue struct {
-	stream  *bus.Stream
-	options bus.QueueOptions
-	handle  bus.Handler
-	joined  *bus.Queue
-}
-
 // Join creates or joins the queues of the chosen stages.
 func Join(ctx context.Context, b *bus.Bus, o Options) (*Workers, error) {
 	o.Workers, o.Tries, o.AckWait = cmp.Or(o.Workers, 1), cmp.Or(o.Tries, DefaultTries), cmp.Or(o.AckWait, bus.DefaultAckWait)
 	w := &Workers{Options: o, bus: b, ledger: ledger.Ledger{Bus: b}}
-	w.intake = intake.Intake{Objects: b.Objects, Latest: w.ledger.Day, Settings: o.Settings, Deadline: o.Deadline}
-	after := func(stage schemas.Stage, step schemas.Step, do func(context.Context, schemas.Run) error) queue {
-		return queue{stream: b.Runs, options: bus.QueueOptions{Name: string(stage), Subject: b.Names.Run("*", "*", 0, step)}, handle: w.onOutcome(do)}
+	w.intake = intake.Intake{Objects: b.Objects, Ledger: w.ledger, Sound: w.isSound, Settings: o.Settings, Deadline: o.Deadline}
+	handlers := map[string]bus.Handler{
+		ledger.InputQueue:          w.receive,
+		string(schemas.Ingest):     w.onOutcome(w.buildSets),
+		string(schemas.SetBuilder): w.onOutcome(w.buildLadder),
+		string(schemas.Solver):     w.onOutcome(w.solve),
+		string(schemas.Evaluator):  w.onOutcome(w.evaluate),
 	}
-	for _, stage := range Stages() {
-		if len(o.Stages) > 0 && !slices.Contains(o.Stages, stage) {
-			continue
-		}
-		switch stage {
-		case schemas.Ingest:
-			w.queues = append(w.queues,
-				queue{stream: b.Inputs, options: bus.QueueOptions{Name: ledger.InputQueue, Serial: true}, handle: w.receive},
-				after(stage, schemas.StepAccept, w.buildSets))
-		case schemas.SetBuilder:
-			w.queues = append(w.queues, after(stage, schemas.StepSets, w.buildLadder))
-		case schemas.Solver:
-			w.queues = append(w.queues, after(stage, schemas.StepLadder, w.solve))
-		case schemas.Evaluator:
-			w.queues = append(w.queues, after(stage, schemas.StepPublish, w.evaluate))
+	for _, q := range queuesOf(b) {
+		if len(o.Stages) == 0 || slices.Contains(o.Stages, q.stage) {
+			q.handle = handlers[q.options.Name]
+			w.queues = append(w.queues, q)
 		}
 	}
 	for i := range w.queues {
@@ -135,22 +121,22 @@ func (w *Workers) Start(ctx context.Context) (stop func()) {
 	}
 }
 
-// Backlogs counts the jobs not yet done in each of this process's queues.
-func (w *Workers) Backlogs(ctx context.Context) (map[string]uint64, error) {
-	jobs := map[string]uint64{}
-	for _, q := range w.queues {
-		backlog, err := q.stream.Backlog(ctx, q.options.Name)
-		if err != nil {
-			return nil, err
-		}
-		jobs[q.options.Name] = backlog.Jobs
-	}
-	return jobs, nil
-}
-
 func (w *Workers) buildSets(ctx context.Context, run schemas.Run) error {
 	_, err := w.take(ctx, run, schemas.StepSets, ingest.Handler{Objects: w.bus.Objects}.Handle)
 	return err
+}
+
+// isSound does not pass a forecast before the sets step has, which is where one in the wrong unit fails.
+func (w *Workers) isSound(ctx context.Context, accepted schemas.Run) (bool, error) {
+	if err := w.buildSets(ctx, accepted); err != nil {
+		return false, err
+	}
+	sets, err := w.ledger.Outcome(ctx, accepted.Feeder, accepted.RunID, schemas.StepSets)
+	if err != nil || sets.Failure != nil {
+		return false, err
+	}
+	withdrawn, err := w.ledger.IsWithdrawn(ctx, accepted.Feeder, accepted.Day, accepted.RunID)
+	return !withdrawn, err
 }
 
 func (w *Workers) buildLadder(ctx context.Context, run schemas.Run) error {
@@ -164,10 +150,13 @@ func (w *Workers) solve(ctx context.Context, run schemas.Run) error {
 	}
 	stage := solver.Handler{Objects: w.bus.Objects, Version: w.Version, Progress: w.progress(run.Ref, schemas.Solver)}
 	solved, err := w.take(ctx, run, schemas.StepSolve, func(ctx context.Context, run schemas.Run) (schemas.Run, error) {
-		if err := w.checkNotOvertaken(ctx, run); err != nil {
-			return run, err
+		run, err := w.renumber(ctx, run)
+		if err == nil {
+			err = w.checkNotOvertaken(ctx, run)
 		}
-		run, err := w.carry(ctx, run)
+		if err == nil {
+			run, err = w.carry(ctx, run)
+		}
 		if err != nil {
 			return run, err
 		}

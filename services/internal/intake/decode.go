@@ -12,6 +12,7 @@ import (
 	"gridgap/pipeline/settings"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
+	"gridgap/services/internal/ledger"
 )
 
 // maxReference bounds the events that only refer to a file, as their text is
@@ -26,6 +27,8 @@ type Input struct {
 	History  *schemas.History
 	Forecast *schemas.Forecast
 	Retry    *schemas.Retry
+	Withdraw *schemas.Withdraw
+	Remove   *schemas.Remove
 
 	sha256 string // of the event
 }
@@ -42,6 +45,12 @@ func Decode(kind schemas.Kind, data []byte) (in Input, err error) {
 		in.History, err = decode[schemas.History](data, schemas.HistoryV1, maxReference)
 	case schemas.KindRetry:
 		in.Retry, err = decode[schemas.Retry](data, schemas.RetryV1, maxReference)
+	case schemas.KindWithdraw:
+		if in.Withdraw, err = decode[schemas.Withdraw](data, schemas.WithdrawV1, maxReference); err == nil {
+			err = checkWithdraw(in.Withdraw)
+		}
+	case schemas.KindRemove:
+		in.Remove, err = decode[schemas.Remove](data, schemas.RemoveV1, maxReference)
 	default:
 		if in.Forecast, err = decode[schemas.Forecast](data, schemas.ForecastV1, bus.MaxEvent); err == nil {
 			err = checkForecast(in.Forecast, data)
@@ -94,6 +103,14 @@ func inField(field string) string {
 	return "in " + field
 }
 
+func checkWithdraw(event *schemas.Withdraw) error {
+	_, dayErr := time.Parse(time.DateOnly, event.Day)
+	if event.Day == "" && ledger.IsRunID(event.RunID) || event.RunID == "" && dayErr == nil {
+		return nil
+	}
+	return fault.Input(`a withdrawal needs either "run_id", of 16 hex digits, or "day", such as 2024-06-01`)
+}
+
 func checkForecast(event *schemas.Forecast, data []byte) error {
 	inline := len(event.Series) > 0
 	switch {
@@ -131,9 +148,13 @@ func DecodeState(name string, data []byte) (state feeder.State, err error) {
 			On *bool `json:"on"`
 		} `json:"generators"`
 		StorageKWh map[string]*float64 `json:"storage_kwh"`
+		PeakKW     json.RawMessage     `json:"peak_kw"`
 	}
 	if err := json.Unmarshal(data, &given); err != nil {
 		return state, fault.Input("%s: %s", name, explain(err))
+	}
+	if given.PeakKW != nil && state.PeakKW == nil {
+		return state, fault.Input(`%s: "peak_kw" is null; leave it out to use the carried value`, name)
 	}
 	for unit, reading := range given.Generators {
 		if reading.On == nil {
@@ -153,8 +174,12 @@ func (in Input) Day() string {
 	if in.Forecast == nil {
 		return ""
 	}
-	if _, err := time.Parse(time.DateOnly, in.Forecast.Day); err != nil {
+	day := in.Forecast.Day
+	if day == "" && in.Forecast.File != nil {
+		day = in.Forecast.File.Options.Day
+	}
+	if _, err := time.Parse(time.DateOnly, day); err != nil {
 		return ""
 	}
-	return in.Forecast.Day
+	return day
 }

@@ -3,8 +3,6 @@ package intake
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -15,7 +13,6 @@ import (
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 	"gridgap/schemas"
-	"gridgap/services/internal/bus"
 	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
 )
@@ -36,13 +33,13 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	run.Day = forecast.Day
 	run.Inputs = schemas.Inputs{
 		Feeder: record.File, History: record.History, HistorySHA256: record.HistorySHA256,
-		ForecastSHA256: in.sha256, Deadline: event.Deadline, Measured: event.State,
+		ForecastSHA256: in.sha256, Deadline: event.Deadline,
 	}
 	if event.File != nil {
 		run.Inputs.ForecastSHA256, run.Warnings = event.File.SHA256, event.File.Warnings
 	}
-	if event.Deadline.IsZero() && i.Deadline > 0 {
-		run.Inputs.Deadline = time.Now().Add(i.Deadline).UTC()
+	if event.Deadline.IsZero() {
+		run.Inputs.Deadline = i.DefaultDeadline()
 	}
 	if _, err := f.WithState(event.State); err != nil {
 		return run, err
@@ -50,43 +47,30 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if run.Inputs.Settings, err = settings.Resolve(f.Solver, i.Settings, event.Settings); err != nil {
 		return run, err
 	}
+	before, err := i.Ledger.Precedent(ctx, run.Feeder, run.Day)
+	if err != nil {
+		return run, err
+	}
+	ofLoads, err := i.compareLoads(ctx, loadsOf(f, forecast), before.Replaced, event.Replan)
+	if err != nil {
+		return run, err
+	}
+	var ofState []string
+	run.Inputs.Measured, ofState = keepMeasured(f, event.State, before.Measured)
 	// Warnings name the file, and the same values under another name are a repeat.
-	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings), nil
+	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings, ofLoads, ofState), nil
 	if run.Inputs.Forecast, err = stored.Put(ctx, i.Objects, forecast); err != nil {
 		return run, err
 	}
-	return i.revise(ctx, run, event.Replan)
+	return revise(run, before, event.Replan)
 }
 
-// revise places a run among the others of its day.
-func (i Intake) revise(ctx context.Context, run schemas.Run, replan bool) (schemas.Run, error) {
-	latest, err := i.Latest(ctx, run.Feeder, run.Day)
-	switch {
-	case err != nil:
-		return run, err
-	case latest.RunID == run.RunID:
-		run.Revision = latest.Revision
-	case latest.Sequence > run.Sequence && run.Attempt > 1:
-		return run, Superseded(latest.Revision, latest.RunID)
-	case latest.Fingerprint == Fingerprint(run.Inputs) && !replan:
-		run.Revision, run.Repeats, run.Inputs, run.Warnings = latest.Revision, latest.RunID, schemas.Inputs{}, nil
-	default:
-		run.Revision = latest.Revision + 1
+// DefaultDeadline is that of a run which is accepted now and names none.
+func (i Intake) DefaultDeadline() time.Time {
+	if i.Deadline == 0 {
+		return time.Time{}
 	}
-	return run, nil
-}
-
-// Superseded is the error of a run that a later revision has overtaken.
-func Superseded(revision int, runID string) error {
-	return &schemas.Failure{Cause: schemas.Superseded, Reason: fmt.Sprintf("superseded by revision %d, run %s", revision, runID)}
-}
-
-// Fingerprint is equal for inputs that ask the same question.
-func Fingerprint(in schemas.Inputs) string {
-	// Both came from JSON and were validated, so they hold nothing that JSON cannot.
-	options, _ := json.Marshal(in.Settings)
-	measured, _ := json.Marshal(in.Measured)
-	return bus.Describe(fmt.Appendln(nil, in.Feeder.SHA256, in.History.SHA256, in.Forecast.SHA256, string(options), string(measured))).SHA256
+	return time.Now().Add(i.Deadline).UTC()
 }
 
 func (i Intake) table(ctx context.Context, f *feeder.Feeder, event *schemas.Forecast) (*series.Table, error) {

@@ -22,8 +22,10 @@ import (
 // Intake accepts inputs.
 type Intake struct {
 	Objects schemas.Objects
-	// Latest returns the latest revision accepted for a day.
-	Latest func(ctx context.Context, feeder, day string) (ledger.Day, error)
+	// Ledger is only read.
+	Ledger ledger.Ledger
+	// Sound reports whether an accepted forecast is one to learn from.
+	Sound func(context.Context, schemas.Run) (bool, error)
 	// Settings go over a feeder file's, and under a forecast's own.
 	Settings settings.Overrides
 	// Deadline, if not zero, is the time from a run's acceptance to its schedule.
@@ -46,7 +48,7 @@ func (i Intake) Accept(ctx context.Context, run schemas.Run, in Input, record le
 		return run, err
 	}
 	if in.History != nil {
-		run.Inputs, err = i.history(ctx, f, *in.History, record)
+		run.Inputs, run.Effect, err = i.history(ctx, f, *in.History, record)
 		return run, err
 	}
 	return i.forecast(ctx, run, f, in, record)
@@ -54,39 +56,41 @@ func (i Intake) Accept(ctx context.Context, run schemas.Run, in Input, record le
 
 // history stores the whole history anew, so that a run reads one file however
 // many appends there have been.
-func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.History, record ledger.Feeder) (schemas.Inputs, error) {
-	var none schemas.Inputs
+func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.History, record ledger.Feeder) (in schemas.Inputs, effect string, err error) {
 	file := named(event.File, "the history")
-	table, err := stored.Table(ctx, i.Objects, f, file)
+	added, err := stored.Table(ctx, i.Objects, f, file)
 	if err != nil {
-		return none, err
+		return in, "", err
 	}
 	// A file may hold only some of the series, but one with none is a mistake.
-	if !mentions(table, f) {
-		if _, err := table.History(f); err != nil {
-			return none, err
+	if !mentions(added, f) {
+		if _, err := added.History(f); err != nil {
+			return in, "", err
 		}
 	}
-	merged := schemas.File{Name: file.Name, Warnings: slices.Concat(file.Warnings, table.Warnings())}
-	hash := file.SHA256
+	merged := schemas.File{Name: file.Name, Warnings: slices.Concat(file.Warnings, added.Warnings())}
+	table, hash := added, file.SHA256
 	if record.HistorySHA256 != "" && !event.Replace {
 		earlier, err := stored.Table(ctx, i.Objects, nil, record.History)
 		if err != nil {
-			return none, err
+			return in, "", err
 		}
-		table, merged.Name = earlier.Merge(table), "the history of "+f.Name
+		table, merged.Name = earlier.Merge(added), "the history of "+f.Name
 		merged.Warnings = slices.Concat(file.Warnings, table.Warnings()) // with the count of values replaced
 		hash = bus.Describe([]byte(record.HistorySHA256 + file.SHA256)).SHA256
 	}
+	if table, effect, err = i.pair(ctx, f, added, table); err != nil {
+		return in, "", err
+	}
 	var data bytes.Buffer
 	if err := table.WriteParquet(&data); err != nil {
-		return none, err
+		return in, "", err
 	}
 	if bus.Describe(data.Bytes()) == record.History.Object {
-		return schemas.Inputs{History: record.History, HistorySHA256: record.HistorySHA256}, nil
+		return schemas.Inputs{History: record.History, HistorySHA256: record.HistorySHA256}, effect, nil
 	}
 	merged.Object, err = i.Objects.Put(ctx, data.Bytes())
-	return schemas.Inputs{History: merged, HistorySHA256: hash}, err
+	return schemas.Inputs{History: merged, HistorySHA256: hash}, effect, err
 }
 
 func mentions(table *series.Table, f *feeder.Feeder) bool {

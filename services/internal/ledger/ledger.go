@@ -1,11 +1,11 @@
 // Package ledger holds the records that outlast any run: each feeder's
 // definition and history, its inputs that wait, and each day's latest revision.
-// Their JSON is part of the stored format.
+// Their JSON is part of the stored format. It also answers what the runs and the
+// results say of a day: which revisions it has had, and which schedule stands.
 package ledger
 
 import (
 	"context"
-	"encoding/json"
 	"slices"
 	"strings"
 	"time"
@@ -75,20 +75,29 @@ func (l Ledger) daySubject(feeder, day string) string {
 	return string(l.Bus.Names) + ".state.day." + feeder + "." + day
 }
 
+func (l Ledger) feederRecord(name string) bus.Record[Feeder] {
+	rebuild := func(ctx context.Context) (Feeder, error) { return l.rebuildFeeder(ctx, name) }
+	return bus.Record[Feeder]{Stream: l.Bus.State, Subject: l.feederSubject(name), Rebuild: rebuild}
+}
+
+func (l Ledger) dayRecord(feeder, day string) bus.Record[Day] {
+	rebuild := func(ctx context.Context) (Day, error) { return l.rebuildDay(ctx, feeder, day) }
+	return bus.Record[Day]{Stream: l.Bus.State, Subject: l.daySubject(feeder, day), Rebuild: rebuild}
+}
+
 // Feeder returns a feeder's record, which is empty if nothing has come for it.
 func (l Ledger) Feeder(ctx context.Context, name string) (Feeder, error) {
-	record, _, err := bus.LastJSON[Feeder](ctx, l.Bus.State, l.feederSubject(name))
-	return record, err
+	return l.feederRecord(name).Get(ctx)
 }
 
 // Feeders returns the records of the feeders that are defined, by name.
 func (l Ledger) Feeders(ctx context.Context) (map[string]Feeder, error) {
 	feeders := map[string]Feeder{}
 	err := l.Bus.State.Read(ctx, l.feederSubject("*"), 0, func(m bus.Message) error {
-		var record Feeder
-		err := json.Unmarshal(m.Data, &record)
+		name := strings.TrimPrefix(m.Subject, l.feederSubject(""))
+		record, _, err := l.feederRecord(name).Decode(ctx, m)
 		if record.Defined() {
-			feeders[strings.TrimPrefix(m.Subject, l.feederSubject(""))] = record
+			feeders[name] = record
 		}
 		return err
 	})
@@ -97,18 +106,17 @@ func (l Ledger) Feeders(ctx context.Context) (map[string]Feeder, error) {
 
 // UpdateFeeder edits a feeder's record atomically, and returns it.
 func (l Ledger) UpdateFeeder(ctx context.Context, name string, edit func(*Feeder) (changed bool)) (Feeder, error) {
-	return bus.Update(ctx, l.Bus.State, l.feederSubject(name), edit)
+	return l.feederRecord(name).Update(ctx, edit)
 }
 
 // Day returns a day's record, which has revision 0 if there is none.
 func (l Ledger) Day(ctx context.Context, feeder, day string) (Day, error) {
-	record, _, err := bus.LastJSON[Day](ctx, l.Bus.State, l.daySubject(feeder, day))
-	return record, err
+	return l.dayRecord(feeder, day).Get(ctx)
 }
 
 // AdvanceDay records a revision, unless a later one is recorded.
 func (l Ledger) AdvanceDay(ctx context.Context, next Day) error {
-	_, err := bus.Update(ctx, l.Bus.State, l.daySubject(next.Feeder, next.Day), func(day *Day) bool {
+	_, err := l.dayRecord(next.Feeder, next.Day).Update(ctx, func(day *Day) bool {
 		later := next.Revision > day.Revision || next.Revision == day.Revision && next.Attempt > day.Attempt
 		if later {
 			*day = next

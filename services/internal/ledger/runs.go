@@ -18,10 +18,23 @@ func (l Ledger) LastStep(ctx context.Context, feeder, runID string, attempt int)
 	return run, err
 }
 
+// Outcome returns the outcome of one step of a run, from its latest attempt. Its
+// Step is empty if there is none, or if it has expired.
+func (l Ledger) Outcome(ctx context.Context, feeder, runID string, step schemas.Step) (schemas.Run, error) {
+	if !IsRunID(runID) {
+		return schemas.Run{}, nil
+	}
+	run, _, err := bus.LastJSON[schemas.Run](ctx, l.Bus.Runs, l.Bus.Names.Run(feeder, runID, 0, step))
+	return run, err
+}
+
 // Steps lists a forecast's steps in order.
 func Steps() []schemas.Step {
 	return []schemas.Step{schemas.StepAccept, schemas.StepSets, schemas.StepLadder, schemas.StepSolve, schemas.StepPublish, schemas.StepEvaluate}
 }
+
+// StepAfter returns the step that follows any but the last, and the first after none.
+func StepAfter(step schemas.Step) schemas.Step { return Steps()[slices.Index(Steps(), step)+1] }
 
 // Ended reports whether an outcome is the last of its attempt.
 func Ended(run schemas.Run) bool {
@@ -45,6 +58,11 @@ func (l Ledger) Arrival(m bus.Message) (schemas.Ref, error) {
 		Feeder: name, RunID: schemas.RunID(m.Subject, m.Sequence, m.Data), Attempt: 1,
 		Kind: schemas.Kind(kind), Sequence: m.Sequence, Received: m.Time,
 	}, err
+}
+
+// IsData reports whether an input is a feeder, a history or a forecast, and not a request about one.
+func IsData(kind schemas.Kind) bool {
+	return kind == schemas.KindFeeder || kind == schemas.KindHistory || kind == schemas.KindForecast
 }
 
 // InputQueue is the name of the durable consumer that takes in the inputs.

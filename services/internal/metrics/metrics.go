@@ -1,8 +1,7 @@
-// Package metrics counts one process's work for Prometheus.
+// Package metrics shows one process's work, and the state of the whole pipeline, to Prometheus.
 package metrics
 
 import (
-	"context"
 	"net/http"
 	"time"
 
@@ -18,7 +17,6 @@ type Metrics struct {
 	registry         *prometheus.Registry
 	steps, schedules *prometheus.CounterVec
 	seconds          *prometheus.HistogramVec
-	alpha, published *prometheus.GaugeVec
 }
 
 // New returns metrics that have counted nothing.
@@ -34,14 +32,8 @@ func New() *Metrics {
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "gridgap_step_seconds", Help: "Time that a step's work took.", Buckets: prometheus.ExponentialBuckets(0.01, 3, 12),
 		}, []string{"stage", "step"}),
-		alpha: prometheus.NewGaugeVec(prometheus.GaugeOpts{
-			Name: "gridgap_schedule_alpha", Help: "Alpha of the last schedule published.",
-		}, []string{"feeder"}),
-		published: prometheus.NewGaugeVec(prometheus.GaugeOpts{
-			Name: "gridgap_schedule_timestamp_seconds", Help: "When the last schedule was published.",
-		}, []string{"feeder"}),
 	}
-	m.registry.MustRegister(m.steps, m.schedules, m.seconds, m.alpha, m.published,
+	m.registry.MustRegister(m.steps, m.schedules, m.seconds,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -56,36 +48,12 @@ func (m *Metrics) Observe(run schemas.Run, took time.Duration) {
 		outcome = "repeated"
 	case run.Step == schemas.StepPublish && run.Answer != nil:
 		m.schedules.WithLabelValues(run.Feeder, string(run.Answer.Stopped)).Inc()
-		m.alpha.WithLabelValues(run.Feeder).Set(run.Answer.Alpha)
-		m.published.WithLabelValues(run.Feeder).SetToCurrentTime()
 	}
 	m.steps.WithLabelValues(string(run.Step.Stage()), string(run.Step), outcome).Inc()
 	m.seconds.WithLabelValues(string(run.Step.Stage()), string(run.Step)).Observe(took.Seconds())
 }
 
-// WatchQueues has each scrape ask how many jobs each queue holds.
-func (m *Metrics) WatchQueues(backlogs func(context.Context) (map[string]uint64, error)) {
-	m.registry.MustRegister(queues{backlogs, prometheus.NewDesc("gridgap_queue_jobs", "Jobs not yet done, across all processes.", []string{"queue"}, nil)})
-}
-
 // Handler serves the metrics.
 func (m *Metrics) Handler() http.Handler {
 	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
-}
-
-type queues struct {
-	backlogs func(context.Context) (map[string]uint64, error)
-	jobs     *prometheus.Desc
-}
-
-func (q queues) Describe(out chan<- *prometheus.Desc) { out <- q.jobs }
-
-// Collect leaves the series out while JetStream is away, so that the rest still show.
-func (q queues) Collect(out chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-	defer cancel()
-	backlogs, _ := q.backlogs(ctx)
-	for queue, jobs := range backlogs {
-		out <- prometheus.MustNewConstMetric(q.jobs, prometheus.GaugeValue, float64(jobs), queue)
-	}
 }

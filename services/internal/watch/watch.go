@@ -1,4 +1,4 @@
-// Package watch submits the forecasts that are dropped into a folder.
+// Package watch submits the forecasts and the readings that are dropped into a folder.
 //
 // It polls, because that also works on a network share, and because only a
 // file that has stopped changing can be taken for complete.
@@ -31,14 +31,14 @@ const (
 	refused   = "refused"
 )
 
-// Folder is a watched folder. A file in DIR/<feeder>/ is a forecast for that
+// Folder is a watched folder. A file in DIR/<feeder>/ is for that
 // feeder. One in DIR itself is for the feeder that its name starts with, or
 // else for the only feeder that there is.
 type Folder struct {
 	Dir    string
 	Client *client.Client
-	// Options says how to read the tables.
-	Options series.Options
+	// These say how to read the tables.
+	Forecasts, Readings series.Options
 	// Settle is how long a file must stay unchanged.
 	Settle time.Duration
 	Log    zerolog.Logger
@@ -48,6 +48,7 @@ type Folder struct {
 
 type drop struct {
 	path, feeder string
+	inReadings   bool
 	size         int64
 	modified     time.Time
 	// sent keeps a file that cannot be moved away from being sent again and again.
@@ -93,22 +94,24 @@ func (f *Folder) Poll(ctx context.Context) error {
 }
 
 func (f *Folder) list() (drops []*drop, err error) {
-	var scan func(feeder string)
-	scan = func(feeder string) {
-		entries, readErr := os.ReadDir(filepath.Join(f.Dir, feeder))
+	var scan func(dir, feeder string, inReadings bool)
+	scan = func(dir, feeder string, inReadings bool) {
+		entries, readErr := os.ReadDir(dir)
 		err = errors.Join(err, readErr)
 		for _, entry := range entries {
-			path := filepath.Join(f.Dir, feeder, entry.Name())
+			path := filepath.Join(dir, entry.Name())
 			switch info, statErr := os.Stat(path); {
 			case statErr != nil || unfinished(entry.Name()):
 			case info.IsDir() && feeder == "" && entry.Name() != submitted && entry.Name() != refused:
-				scan(entry.Name())
+				scan(path, entry.Name(), false)
+			case info.IsDir() && feeder != "" && !inReadings && entry.Name() == readingsFolder:
+				scan(path, feeder, true)
 			case info.Mode().IsRegular() && info.Size() > 0:
-				drops = append(drops, &drop{path: path, feeder: feeder, size: info.Size(), modified: info.ModTime()})
+				drops = append(drops, &drop{path: path, feeder: feeder, inReadings: inReadings, size: info.Size(), modified: info.ModTime()})
 			}
 		}
 	}
-	scan("")
+	scan(f.Dir, "", false)
 	slices.SortFunc(drops, func(a, b *drop) int { return cmp.Or(a.modified.Compare(b.modified), cmp.Compare(a.path, b.path)) })
 	return drops, err
 }
@@ -133,13 +136,7 @@ func (f *Folder) take(ctx context.Context, d *drop) error {
 	if err != nil {
 		return err
 	}
-	var ref schemas.Ref
-	if strings.EqualFold(filepath.Ext(d.path), ".json") {
-		ref, err = f.Client.Publish(ctx, schemas.KindForecast, name, file.Data)
-	} else {
-		file.Options = f.Options
-		ref, err = f.Client.SubmitForecast(ctx, name, file, schemas.Forecast{})
-	}
+	ref, err := f.submit(ctx, d, name, file)
 	switch {
 	case errors.Is(err, fault.ErrInput):
 		f.Log.Error().Err(err).Str("file", d.path).Msg("refused the file")
@@ -148,8 +145,26 @@ func (f *Folder) take(ctx context.Context, d *drop) error {
 		return err
 	}
 	d.sent = true
-	f.Log.Info().Str("feeder", name).Str("run", ref.RunID).Str("file", d.path).Msg("submitted the file")
+	f.Log.Info().Str("feeder", name).Str("run", ref.RunID).Str("as", string(ref.Kind)).Str("file", d.path).Msg("submitted the file")
 	return move(d, submitted)
+}
+
+func (f *Folder) submit(ctx context.Context, d *drop, name string, file files.File) (schemas.Ref, error) {
+	if err := schemas.CheckFeederName(name); err != nil {
+		return schemas.Ref{}, err
+	}
+	if !d.inReadings && strings.EqualFold(filepath.Ext(d.path), ".json") {
+		return f.Client.Publish(ctx, schemas.KindForecast, name, file.Data)
+	}
+	file.Options = f.Forecasts
+	switch readings, err := f.holdsReadings(ctx, d, name, file); {
+	case err != nil:
+		return schemas.Ref{}, err
+	case readings:
+		file.Options = f.Readings
+		return f.Client.SubmitHistory(ctx, name, file, false)
+	}
+	return f.Client.SubmitForecast(ctx, name, file, schemas.Forecast{})
 }
 
 func (f *Folder) feederOf(ctx context.Context, d *drop) (string, error) {
@@ -178,8 +193,21 @@ func move(d *drop, folder string) error {
 		return nil
 	}
 	dir := filepath.Join(filepath.Dir(d.path), folder)
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+	if err := MakeDir(dir); err != nil {
 		return err
 	}
 	return os.Rename(d.path, filepath.Join(dir, time.Now().UTC().Format("20060102T150405.000Z-")+filepath.Base(d.path)))
+}
+
+// MakeDir makes a folder, if it is not there, that its group can write to. What
+// they drop then belongs to that group too, and so can be read.
+func MakeDir(path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil
+	}
+	if err := os.MkdirAll(path, 0o770); err != nil {
+		return err
+	}
+	_ = os.Chmod(path, 0o770|fs.ModeSetgid) // A network share may have no modes to set.
+	return nil
 }

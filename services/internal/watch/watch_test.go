@@ -1,11 +1,14 @@
 package watch
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
@@ -69,5 +72,51 @@ func TestOnlyFinishedFilesAreSentAndEachOnce(t *testing.T) {
 	poll()
 	if _, err := os.Stat(filepath.Join(folder.Dir, "west", "a.csv")); err == nil {
 		t.Error("the file was never moved")
+	}
+}
+
+func TestReadingsAreToldFromForecasts(t *testing.T) {
+	server := flowtest.Must(bus.StartServer(t.Context(), bus.ServerOptions{}))(t)
+	defer server.Close()
+	b, site := server.Bus(schemas.Live), flowtest.NewSite(t)
+	flowtest.Check(t, b.Create(t.Context(), bus.Limits{}))
+	c, records := client.New(b), ledger.Ledger{Bus: b}
+	file := flowtest.Must(c.Upload(t.Context(), site.FeederFile()))(t)
+	flowtest.Must(records.UpdateFeeder(t.Context(), "north", func(f *ledger.Feeder) bool { f.File = file; return true }))(t)
+	planned := schemas.Ref{Feeder: "north", Day: "2025-06-12", Revision: 1, Received: time.Date(2025, time.June, 11, 12, 0, 0, 0, time.UTC)}
+	flowtest.Check(t, records.AdvanceDay(t.Context(), ledger.Day{Ref: planned}))
+
+	load := site.Feeder.Sources()[0].Name
+	wide := func(day string) string { return fmt.Sprintf("time,%s\n%sT08:00Z,1\n%[2]sT09:00Z,2\n", load, day) }
+	long := func(day, columns, values string) string {
+		return fmt.Sprintf("time,series,%s\n%sT08:00Z,%s,%s\n%[2]sT09:00Z,%[3]s,%[4]s\n", columns, day, load, values)
+	}
+	for _, test := range []struct{ name, text, want string }{
+		{"north/readings/a.csv", wide("2025-06-12"), "history"},
+		{"north-actuals.csv", wide("2025-06-12"), "history"},
+		{"north/a.csv", long("2025-06-12", "actual", "1"), "history"},
+		{"north/a.csv", long("2025-06-12", "actual,forecast", "1,2"), "history"},
+		{"north/a.csv", long("2025-06-12", "actual,forecast", ",2"), "forecast"},
+		{"north/a.csv", long("2125-06-12", "actual", "1"), "forecast"},
+		{"north/a.csv", wide("2025-06-13"), "forecast"},
+		{"north/forecast.csv", wide("2025-06-12"), "forecast"},
+		{"north/a.csv", wide("2025-06-12"), ""},
+	} {
+		folder := &Folder{Dir: t.TempDir(), Client: c}
+		flowtest.Save(t, folder.Dir, files.File{Name: test.name, Data: []byte(test.text)})
+		from := flowtest.Must(b.Inputs.Span(t.Context()))(t).Last + 1
+		flowtest.Check(t, errors.Join(folder.Poll(t.Context()), folder.Poll(t.Context())))
+		got := strings.TrimSuffix(strings.TrimPrefix(flowtest.Must(b.Inputs.Next(t.Context(), ">", from))(t).Subject, "gridgap."), ".north")
+		if turnedAway, _ := filepath.Glob(filepath.Join(folder.Dir, "north", refused, "*")); got != test.want || (len(turnedAway) == 1) != (test.want == "") {
+			t.Errorf("%s with %q was sent as %q, want %q", test.name, test.text, got, test.want)
+		}
+	}
+}
+
+func TestTheGroupCanDropFiles(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "forecasts")
+	flowtest.Check(t, MakeDir(dir))
+	if mode := flowtest.Must(os.Stat(dir))(t).Mode(); mode.Perm() != 0o770 || mode&os.ModeSetgid == 0 {
+		t.Errorf("the folder is %v", mode)
 	}
 }

@@ -14,7 +14,8 @@ const defaultLimit = 100
 // feederStatus is a feeder with its latest schedule: the highest revision of its last day.
 type feederStatus struct {
 	Feeder
-	Latest *Run `json:"latest"`
+	Latest  *Run `json:"latest"`
+	Overdue bool `json:"overdue"`
 }
 
 func (d *dashboard) feeders(r *http.Request) ([]feederStatus, error) {
@@ -30,8 +31,9 @@ func (d *dashboard) feedersWith(r *http.Request, runs []Run) ([]feederStatus, er
 	if err != nil {
 		return nil, err
 	}
-	latest := map[string]*Run{}
+	latest, overdue := map[string]*Run{}, map[string]bool{}
 	for _, run := range runs {
+		overdue[run.Feeder] = overdue[run.Feeder] || run.Overdue
 		best := latest[run.Feeder]
 		if run.Answer != nil && (best == nil || cmp.Or(cmp.Compare(run.Day, best.Day), cmp.Compare(run.Revision, best.Revision)) > 0) {
 			latest[run.Feeder] = &run
@@ -40,7 +42,7 @@ func (d *dashboard) feedersWith(r *http.Request, runs []Run) ([]feederStatus, er
 	statuses, only := []feederStatus{}, r.URL.Query().Get("feeder")
 	for _, f := range feeders {
 		if only == "" || f.Name == only {
-			statuses = append(statuses, feederStatus{f, latest[f.Name]})
+			statuses = append(statuses, feederStatus{f, latest[f.Name], overdue[f.Name]})
 		}
 	}
 	slices.SortFunc(statuses, func(a, b feederStatus) int { return cmp.Compare(a.Name, b.Name) })
@@ -86,15 +88,20 @@ func choose(r *http.Request, all []Run, state State) (selection, error) {
 	if err != nil || limit < 1 {
 		return selection{}, fault.Input("limit must be a whole number above 0, not %q", query.Get("limit"))
 	}
-	if !slices.Contains([]State{"", Queued, Waiting, Running, Done, Repeated, Failed}, state) {
-		return selection{}, fault.Input("state must be queued, waiting, running, done, repeated or failed, not %q", state)
+	if !slices.Contains([]State{"", Queued, Waiting, Running, Done, Repeated, Withdrawn, Failed, Overdue}, state) {
+		return selection{}, fault.Input("state must be queued, waiting, running, done, repeated, withdrawn, failed or overdue, not %q", state)
 	}
 	runs, name, day := []Run{}, query.Get("feeder"), query.Get("day")
 	for _, run := range all {
-		if cmp.Or(name, run.Feeder) == run.Feeder && cmp.Or(day, run.Day) == run.Day && cmp.Or(state, run.State) == run.State {
+		if cmp.Or(name, run.Feeder) == run.Feeder && cmp.Or(day, run.Day) == run.Day && run.isIn(state) {
 			runs = append(runs, run)
 		}
 	}
 	slices.SortFunc(runs, func(a, b Run) int { return cmp.Or(b.Received.Compare(a.Received), cmp.Compare(a.ID, b.ID)) })
 	return selection{runs[:min(limit, len(runs))], len(runs)}, nil
+}
+
+// isIn takes a run that is late for overdue, whatever else its state is.
+func (r Run) isIn(state State) bool {
+	return state == "" || state == r.State || state == Overdue && r.Overdue
 }

@@ -13,9 +13,9 @@ const failuresShown = 5
 
 // overview is the dashboard's page, as overview.html lays it out.
 type overview struct {
-	Only           string // the feeder that the page is narrowed to
-	Feeders        []feederStatus
-	Runs, Failures selection
+	Only                    string // the feeder that the page is narrowed to
+	Feeders                 []feederStatus
+	Runs, Failures, Overdue selection
 }
 
 func newLayout() *template.Template {
@@ -43,6 +43,9 @@ func (d *dashboard) overview(w io.Writer, r *http.Request) error {
 		return err
 	}
 	if page.Failures, err = choose(r, runs, Failed); err != nil {
+		return err
+	}
+	if page.Overdue, err = choose(r, runs, Overdue); err != nil {
 		return err
 	}
 	if !r.URL.Query().Has("limit") {

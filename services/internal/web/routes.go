@@ -6,6 +6,7 @@ import (
 	"embed"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"html/template"
 	"io"
 	"net/http"
@@ -14,7 +15,13 @@ import (
 	"gridgap/pipeline/fault"
 )
 
-const readyTimeout = 3 * time.Second
+const (
+	readyTimeout = 3 * time.Second
+	// sourceTimeout is shorter than the page's own wait for an answer.
+	sourceTimeout = 8 * time.Second
+)
+
+var errUnreachable = errors.New("the store does not answer")
 
 var (
 	//go:embed assets
@@ -72,12 +79,16 @@ type writeBody func(io.Writer, *http.Request) error
 func (d *dashboard) respond(contentType string, write writeBody) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var body bytes.Buffer
-		switch err := write(&body, r); {
+		switch err := d.ask(r, &body, write); {
 		case err == nil:
 			w.Header().Set("Content-Type", contentType)
 			_, _ = body.WriteTo(w) // A client that has left needs no answer.
 		case errors.Is(err, ErrNotFound):
 			http.Error(w, "there is no such run, or it has no such result yet", http.StatusNotFound)
+		case errors.Is(err, errUnreachable):
+			d.Log.Warn().Err(err).Str("route", r.Pattern).Msg("dashboard request failed")
+			w.Header().Set("Retry-After", "5")
+			http.Error(w, "the pipeline's store does not answer; the server's log has the cause", http.StatusServiceUnavailable)
 		case errors.Is(err, fault.ErrInput):
 			http.Error(w, err.Error(), http.StatusBadRequest)
 		default:
@@ -87,6 +98,22 @@ func (d *dashboard) respond(contentType string, write writeBody) http.Handler {
 			http.Error(w, "the pipeline's state could not be read; the server's log has the cause", http.StatusInternalServerError)
 		}
 	})
+}
+
+// ask bounds the wait for a source, which by itself would outwait an outage.
+func (d *dashboard) ask(r *http.Request, body io.Writer, write writeBody) error {
+	ctx, cancel := context.WithTimeout(r.Context(), sourceTimeout)
+	defer cancel()
+	if d.Reachable != nil {
+		if err := d.Reachable(ctx); err != nil {
+			return fmt.Errorf("%w: %w", errUnreachable, err)
+		}
+	}
+	err := write(body, r.WithContext(ctx))
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("%w: %w", errUnreachable, err)
+	}
+	return err
 }
 
 func asJSON[T any](get func(*http.Request) (T, error)) writeBody {

@@ -24,8 +24,10 @@ const (
 type Config struct {
 	Source Source
 	// Ready returns nil when the process can take work.
-	Ready   func(context.Context) error
-	Metrics http.Handler
+	Ready func(context.Context) error
+	// Reachable, if not nil, returns nil when the Source can be asked.
+	Reachable func(context.Context) error
+	Metrics   http.Handler
 	// Token, if set, is asked of every request but /healthz and /readyz, as a
 	// bearer token or as the password of any user. Off loopback it must be set.
 	Token string

@@ -46,19 +46,21 @@ type State string
 
 // The states.
 const (
-	Queued   State = "queued"
-	Waiting  State = "waiting" // for something that the reason names
-	Running  State = "running"
-	Done     State = "done"
-	Repeated State = "repeated" // an earlier run had the same inputs
-	Failed   State = "failed"
+	Queued    State = "queued"
+	Waiting   State = "waiting" // for something that the reason names
+	Running   State = "running"
+	Done      State = "done"
+	Repeated  State = "repeated" // an earlier run had the same inputs
+	Withdrawn State = "withdrawn"
+	Failed    State = "failed"
+	Overdue   State = "overdue" // of a day whose schedule_due has passed; it has no ID
 )
 
 // Run is the work started by one input.
 type Run struct {
 	ID       string    `json:"run_id"`
 	Feeder   string    `json:"feeder"`
-	Kind     string    `json:"kind"` // of input: forecast, history or feeder
+	Kind     string    `json:"kind"` // of input
 	Day      string    `json:"day,omitempty"`
 	Revision int       `json:"revision,omitempty"`
 	Received time.Time `json:"received"`
@@ -70,6 +72,9 @@ type Run struct {
 	// Answer is nil until the schedule is published.
 	Answer    *Answer `json:"answer,omitempty"`
 	Evaluated bool    `json:"evaluated"`
+	// Overdue marks a schedule that is late, and Stale one that starts from a state which no longer holds.
+	Overdue bool `json:"overdue"`
+	Stale   bool `json:"stale"`
 }
 
 // Answer is the headline of a schedule.

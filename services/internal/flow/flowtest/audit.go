@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -67,6 +68,8 @@ type Results struct {
 	Evaluations map[string]schemas.Evaluation
 	// Failures holds the latest attempt's.
 	Failures map[string]schemas.Failure
+	// Notices are in order, by schema.
+	Notices map[string][]schemas.Notice
 }
 
 // Audit reads all that a pipeline has published. It fails the test if an event
@@ -75,7 +78,7 @@ type Results struct {
 func Audit(tb testing.TB, b *bus.Bus) Results {
 	tb.Helper()
 	ctx := context.WithoutCancel(tb.Context()) // It also runs as a clean-up.
-	r := Results{map[string]schemas.Schedule{}, map[string]schemas.Evaluation{}, map[string]schemas.Failure{}}
+	r := Results{map[string]schemas.Schedule{}, map[string]schemas.Evaluation{}, map[string]schemas.Failure{}, map[string][]schemas.Notice{}}
 	seen, revisions, publishedBy := map[string]bool{}, map[string]int{}, map[string]int{}
 	check := func(m bus.Message, once bool) (kind string) {
 		if err := Validate(m.Data); err != nil && !bytes.Contains(m.Data, []byte(FromTheFuture)) {
@@ -96,7 +99,7 @@ func Audit(tb testing.TB, b *bus.Bus) Results {
 		return nil
 	}))
 	Check(tb, b.Results.Read(ctx, ">", 0, func(m bus.Message) error {
-		switch check(m, !strings.Contains(m.Subject, ".schedule.")) {
+		switch check(m, !strings.Contains(m.Subject, ".schedule.") && !strings.Contains(m.Subject, ".overdue.")) {
 		case "schedule":
 			s := decode[schemas.Schedule](tb, m)
 			if _, twice := r.Schedules[s.RunID]; twice || s.Revision <= revisions[m.Subject] {
@@ -106,6 +109,12 @@ func Audit(tb testing.TB, b *bus.Bus) Results {
 		case "evaluation":
 			e := decode[schemas.Evaluation](tb, m)
 			r.Evaluations[e.RunID] = e
+		case "overdue", "stale", "withdrawn":
+			n := decode[schemas.Notice](tb, m)
+			if slices.ContainsFunc(r.Notices[n.Schema], func(o schemas.Notice) bool { return o.Feeder == n.Feeder && o.Day == n.Day && o.RunID == n.RunID }) {
+				tb.Errorf("%s has two notices of run %q", m.Subject, n.RunID)
+			}
+			r.Notices[n.Schema] = append(r.Notices[n.Schema], n)
 		default:
 			f := decode[schemas.Failure](tb, m)
 			r.Failures[f.RunID] = f

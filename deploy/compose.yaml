@@ -5,7 +5,7 @@
 name: gridgap
 
 x-node: &node
-  image: nats:2.12-alpine
+  image: nats:2.15-alpine # 2.15.3 or later; serve warns of an older one
   command: [--config, /etc/nats/node.conf]
   restart: unless-stopped
 

@@ -3,12 +3,16 @@
 package installtest
 
 import (
+	"bufio"
 	"crypto/sha256"
 	"debug/elf"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -56,7 +60,32 @@ func TestInstallFromAnArchive(t *testing.T) {
 		_, notices := u.setup(t, engine.WebAssembly)
 		wantText(t, notices, "slower")
 		t.Run("demo", u.checkDemo)
+		t.Run("as a service", u.checkServiceInstall)
 	})
+}
+
+// checkServiceInstall runs the archive's installer into a folder, and then the
+// unit's own command, on a host that has no way to fetch HiGHS.
+func (u user) checkServiceInstall(t *testing.T) {
+	root, archive := t.TempDir(), filepath.Dir(u.binary)
+	shell(t, u.dir, "env", "DESTDIR="+root, "GRIDGAP_CACHE="+t.TempDir(), filepath.Join(archive, "deploy", "install"))
+	must(t, os.RemoveAll(archive))
+	unit, err := os.ReadFile(filepath.Join(root, "etc", "systemd", "system", "gridgap.service"))
+	must(t, err)
+	line := regexp.MustCompile(`ExecStart=(.*)`).FindSubmatch(unit)[1]
+	command := strings.Fields(strings.ReplaceAll(" "+string(line), " /", " "+root+"/"))
+
+	host := newUser(t, command[0]).withOnly(t)
+	serve := exec.CommandContext(t.Context(), command[0], append(command[1:], "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")...)
+	serve.Dir, serve.Env = host.dir, host.env
+	log, err := serve.StderrPipe()
+	must(t, errors.Join(err, serve.Start()))
+	defer func() { _, _ = serve.Process.Kill(), serve.Wait() }()
+	var said string
+	for lines := bufio.NewScanner(log); !strings.Contains(said, `"ready"`) && lines.Scan(); {
+		said += lines.Text() + "\n"
+	}
+	wantText(t, said, "(wasm)", `"ready"`)
 }
 
 // unpackRelease builds one archive, checks its checksum and returns its binary.

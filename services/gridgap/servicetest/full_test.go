@@ -3,11 +3,9 @@
 package servicetest
 
 import (
-	"errors"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -94,43 +92,11 @@ func TestFullAClusterLosesItsLeaderDuringARun(t *testing.T) {
 	}
 }
 
-func TestFullTheDeployedUsersCanDoTheirJobsAndNoMore(t *testing.T) {
+func TestFullTheDeployedUsersCanDoTheirJobsAndNoMore(t *testing.T) { checkRoles(t, startCluster(t)) }
+
+func TestFullARestoreIntoACluster(t *testing.T) {
 	c := startCluster(t)
-	serve(t, nil, "--nats", c.url("worker"), "--stages", strings.Join(upToSolver, ","))
-	in := saveInputs(t, flowtest.NewSite(t))
-	published := gridgap(t, in.flags("submit", "--nats", c.url("operator"), "--wait", "--json")...).exits(0)
-	gridgap(t, "status", "--nats", c.url("operator")).exits(0)
-	gridgap(t, in.flags("submit", "--nats", c.url("consumer"))...).refuses(2, "may not")
-
-	forecaster := flowtest.Must(nats.Connect(c.url("forecaster")))(t)
-	defer forecaster.Close()
-	flowtest.Must(forecaster.Request("gridgap.forecast.north", flowtest.JSON(t, in.Forecast(flowtest.Day(1), 1)), time.Minute))(t)
-	if lines := gridgap(t, "schedules", "--nats", c.url("consumer"), "--follow", "--json").prints(2); lines[0]+"\n" != published {
-		t.Errorf("the consumer read %.100s", lines[0])
-	}
-
-	for _, user := range []string{"consumer", "forecaster", "operator"} {
-		refusals := make(chan error, 1)
-		conn := flowtest.Must(nats.Connect(c.url(user), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))(t)
-		for _, subject := range []string{
-			"gridgap.schedule.north." + flowtest.Day(0), "gridgap.failed.north.x", "gridgap.run.north.x.1.solve", "gridgap.state.feeder.north",
-			"$O.gridgap_schedules.M.x", "$JS.API.STREAM.PURGE.GRIDGAP_RESULTS", "$JS.API.STREAM.MSG.DELETE.GRIDGAP_RESULTS",
-		} {
-			flowtest.Check(t, conn.Publish(subject, []byte(published)))
-			select {
-			case err := <-refusals:
-				if !errors.Is(err, nats.ErrPermissionViolation) {
-					t.Errorf("%s on %s: %v", user, subject, err)
-				}
-			case <-time.After(time.Minute):
-				t.Errorf("%s may publish on %s", user, subject)
-			}
-		}
-		conn.Close()
-	}
-	if results := connect(t, c.url("worker"), in.Site).drained(upToSolver...); len(results.Schedules) != 2 {
-		t.Errorf("there are %d schedules", len(results.Schedules))
-	}
+	checkRestore(t, serve(t, nil, "--nats", c.url("worker"), "--stages", strings.Join(upToSolver, ",")), c.url("worker"), c.url("operator"))
 }
 
 func TestFull200ForecastsFor20FeedersAtOnce(t *testing.T) {

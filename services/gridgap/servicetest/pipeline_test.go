@@ -1,21 +1,11 @@
 package servicetest
 
 import (
-	"cmp"
-	"fmt"
-	"log"
-	"net"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/rs/zerolog"
-	"go.yaml.in/yaml/v3"
 
-	"gridgap/pipeline/testcase"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
@@ -95,84 +85,4 @@ func (u *upstream) wantOneScheduleEach(stages ...string) flowtest.Results {
 		u.tb.Errorf("%d forecasts gave %d schedules and the failures %v", len(u.sent), len(results.Schedules), results.Failures)
 	}
 	return results
-}
-
-// nodeConfigVariable makes the test binary a NATS server, so that one can be killed.
-const nodeConfigVariable = "GRIDGAP_TEST_NODE_CONFIG"
-
-func runNode(config string) {
-	options, err := server.ProcessConfigFile(config)
-	if err != nil {
-		log.Fatal(err)
-	}
-	if !options.SyncAlways {
-		log.Fatal("the configuration acknowledges before it syncs")
-	}
-	hosts := []string{options.Host, options.Cluster.Host}
-	for _, route := range options.Routes {
-		hosts = append(hosts, route.Hostname())
-	}
-	if slices.ContainsFunc(hosts, func(host string) bool { return host != "127.0.0.1" }) {
-		log.Fatalf("not all of %q were moved to loopback", hosts)
-	}
-	node, err := server.NewServer(options)
-	if err != nil {
-		log.Fatal(err)
-	}
-	node.ConfigureLogger()
-	node.Start()
-	node.WaitForShutdown()
-}
-
-// cluster is three servers run from the files in deploy/nats. A user's password is "<user>-hush".
-type cluster struct {
-	nodes     map[string]*process
-	addresses []string
-}
-
-// startCluster gives each node its variables from compose.yaml, with loopback for its addresses.
-// $GRIDGAP_TEST_NATS_SERVER may name a nats-server of another version.
-func startCluster(tb testing.TB) cluster {
-	deploy := filepath.Join(testcase.Root(tb), "deploy")
-	var compose struct {
-		Services map[string]struct{ Environment map[string]string }
-	}
-	flowtest.Check(tb, yaml.Unmarshal([]byte(read(tb, deploy, "compose.yaml")), &compose))
-	addresses := freeAddresses(tb, 6)
-	c, routes := cluster{map[string]*process{}, addresses[:3]}, addresses[3:]
-	program, config := cmp.Or(os.Getenv("GRIDGAP_TEST_NATS_SERVER"), flowtest.Must(os.Executable())(tb)), filepath.Join(deploy, "nats", "node.conf")
-	password := func(variable string) string {
-		return strings.ToLower(strings.TrimSuffix(variable, "_PASSWORD:?")) + "-hush"
-	}
-	for i := range 3 {
-		name := fmt.Sprint("nats", i+1)
-		local := strings.NewReplacer("0.0.0.0:4222", addresses[i], "0.0.0.0:6222", routes[i], "/data", tb.TempDir(),
-			"nats1:6222", routes[0], "nats2:6222", routes[1], "nats3:6222", routes[2])
-		env := []string{nodeConfigVariable + "=" + config}
-		for variable, value := range compose.Services[name].Environment {
-			env = append(env, variable+"="+local.Replace(os.Expand(value, password)))
-		}
-		c.nodes[name] = spawn(tb, env, program, "--config", config)
-	}
-	for _, node := range c.nodes {
-		node.says("Server is ready")
-	}
-	return c
-}
-
-func (c cluster) url(user string) string {
-	var urls []string
-	for _, address := range c.addresses {
-		urls = append(urls, fmt.Sprintf("nats://%s:%s-hush@%s", user, user, address))
-	}
-	return strings.Join(urls, ",")
-}
-
-func freeAddresses(tb testing.TB, count int) (addresses []string) {
-	for range count {
-		listener := flowtest.Must(net.Listen("tcp", "127.0.0.1:0"))(tb)
-		defer listener.Close()
-		addresses = append(addresses, listener.Addr().String())
-	}
-	return addresses
 }

@@ -84,6 +84,7 @@ type process struct {
 	cmd            *exec.Cmd
 	stdout, stderr output
 	exited         chan struct{}
+	replaced       bool
 }
 
 func spawn(tb testing.TB, env []string, program string, args ...string) *process {
@@ -97,7 +98,7 @@ func spawn(tb testing.TB, env []string, program string, args ...string) *process
 		close(p.exited)
 	}()
 	tb.Cleanup(func() {
-		if p.kill(); tb.Failed() {
+		if p.kill(); tb.Failed() && !p.replaced {
 			lines := p.stderr.lines()
 			tb.Logf("%q ended with:\n%s", args, strings.Join(lines[max(0, len(lines)-8):], "\n"))
 		}
@@ -115,6 +116,13 @@ func (p *process) signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signa
 func (p *process) kill() {
 	p.signal(syscall.SIGKILL)
 	<-p.exited
+}
+
+// again starts the same command anew.
+func (p *process) again() *process {
+	p.tb.Helper()
+	p.replaced = true
+	return spawn(p.tb, p.cmd.Env, p.cmd.Path, p.cmd.Args[1:]...)
 }
 
 // exits waits for the process to end with a code, and returns its standard output.

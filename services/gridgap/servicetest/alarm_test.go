@@ -28,12 +28,12 @@ func TestLiveProcessesRaiseEachAlarmOnce(t *testing.T) {
 	reasons := map[string]string{}
 	flowtest.Eventually(t, "three alarms", func() bool {
 		for _, notice := range flowtest.Audit(t, u.bus).Notices[schemas.OverdueV1] {
-			reasons[notice.Feeder+" "+notice.RunID] = notice.Reason
+			reasons[notice.Feeder+"/"+notice.RunID] = notice.Reason
 		}
 		return len(reasons) == 3
 	})
 	for key, words := range map[string]string{
-		"north " + unsolved.RunID: "passed its deadline", "nroth " + misspelt.RunID: "waiting for the feeder file of nroth", "silent ": "no forecast has come",
+		"north/" + unsolved.RunID: "passed its deadline", "nroth/" + misspelt.RunID: "waiting for the feeder file of nroth", "silent/": "no forecast has come",
 	} {
 		if !strings.Contains(reasons[key], words) {
 			t.Errorf("%s: the reason is %q", key, reasons[key])
@@ -41,7 +41,7 @@ func TestLiveProcessesRaiseEachAlarmOnce(t *testing.T) {
 	}
 	for line := range strings.Lines(command("status", "--overdue", "--json")) {
 		s := decode[client.Status](t, line)
-		delete(reasons, s.Feeder+" "+s.RunID)
+		delete(reasons, s.Feeder+"/"+s.RunID)
 	}
 	if page := get(t, hub.HTTP); len(reasons) > 0 || !strings.Contains(page, `id="overdue"`) || !strings.Contains(page, "no forecast has come") {
 		t.Errorf("the status lacks %v, or the page lacks the alarms", reasons)

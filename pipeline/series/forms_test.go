@@ -37,6 +37,7 @@ var spellings = map[string]string{
 	"code page":           must(charmap.Windows1252.NewEncoder().String("Zählerstände\n" + clean)),
 	"gzip":                gzipped(clean),
 	"CRLF":                strings.ReplaceAll(clean, "\n", "\r\n"),
+	"padded":              clean + "\x1a\x00\x00",
 	"CR":                  strings.ReplaceAll(clean, "\n", "\r"),
 	"tabs":                strings.ReplaceAll(clean, ",", "\t"),
 	"bars":                strings.ReplaceAll(clean, ",", " | "),

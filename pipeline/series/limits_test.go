@@ -112,8 +112,13 @@ func binarySamples() []string {
 // readAndUse takes any bytes as far through the package as they go.
 func readAndUse(t *testing.T, data []byte) {
 	t.Helper()
+	readAndUseWith(t, data, options{})
+}
+
+func readAndUseWith(t *testing.T, data []byte, o options) {
+	t.Helper()
 	f := hourly()
-	table, err := series.Read("in", data, f, options{})
+	table, err := series.Read("in", data, f, o)
 	if err == nil {
 		for _, name := range table.Names() {
 			one, _ := table.Series(name)
@@ -167,6 +172,23 @@ func FuzzReadText(f *testing.F) {
 	}
 	f.Add([]byte(plainDay("2023-10-29", wallClock)))
 	f.Fuzz(readAndUse)
+}
+
+func FuzzReadMeterExports(f *testing.F) {
+	for _, text := range []string{
+		logged("shop [kWh],roof", 30, "1,2", "2,n/a", "skip", "0,", "7,3"),
+		quarters("time,meter,use,Way", "@,a,3,In Day", "@,a,1,out", "@,b,4,In Night"),
+		quarters("time,shopKwh", "@,1") + quarters("time,roof [W]", "@,500"),
+		quarters(",A,,B\ntime,load,pv,load", "@,1,2,3"),
+		"100,NEM12\n200,N,E1,1,E1,,M,kWh,60,\n300,20240613" + strings.Repeat(",1", 24) + ",V\n400,1,2,N\n900\n",
+	} {
+		for reading := range byte(3) {
+			f.Add([]byte(text), reading)
+		}
+	}
+	f.Fuzz(func(t *testing.T, data []byte, reading byte) {
+		readAndUseWith(t, data, []options{{}, counter, onChange}[reading%3])
+	})
 }
 
 func FuzzReadBinary(f *testing.F) {

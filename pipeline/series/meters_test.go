@@ -71,7 +71,7 @@ func quarters(header string, rows ...string) string {
 
 func TestAUnitAnywhereInAHeader(t *testing.T) {
 	for header, kw := range map[string]float64{
-		"DrawnKwh": 4, "DrawnkWh": 4, "kWh drawn": 4, "IMP_KWH_T1": 4, "Energy Wh (L1)": 0.004, "Drawn (net megawatt-hours)": 4000,
+		"DrawnKwh": 4, "DrawnkWh": 4, "kWh drawn": 4, "DRAWNKWH": 4, "kwhdrawn": 4, "bulkwholesale": 1, "SumWhOut": 0.004, "IMP_KWH_T1": 4, "Energy Wh (L1)": 0.004, "Drawn (net megawatt-hours)": 4000,
 		"p_mw_mean": 1000, "PeakWhOut": 0.004, "hall2 kWh net": 4, "kWh drawn [W]": 0.001,
 		"Roof 5 MW north": 1, "GW_east": 1, "WH hall": 1, "W wing": 1, "MW2 hall": 1, "Yield kWh/kWp net": 1, "kWh or MWh x": 1, "Whitehall": 1,
 	} {
@@ -113,21 +113,23 @@ func TestLabelsTypesAndBlocks(t *testing.T) {
 		text, names string
 		sums        []float64
 	}{
-		"a code":                 {quarters("Point,time,use", "3-0042,@,1"), "use", []float64{2}},
-		"a step's length":        {quarters("time,use,Resolution", "@,1,15min"), "use", []float64{2}},
-		"a long number":          {quarters("time,Connection,use", "@,310000000000000042,1"), "use", []float64{2}},
-		"a type":                 {quarters("time,use,Way", "@,3,in", "@,1,out"), "in|out", []float64{6, 2}},
-		"a type under a label":   {quarters("time,meter,use,Way", "@,m1,3,in", "@,m1,1,out"), "in|out", []float64{6, 2}},
-		"meters and types":       {quarters("time,meter,use,Way", "@,a,3,in", "@,a,1,out", "@,b,4,in", "@,b,2,out"), "a in|a out|b in|b out", []float64{6, 2, 8, 4}},
-		"a type of two values":   {quarters("time,p,q,Way", "@,3,4,in", "@,1,2,out"), "in.p|in.q|out.p|out.q", []float64{6, 8, 2, 4}},
-		"bands that take turns":  {quarters("time,use,Way", "@,3,In Night", "@,1,Out Night") + "2024-06-14T00:30Z,3,In Day\n", "In|Out", []float64{9, 2}},
-		"bands side by side":     {quarters("time,use,Way", "@,3,In Day", "@,1,Out Day", "@,0,In Night"), "In Day|Out Day|In Night", []float64{6, 2, 0}},
-		"text that parts no row": {strings.Replace(quarters("time,use,Way", "@,3,in"), ",in", ",out", 1), "use", []float64{6}},
-		"blocks":                 {quarters("time,in [kWh]", "@,1") + "\nSecond part\n" + quarters("time,out [W]", "@,500"), "in|out", []float64{8, 1}},
-		"blocks that come again": {"time,a,b\n2024-06-14T00:00Z,1,10\ntime,b,a\n2024-06-14T01:00Z,20,2\ntime,a,b\n2024-06-14T02:00Z,3,30\n", "a|b", []float64{6, 60}},
-		"a remark among rows":    {"time,a\n2024-06-14T00:00Z,1\nTime range,June\n2024-06-14T01:00Z,2\n", "a", []float64{3}},
-		"names far above":        {quarters(",Box,Box\n,east,west\n,Gauge,Gauge\nlocal time,[W],[kW]", "@,500,2"), "east|west", []float64{1, 4}},
-		"names in two rows":      {quarters(",A,,B,\ntime,load,pv,load,pv", "@,1,2,3,4"), "A load|A pv|B load|B pv", []float64{2, 4, 6, 8}},
+		"a code":                   {quarters("Point,time,use", "3-0042,@,1"), "use", []float64{2}},
+		"a step's length":          {quarters("time,use,Resolution", "@,1,15min"), "use", []float64{2}},
+		"a long number":            {quarters("time,Connection,use", "@,310000000000000042,1"), "use", []float64{2}},
+		"a row in another case":    {strings.Replace(quarters("time,name,value,unit", "@,use,1,kWh"), "use,1,kWh", "use,1,KWH", 1), "use", []float64{8}},
+		"a type":                   {quarters("time,use,Way", "@,3,in", "@,1,out"), "in|out", []float64{6, 2}},
+		"a type under a label":     {quarters("time,meter,use,Way", "@,m1,3,in", "@,m1,1,out"), "in|out", []float64{6, 2}},
+		"meters and types":         {quarters("time,meter,use,Way", "@,a,3,in", "@,a,1,out", "@,b,4,in", "@,b,2,out"), "a in|a out|b in|b out", []float64{6, 2, 8, 4}},
+		"a type of two values":     {quarters("time,p,q,Way", "@,3,4,in", "@,1,2,out"), "in.p|in.q|out.p|out.q", []float64{6, 8, 2, 4}},
+		"bands that take turns":    {quarters("time,use,Way", "@,3,In Night", "@,1,Out Night") + "2024-06-14T00:30Z,3,In Day\n", "In|Out", []float64{9, 2}},
+		"bands side by side":       {quarters("time,use,Way", "@,3,In Day", "@,1,Out Day", "@,0,In Night"), "In Day|Out Day|In Night", []float64{6, 2, 0}},
+		"text that parts no row":   {strings.Replace(quarters("time,use,Way", "@,3,in"), ",in", ",out", 1), "use", []float64{6}},
+		"blocks":                   {quarters("time,in [kWh]", "@,1") + "\nSecond part\n" + quarters("time,out [W]", "@,500"), "in|out", []float64{8, 1}},
+		"blocks that come again":   {"time,a,b\n2024-06-14T00:00Z,1,10\ntime,b,a\n2024-06-14T01:00Z,20,2\ntime,a,b\n2024-06-14T02:00Z,3,30\n", "a|b", []float64{6, 60}},
+		"a remark among rows":      {"time,a\n2024-06-14T00:00Z,1\nTime range,June\n2024-06-14T01:00Z,2\n", "a", []float64{3}},
+		"a unit under one of many": {quarters("Point,Town,time,use\n,,,kWh", "p,s,@,1"), "use", []float64{8}},
+		"names far above":          {quarters(",Box,Box\n,east,west\n,Gauge,Gauge\nlocal time,[W],[kW]", "@,500,2"), "east|west", []float64{1, 4}},
+		"names in two rows":        {quarters(",A,,B,\ntime,load,pv,load,pv", "@,1,2,3,4"), "A load|A pv|B load|B pv", []float64{2, 4, 6, 8}},
 		"a meter's number first": {
 			workbook(nil, [][]any{{"Medidor", "Dia", "Hora", "use [kW]"}, {160000004200, "2024-06-14", "00:00", 1}, {160000004200, "2024-06-14", "00:15", 2}}),
 			"use", []float64{3},
@@ -186,6 +188,7 @@ func TestNEM12(t *testing.T) {
 		day("20240615", "0", "N") + "200,N1,E1B1,2,B1,,M,Wh,30,\n" + day("20240613", "250", "S14") + "900\n"
 	table := read(t, text, hourly(), options{})
 	wantSums(t, table, 2*88, 24)
+	wantSums(t, read(t, strings.Replace(text, "100,NEM12", "sep=,\nMy usage", 1), nil, options{}), 2*88, 24)
 	if drawn, _ := table.Series("N1 E1"); strings.Count(printed(table), "N1 E1") != 88 || drawn.Times[0].Format("02 15:04") != "12 14:00" {
 		t.Errorf("got\n%s", printed(table))
 	}

@@ -106,6 +106,7 @@ func TestReadingsThatDoNotFitAreRefused(t *testing.T) {
 		{logged("shop [kW]", 60, "1", "2"), "shop=counter", "a counter is in an energy"},
 		{logged("shop [kWh]", 60, "1", "2"), "on-change", "--readings counter"},
 		{logged("shop [kWh]", 60, "1"), "counter", "too few readings"},
+		{logged("shop [kWh]", 1, "1", "2", "3") + "2124-06-14T00:00Z,4\n", "counter", "stray date"},
 		{clean, "sum", "--readings is"},
 	} {
 		_, err := series.Read("in", []byte(c.text), hourly(), options{Readings: []string{c.readings}})
@@ -169,4 +170,12 @@ func TestAnUndeclaredLogOfChangesNamesTheFlag(t *testing.T) {
 	wantParts(t, joined(table.Warnings()), "--readings on-change")
 	_, err := table.History(hourly())
 	wantRefusal(t, err, "--readings on-change")
+}
+
+func TestACounterWithNoUnitIsNotTakenForAWrongUnit(t *testing.T) {
+	f := hourly()
+	text := days("2024-06-01", 10, time.Hour, wallClock, "time,shop,roof", func(i int, _ time.Time) string { return fmt.Sprint(100*i, ",5") })
+	history := must(read(t, text, f, options{}).History(f))
+	wantParts(t, joined(history.Warnings), "--readings counter")
+	wantRefusal(t, series.CheckScale(history, must(forecastOf(t, plainDay("2024-06-14", wallClock), f))), "--readings shop=counter")
 }

@@ -3,9 +3,11 @@ package series
 import (
 	"math"
 	"slices"
+	"time"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/series/internal/gather"
+	"gridgap/pipeline/series/internal/track"
 )
 
 const (
@@ -40,6 +42,9 @@ func CheckScale(h *History, forecast *Forecast) error {
 		}
 	}
 	if totalNow > 0 && totalPast > unitSlip*totalNow {
+		if s := slices.IndexFunc(h.Actual, func(kw []float64) bool { return track.TrendOf(kw).Counts(int(2 * 24 * time.Hour / h.Step)) }); s >= 0 {
+			return fault.Input("the history of %s in %s keeps rising, far above its forecast: if it is a meter's running total, give --readings %[1]s=counter", h.Names[s], h.Name)
+		}
 		return fault.Input("the forecast for %s peaks at %.4g kW over %s, but their history in %s at %.4g kW, %.0f times as much. %s",
 			forecast.Day, totalNow, gather.Count(loads, "load"), h.Name, totalPast, totalPast/totalNow, advice)
 	}

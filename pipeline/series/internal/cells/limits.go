@@ -9,6 +9,7 @@ const (
 	MaxLineBytes     = 1 << 20
 	MaxRows          = 100_000_000
 	MaxValues        = 200_000_000
+	MaxFilledSteps   = 25_000_000 // between the rows of counters and logs of changes
 	MaxColumns       = 20_000
 	MaxSeries        = 10_000
 	MaxNameBytes     = 500

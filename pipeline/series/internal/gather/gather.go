@@ -82,6 +82,7 @@ type Gatherer struct {
 	sawDuplicates bool
 	// logEnd is the time up to which a log of changes is known to have run.
 	logEnd int64
+	filled int // steps that logs have no row for
 }
 
 // Add reads a table. file names it among several, and is empty for the only one.

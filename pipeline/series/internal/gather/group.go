@@ -32,6 +32,15 @@ type group struct {
 
 type groupKey struct{ label, unit, role string }
 
+// folded makes keys equal that differ only in spelling, so that a row with
+// "KWH" among rows with "kWh" does not get a step of its own.
+func (k groupKey) folded() groupKey {
+	if given := unit.Parse(k.unit); given.Readable() {
+		k.unit = fmt.Sprint("\x00", given.Kind, given.Exponent)
+	}
+	return groupKey{layout.Fold(k.label), k.unit, layout.Fold(k.role)}
+}
+
 // field is one column of values within a group.
 type field struct {
 	layout.Target
@@ -89,11 +98,14 @@ func (r *tableReader) groupOf(batch *cells.Batch, i int) (*group, error) {
 	}
 	found := r.byKey[key]
 	if found == nil {
+		found = r.byKey[key.folded()]
+	}
+	if found == nil {
 		var err error
 		if found, err = r.newGroup(key); err != nil {
 			return nil, fmt.Errorf("%s %d: %w", r.table.RowWord, batch.Rows[i], err)
 		}
-		r.byKey[found.key], r.groups = found, append(r.groups, found)
+		r.byKey[found.key], r.byKey[found.key.folded()], r.groups = found, found, append(r.groups, found)
 	}
 	if r.last != nil {
 		r.last.next = found

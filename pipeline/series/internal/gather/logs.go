@@ -44,8 +44,9 @@ func (g *Gatherer) means(pieces []piece) (piece, error) {
 	if log.Steps() == 0 {
 		return p, fmt.Errorf("%s has too few readings to fill a step", p.origin)
 	}
-	if g.values += log.Steps(); g.values > cells.MaxValues {
-		return p, fmt.Errorf("%s spans too many steps, %w: look for a stray date", p.origin, cells.Beyond(cells.MaxValues, "values"))
+	if g.filled += max(log.Steps()-len(p.times), 0); g.filled > cells.MaxFilledSteps {
+		return p, fmt.Errorf("%s runs from %s to %s, %w: look for a stray date", p.origin,
+			spell(p.times[0], g.FeederZone), spell(max(p.times[len(p.times)-1], g.logEnd), g.FeederZone), cells.Beyond(cells.MaxFilledSteps, "steps between readings"))
 	}
 	p.times, p.values = log.Means(slices.Contains(g.Limits, p.Series))
 	return p, nil

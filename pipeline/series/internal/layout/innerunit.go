@@ -26,6 +26,9 @@ func innerUnit(header string) unit.Unit {
 		}
 		// The longest comes first, so that EUR/MWh is not taken for MWh.
 		for _, to := range slices.Backward(edges[i+1 : min(i+10, len(edges))]) {
+			if !mayBeUnit(header[from:to]) {
+				continue
+			}
 			candidate := unit.Parse(header[from:to])
 			if candidate.Kind == unit.None || candidate.Kind == unit.Money {
 				continue
@@ -41,6 +44,12 @@ func innerUnit(header string) unit.Unit {
 		}
 	}
 	return found
+}
+
+// mayBeUnit spares parsing text that has no watt in it.
+func mayBeUnit(text string) bool {
+	lower := strings.ToLower(text)
+	return strings.HasSuffix(lower, "w") || strings.Contains(lower, "wh") || strings.Contains(lower, "watt") || strings.Contains(lower, "kw") || strings.Contains(lower, "mw")
 }
 
 var (
@@ -70,20 +79,30 @@ func sureUnit(name string) unit.Unit {
 	return unit.Unit{}
 }
 
-var symbolPattern = regexp.MustCompile(`k(?:Wh?|VA)`)
+var (
+	symbolPattern = regexp.MustCompile(`(?i:kwh)|MW[Hh]|kW|kVA`)
+	// notAPrefixPattern matches words whose last letter is no kilo or mega, as in PeakWh and SUMWH.
+	notAPrefixPattern = regexp.MustCompile(`(?i)(?:peak|week|sum|cum)$`)
+)
 
 // wordEdges returns where words begin and end, the humps of CamelCase among
-// them. The hump within kWh is none, and its k begins a word.
+// them. A symbol such as kWh has no hump, and is a word even in USAGEKWH.
 func wordEdges(text string) []int {
-	symbols := symbolPattern.FindAllStringIndex(text, -1)
+	symbols := slices.DeleteFunc(symbolPattern.FindAllStringIndex(text, -1), func(symbol []int) bool {
+		return notAPrefixPattern.MatchString(text[:symbol[0]+1])
+	})
 	var edges []int
-	last := ' '
+	last, opensWord := ' ', false
 	for at, r := range text {
 		isEdge := !unicode.IsLetter(r) || !unicode.IsLetter(last) || unicode.IsLower(last) && unicode.IsUpper(r)
 		for _, symbol := range symbols {
-			// "PeakWh" and "peakW" end in no kilo.
-			if isKilo := !strings.HasSuffix(strings.ToLower(text[:symbol[0]]), "pea"); isKilo && at >= symbol[0] && at < symbol[1] {
-				isEdge = at == symbol[0]
+			switch {
+			case at == symbol[0]:
+				isEdge, opensWord = true, isEdge
+			case at > symbol[0] && at < symbol[1]:
+				isEdge = false
+			case at == symbol[1] && opensWord:
+				isEdge = isEdge || strings.EqualFold(text[at-1:at], "h")
 			}
 		}
 		if last = r; isEdge {

@@ -46,6 +46,7 @@ type Names struct {
 	wanted      map[string]string // by folded name, and by squashed name where that is unique
 	byHeader    map[string]Target // the column map, by folded header
 	byBareName  map[string]alias  // the same, by header without its role and unit
+	headers     map[string]Target // those already understood, since each is tried many times
 	time, label string            // folded headers
 }
 
@@ -57,7 +58,7 @@ type alias struct {
 
 // NewNames takes the wanted series, and a map from series to headers.
 func NewNames(wanted []string, columns map[string]string) *Names {
-	n := &Names{wanted: map[string]string{}, byHeader: map[string]Target{}, byBareName: map[string]alias{}}
+	n := &Names{wanted: map[string]string{}, byHeader: map[string]Target{}, byBareName: map[string]alias{}, headers: map[string]Target{}}
 	for _, name := range wanted {
 		if _, taken := n.wanted[Squash(name)]; taken {
 			n.wanted[Squash(name)] = ""
@@ -100,6 +101,15 @@ func (n *Names) known(name string) string {
 
 // OfHeader returns the series of a column in wide form.
 func (n *Names) OfHeader(header string) Target {
+	target, seen := n.headers[header]
+	if !seen {
+		target = n.parseHeader(header)
+		n.headers[header] = target
+	}
+	return target
+}
+
+func (n *Names) parseHeader(header string) Target {
 	h := ParseHeading(header)
 	target := n.match(header, h)
 	// A series named pv_mw says its unit; one named hall_w does not.

@@ -53,7 +53,7 @@ func unbracket(cell string) string {
 // isSubheader reports whether a row goes on with the header above it. A row
 // that names a time itself is the true header, under a title.
 func isSubheader(header []string, row cells.Row) bool {
-	known := 0
+	known, blank := 0, 0
 	for _, cell := range row.Cells {
 		inside := unbracket(cell)
 		if isStamp(cell) || timeWords.coversAllOf(cell) || isLabelHeader(cell) {
@@ -61,17 +61,20 @@ func isSubheader(header []string, row cells.Row) bool {
 		}
 		if RoleOf(inside) != NoRole || unit.Parse(inside).Kind != unit.None || inside == "-" {
 			known++
+		} else if cell == "" {
+			blank++
 		}
 	}
 	underTime := len(row.Cells) > 1 && len(row.Cells) <= len(header) && timeWords.coversAllOf(header[0]) && !timeWords.inAnyOf(row.Cells[0])
-	return !hasNumber(row) && (underTime && !slices.ContainsFunc(header, isStamp) || known > 0 && 2*known >= len(row.Cells)-1)
+	mostlyKnown := 2*known >= len(row.Cells)-1 || known+blank == len(row.Cells) && len(row.Cells) <= len(header)
+	return !hasNumber(row) && (underTime && !slices.ContainsFunc(header, isStamp) || known > 0 && mostlyKnown)
 }
 
 // nameFromAbove returns the header with names from the rows above it, where its
 // own do not tell the columns apart or are not the ones that were mapped. One
 // row that names every column stands alone; otherwise the rows are joined.
 func nameFromAbove(header []string, above []cells.Row, plan Plan, names *Names) []string {
-	if plan.Label != Absent || plan.Values == nil {
+	if plan.Label != Absent || plan.Values == nil || len(above) == 0 {
 		return header
 	}
 	ownDistinct, ownMapped := judgeNames(header, plan, names)

@@ -17,25 +17,30 @@ func plainLines(text Text) (Text, error) {
 		returns := text // as Excel for the Mac ends lines
 		text = func() io.Reader { return returnsAsFeeds{returns()} }
 	}
-	in := bufio.NewReaderSize(text(), cells.MaxLineBytes+1)
-	var size int64
-	for number := 1; ; number++ {
-		line, err := in.ReadSlice('\n')
-		ended := errors.Is(err, io.EOF)
-		if ended {
-			line = bytes.TrimRight(line, "\x00\x1a")
-		}
-		switch size += int64(len(line)); {
-		case bytes.IndexByte(line, 0) >= 0:
+	lines := bufio.NewScanner(text())
+	lines.Buffer(make([]byte, chunkBytes), cells.MaxLineBytes+1)
+	lines.Split(wholeLines)
+	number, size := 1, int64(0)
+	for ; lines.Scan(); number++ {
+		if size += int64(len(lines.Bytes())); bytes.IndexByte(lines.Bytes(), 0) >= 0 {
 			return nil, fmt.Errorf("not a table in Parquet, Arrow IPC or xlsx, nor in CSV, as line %d has a zero byte", number)
-		case len(line) > cells.MaxLineBytes:
-			return nil, fmt.Errorf("line %d is %w", number, cells.Beyond(cells.MaxLineBytes, "bytes"))
-		case ended:
-			return func() io.Reader { return io.LimitReader(text(), size) }, nil
-		case err != nil:
-			return nil, err
 		}
 	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return nil, fmt.Errorf("line %d is %w", number, cells.Beyond(cells.MaxLineBytes, "bytes"))
+	}
+	return func() io.Reader { return io.LimitReader(text(), size) }, lines.Err()
+}
+
+// wholeLines splits text into lines with their ends on, and the last without its padding.
+func wholeLines(data []byte, atEnd bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexByte(data, '\n') + 1; end > 0 {
+		return end, data[:end], nil
+	}
+	if !atEnd || len(data) == 0 {
+		return 0, nil, nil
+	}
+	return len(data), bytes.TrimRight(data, "\x00\x1a"), nil
 }
 
 type returnsAsFeeds struct{ io.Reader }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
+	"gridgap/pipeline/series/internal/unit"
 )
 
 // The kinds of record in NEM12, the Australian market's format for interval meters.
@@ -28,7 +29,8 @@ var qualityPattern = regexp.MustCompile(`^[AEFNSV]\d*$`)
 // NEM12 returns a file of that format as a long table, with a series for each
 // meter and suffix. It reports false for any other grid.
 func NEM12(grid cells.Grid) (cells.Table, bool) {
-	if !opensAsNEM12(grid) {
+	first, found := firstRecord(grid)
+	if !found {
 		return cells.Table{}, false
 	}
 	records := grid.Rows
@@ -39,6 +41,9 @@ func NEM12(grid cells.Grid) (cells.Table, bool) {
 			if err != nil {
 				yield(record, err)
 				return
+			}
+			if record.Number < first {
+				continue
 			}
 			if record.Cells[0] != nemQuality && !day.flush(yield) {
 				return
@@ -54,16 +59,20 @@ func NEM12(grid cells.Grid) (cells.Table, bool) {
 	return grid.Table(nil, []string{"time (UTC+10)", "series", "value", "unit"}), true
 }
 
-// opensAsNEM12 lets the header record be missing, as it is from some portals.
-func opensAsNEM12(grid cells.Grid) bool {
+// firstRecord returns the line on which NEM12 begins, below any title. Some
+// portals leave the header record out.
+func firstRecord(grid cells.Grid) (int32, bool) {
+	const titleLines = 10
 	for row, err := range grid.Rows {
-		if err != nil {
-			return false
+		if err != nil || row.Number > titleLines {
+			break
 		}
-		_, isChannel := channelOf(row)
-		return isChannel || len(row.Cells) > 1 && row.Cells[0] == nemHeader && strings.EqualFold(row.Cells[1], "NEM12")
+		if _, isChannel := channelOf(row); isChannel && unit.Parse(row.Cells[7]).Kind != unit.None ||
+			len(row.Cells) > 1 && row.Cells[0] == nemHeader && strings.EqualFold(row.Cells[1], "NEM12") {
+			return row.Number, true
+		}
 	}
-	return false
+	return 0, false
 }
 
 type meterChannel struct {

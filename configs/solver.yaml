@@ -26,4 +26,5 @@ solver:
   # The plan.
   spend_slack: true     # of the certified plans, take the cheapest on average
   look_ahead: 0s        # plan on past midnight, so that tomorrow's prices set tonight's charge
+  # baselines: igdt,tssp  # compare with these alone, or with none; left out, with all
   # ac_margin: true     # tighten the network limits until the AC check passes; the default with days

@@ -17,7 +17,8 @@ func (b *builder) intervals() *Sets {
 			sizes[i] = dailySizes(b.record(i, pastForecasts, sampled).errors, make([]float64, len(b.planned.slots)))
 		}
 	})
-	sets.Warnings = slices.Concat(b.basisWarnings(), b.driftWarning(sizes, "use --set days, which scales errors with the forecast, or "+shortenHistory),
+	sets.Advice = b.basisWarnings()
+	sets.Warnings = slices.Concat(sets.Advice, b.driftWarning(sizes, "use --set days, which scales errors with the forecast, or "+shortenHistory),
 		holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
 	return sets
 }

@@ -28,6 +28,8 @@ type Sets struct {
 	// Days is nil unless the set is of whole days and the feeder has a series.
 	Days     *Days    `json:"days,omitempty"`
 	Warnings []string `json:"warnings"`
+	// Advice repeats the warnings that make the sets of little use.
+	Advice []string `json:"advice,omitempty"`
 }
 
 // Series is the ambiguity set of one uncertain series.

@@ -56,7 +56,8 @@ func (b *builder) wholeDays() *Sets {
 	})
 	sets.Days.Fitted, sets.Days.Counted = b.pastDays(outcomes, fitted), b.pastDays(outcomes, without(usable, fitted))
 	sets.Training, sets.HeldOut = b.restatedScenarios(outcomes, training), b.restatedScenarios(tests, heldOut)
-	sets.Warnings = slices.Concat(b.referenceWarnings(references), b.driftWarning(sizes, shortenHistory),
+	sets.Advice = b.referenceWarnings(references)
+	sets.Warnings = slices.Concat(sets.Advice, b.driftWarning(sizes, shortenHistory),
 		holdoutWarning(len(heldOut), b.settings.Holdout, len(complete)))
 	return sets
 }

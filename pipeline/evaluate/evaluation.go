@@ -3,6 +3,8 @@
 package evaluate
 
 import (
+	"slices"
+
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/schedule"
 )
@@ -15,16 +17,23 @@ const (
 	CLIGDT           = "cl-igdt"           // the published plan
 	CLIGDTUnspent    = "cl-igdt-unspent"   // the certified plan before the slack is spent, as in the paper
 	CLIGDTRule       = "cl-igdt-rule"      // the published plan run by its rule, blind to later steps
+	CLIGDTIntervals  = "cl-igdt-intervals" // beside a set of days, the plan that intervals would have given
 	IGDT             = "igdt"              // the widest box around the forecast within the same budget
 	TSSP             = "tssp"              // least mean cost over training days clipped into U(alpha)
 	TSSPUnclipped    = "tssp-unclipped"    // the same over the days as they were
 	Deterministic    = "deterministic"     // the nominal plan
+	SelfConsumption  = "self-consumption"  // the batteries take each surplus and cover each deficit as it comes
 	PerfectForesight = "perfect-foresight" // a plan made for each day, knowing it
 )
 
-// Order lists the methods as tables show them.
+// Order lists the methods that any site with intervals is tested by. [AllMethods] has the others too.
 func Order() []string {
-	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, IGDT, TSSP, TSSPUnclipped, Deterministic, PerfectForesight}
+	return slices.DeleteFunc(AllMethods(), func(name string) bool { return name == CLIGDTIntervals || name == SelfConsumption })
+}
+
+// AllMethods lists the methods as tables show them. An evaluation need not have each.
+func AllMethods() []string {
+	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, PerfectForesight}
 }
 
 // Title returns the name of a method as people read it.
@@ -36,6 +45,10 @@ func Title(name string) string {
 		return "CL-IGDT, slack unspent"
 	case CLIGDTRule:
 		return "CL-IGDT, by its rule"
+	case CLIGDTIntervals:
+		return "CL-IGDT on intervals"
+	case SelfConsumption:
+		return "Self-consumption"
 	case IGDT:
 		return "IGDT"
 	case TSSP:
@@ -67,14 +80,23 @@ type Evaluation struct {
 	TrainingDays int `json:"training_days"`
 	// IGDTDelta is the half-width of IGDT's box, as a share of the forecast.
 	IGDTDelta float64 `json:"igdt_delta"`
+	// IntervalsAlpha is what cl-igdt-intervals certified.
+	IntervalsAlpha float64 `json:"intervals_alpha,omitempty"`
+	// Inside is the share of the test days that lie wholly inside the set. On
+	// InsideFailures of those the rule passed its bound, or a limit under an AC flow.
+	Inside         float64 `json:"inside"`
+	InsideFailures int     `json:"inside_failures"`
 	// Coverage is the share of the test days' values that fell within their
 	// interval, leaving out intervals of no width, such as PV's at night.
 	Coverage float64           `json:"coverage"`
 	Methods  map[string]Method `json:"methods"`
-	// AC checks the published plan on each test day.
+	// AC checks the published plan on each test day: with days, as its rule runs it.
 	AC *schedule.ACCheck `json:"ac,omitempty"`
 	// Findings says in plain words who won, whoever that is.
 	Findings []string `json:"findings"`
+	// Advice says why the test days show the schedule to be of little use, if they do.
+	// No finding claims a win then, nor beside a schedule that has advice of its own.
+	Advice []string `json:"advice,omitempty"`
 }
 
 // Method is one method's record over the test days. Energies are means a day.
@@ -86,8 +108,11 @@ type Method struct {
 	Worst5Percent    float64 `json:"worst_5_percent"`
 	PenaltyScenarios int     `json:"penalty_scenarios"`
 	OverBudget       int     `json:"over_budget"`
-	ShedKWh          float64 `json:"shed_kwh"`
-	CurtailedKWh     float64 `json:"curtailed_kwh"`
+	// BrokenDays counts the days on which no recourse could keep every limit. Their
+	// cost includes the breach, at twice the dearest penalty or price.
+	BrokenDays   int     `json:"broken_days"`
+	ShedKWh      float64 `json:"shed_kwh"`
+	CurtailedKWh float64 `json:"curtailed_kwh"`
 	// SpilledKWh is curtailment beyond the PV available: surplus spilled to the grid.
 	SpilledKWh float64 `json:"spilled_kwh"`
 	// VersusCLIGDT is this method's total cost minus CL-IGDT's, day by day.

@@ -5,6 +5,7 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
+	"gridgap/pipeline/uncertainty"
 )
 
 // Request is a schedule to test. The settings are those in its provenance.
@@ -13,6 +14,8 @@ type Request struct {
 	Feeder   *feeder.Feeder
 	Forecast *series.Forecast
 	Schedule *schedule.Schedule
+	// Ladder, if not nil, lets a set of days be compared with the intervals of the same history.
+	Ladder *uncertainty.Ladder
 	// Training is the same list that the solver had.
 	Training []ambiguity.Scenario
 	// Test holds the days to test on: the held-out days, or in a replay the one

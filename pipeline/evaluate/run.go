@@ -6,11 +6,11 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/accheck"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
@@ -33,7 +33,7 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 		e.Findings = []string{"No days were held out, so nothing was tested."}
 		return e, nil
 	}
-	if b.nominal, err = search.SolveNominal(ctx, b.day); err != nil {
+	if err := b.solveNominals(ctx); err != nil {
 		return nil, err
 	}
 	if err := b.testAll(ctx); err != nil {
@@ -46,7 +46,12 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 		e.Methods[name] = summarise(days, b.records[CLIGDT], s.Budget)
 	}
 	e.IGDTDelta, e.Coverage, e.AC = b.igdtDelta, coverage(b.set, b.test), b.ac
-	e.Findings = e.findings()
+	e.IntervalsAlpha, e.Inside, e.InsideFailures = b.intervalsAlpha, float64(b.inside)/float64(len(b.test)), b.insideFailures
+	e.Advice = e.advice(s)
+	e.Findings = e.findings(s)
+	if _, tested := e.Methods[SelfConsumption]; !tested && b.wants(SelfConsumption) && len(request.Feeder.Storage) > 0 {
+		e.Findings = append(e.Findings, "Self-consumption is left out: it has no plan that keeps the limits on the forecast.")
+	}
 	return e, nil
 }
 
@@ -57,12 +62,17 @@ type bench struct {
 	plan           *dispatch.Plan
 	set            robust.Set
 	training, test []robust.Matrix
-	nominal        *search.Nominal
-	started        time.Time
+	// days is the schedule's set if it is one of days, and centre the forecast that every method works from.
+	days   *dayset.Set
+	centre robust.Matrix
+	// nominal is the best plan for the forecast as submitted, and corrected that for the centre.
+	nominal, corrected *search.Nominal
+	started            time.Time
 
 	// Each of these is written by one job.
-	igdtDelta float64
-	ac        *schedule.ACCheck
+	igdtDelta, intervalsAlpha float64
+	inside, insideFailures    int
+	ac                        *schedule.ACCheck
 
 	mutex   sync.Mutex
 	records map[string][]dayRecord
@@ -73,7 +83,7 @@ func newBench(request Request) (*bench, error) {
 		return nil, fault.Input("an evaluation needs a feeder, a forecast and a schedule")
 	}
 	// Every method plans within the limits that the schedule had.
-	limits := request.Feeder
+	limits := published.Reserved(request.Feeder, request.Schedule.ReserveKWh)
 	if ac := request.Schedule.AC; ac != nil {
 		limits = accheck.Tightened(limits, ac.Margin)
 	}
@@ -88,6 +98,14 @@ func newBench(request Request) (*bench, error) {
 	if b.set, err = published.ToSet(b.day, request.Schedule); err != nil {
 		return nil, err
 	}
+	if b.centre = b.day.Forecast; request.Schedule.DaySet != nil {
+		if b.days, err = published.ToDaySet(b.day, request.Schedule.DaySet); err != nil {
+			return nil, err
+		}
+		if b.centre, err = published.ToScenario(b.day, request.Schedule.DaySet.CorrectedKW); err != nil {
+			return nil, err
+		}
+	}
 	if b.training, err = published.ToScenarios(b.day, request.Training); err != nil {
 		return nil, err
 	}
@@ -99,36 +117,38 @@ func newBench(request Request) (*bench, error) {
 // testAll runs the methods on every core, the slowest first. Each has a planner
 // of its own, so the order in which they finish changes nothing.
 func (b *bench) testAll(ctx context.Context) error {
-	type method struct {
-		name string
-		test func(context.Context) ([]dayRecord, error)
-	}
-	methods := []method{{PerfectForesight, b.testForesight}}
-	if len(b.training) > 0 {
-		methods = append(methods,
-			method{TSSPUnclipped, b.planned(b.tssp(b.training))},
-			method{TSSP, b.planned(b.tssp(clipped(b.training, b.set)))})
-	}
-	methods = append(methods,
-		method{IGDT, b.planned(b.igdt)},
-		method{CLIGDTRule, b.testRule},
-		method{CLIGDT, b.testSchedule},
-		method{CLIGDTUnspent, b.planned(b.unspent)},
-		method{Deterministic, b.planned(b.deterministic)})
-
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for _, m := range methods {
-		group.Go(func() error {
-			b.report("testing " + m.name)
-			records, err := m.test(ctx)
-			b.mutex.Lock()
-			defer b.mutex.Unlock()
-			b.records[m.name] = records
+	var jobs []parallel.Job
+	add := func(applies bool, name string, test func(context.Context) ([]dayRecord, error)) {
+		if !applies || !b.wants(name) {
+			return
+		}
+		jobs = append(jobs, func(ctx context.Context) error {
+			b.report("testing " + name)
+			records, err := test(ctx)
+			if records != nil {
+				b.mutex.Lock()
+				defer b.mutex.Unlock()
+				b.records[name] = records
+			}
 			return err
 		})
 	}
-	return group.Wait()
+	add(true, PerfectForesight, b.testForesight)
+	add(len(b.training) > 0, TSSPUnclipped, b.planned(b.tssp(b.training)))
+	add(len(b.training) > 0, TSSP, b.planned(b.tssp(clipped(b.training, b.set))))
+	add(b.days != nil && b.Ladder != nil, CLIGDTIntervals, b.planned(b.intervals))
+	add(true, IGDT, b.planned(b.igdt))
+	add(true, CLIGDTRule, b.testRule)
+	add(true, CLIGDT, b.testSchedule)
+	add(b.days == nil, CLIGDTUnspent, b.planned(b.unspent))
+	add(true, Deterministic, b.planned(b.deterministic))
+	add(len(b.Feeder.Storage) > 0, SelfConsumption, b.testSelfConsumption)
+	return parallel.Run(ctx, runtime.GOMAXPROCS(0), jobs...)
+}
+
+// wants reports whether the settings ask for a method. The schedule itself is always tested.
+func (b *bench) wants(name string) bool {
+	return name == CLIGDT || name == CLIGDTRule || b.Schedule.Provenance.Settings.Baselines.Has(name)
 }
 
 func (b *bench) report(activity string) {

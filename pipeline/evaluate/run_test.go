@@ -95,7 +95,7 @@ func TestTheTableSaysWhenABaselineWins(t *testing.T) {
 	days := func(totals ...float64) []dayRecord {
 		records := make([]dayRecord, len(totals))
 		for i, total := range totals {
-			records[i] = dayRecord{firstStage: 90, total: total, spilledKWh: max(total-125, 0)}
+			records[i] = dayRecord{firstStage: 90, total: total, penalised: total > 125}
 		}
 		return records
 	}
@@ -113,7 +113,7 @@ func TestTheTableSaysWhenABaselineWins(t *testing.T) {
 	if m := e.Methods[CLIGDT]; m.OverBudget != 2 || m.PenaltyScenarios != 1 || m.Worst5Percent != 130 || m.RecourseMean != 25 {
 		t.Errorf("got %+v", m)
 	}
-	e.Findings = e.findings()
+	e.Findings = e.findings(&schedule.Schedule{})
 	var table strings.Builder
 	if err := e.WriteTable(&table); err != nil {
 		t.Fatal(err)

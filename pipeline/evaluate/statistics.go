@@ -24,8 +24,11 @@ func summarise(days, reference []dayRecord, budget float64) Method {
 		m.ShedKWh += share * day.shedKWh
 		m.CurtailedKWh += share * day.curtailedKWh
 		m.SpilledKWh += share * day.spilledKWh
-		if day.shedKWh+day.curtailedKWh+day.spilledKWh > penaltyKWh {
+		if day.penalised {
 			m.PenaltyScenarios++
+		}
+		if day.broken {
+			m.BrokenDays++
 		}
 		if day.total > budget+1e-7*math.Abs(budget) {
 			m.OverBudget++

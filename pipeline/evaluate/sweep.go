@@ -24,9 +24,19 @@ type Sweep struct {
 	Currency    string  `json:"currency"`
 	NominalCost float64 `json:"nominal_cost"`
 	Scenarios   int     `json:"scenarios"`
+	// SetKind is that of Margins. Gamma is a part of intervals alone, so a sweep over days has no Gammas.
+	SetKind settings.SetKind `json:"set_kind,omitempty"`
 	// Gammas varies Gamma at the set budget, and Margins the budget at the set Gamma.
 	Gammas  []SweepPoint `json:"gammas"`
 	Margins []SweepPoint `json:"margins"`
+}
+
+// Meaning says what the sweep's alphas are the confidence of.
+func (s *Sweep) Meaning() string {
+	if s.SetKind == settings.Days {
+		return "Alpha is the least chance that a whole day lies in the set. Gamma has no part in a set of days: --set intervals sweeps it."
+	}
+	return "Alpha is the confidence of each interval, not the chance that a whole day stays within them."
 }
 
 // SweepPoint is one solve of a sweep, and its cost on the held-out days.
@@ -63,6 +73,10 @@ func RunSweep(ctx context.Context, request SweepRequest) (*Sweep, error) {
 	case base.Alpha != nil:
 		return nil, fault.Input("a sweep finds alpha for each budget, so it cannot take a fixed alpha")
 	}
+	kind := settings.Intervals
+	if request.Ladder.Days != nil && request.Feeder.Settle(base).Set == settings.Days {
+		kind, request.Gammas = settings.Days, nil
+	}
 	var points []settings.Settings
 	for _, gamma := range slices.Sorted(slices.Values(request.Gammas)) {
 		points = append(points, base)
@@ -79,7 +93,7 @@ func RunSweep(ctx context.Context, request SweepRequest) (*Sweep, error) {
 		}
 	}
 
-	sweep := &Sweep{Schema: SweepSchema, Feeder: request.Feeder.Name, Day: request.Forecast.Day, Currency: request.Feeder.Currency, Scenarios: len(request.Test)}
+	sweep := &Sweep{Schema: SweepSchema, Feeder: request.Feeder.Name, Day: request.Forecast.Day, Currency: request.Feeder.Currency, Scenarios: len(request.Test), SetKind: kind}
 	solved := []SweepPoint{}
 	for i, point := range points {
 		if twin := slices.Index(points, point); twin < i {

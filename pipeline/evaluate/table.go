@@ -3,6 +3,7 @@ package evaluate
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"text/tabwriter"
 
@@ -15,9 +16,9 @@ func (e *Evaluation) WriteTable(w io.Writer) error {
 	if e.Scenarios > 0 {
 		fmt.Fprintf(&text, "Out of sample on %s%s\n", words.Count(e.Scenarios, "day"), words.In(e.Currency))
 		rows := [][]string{{"method", "first stage", "recourse", "total", "worst 5%", "penalty days", "over budget", "total less cl-igdt (95%)"}}
-		for _, name := range Order() {
+		for _, name := range AllMethods() {
 			if m, tested := e.Methods[name]; tested {
-				rows = append(rows, m.row(name))
+				rows = append(rows, m.row(name, decimalsFor(e.Budget)))
 			}
 		}
 		writeRows(&text, rows)
@@ -29,8 +30,17 @@ func (e *Evaluation) WriteTable(w io.Writer) error {
 	return err
 }
 
-func (m Method) row(name string) []string {
-	versus := fmt.Sprintf("%+.0f (%+.0f to %+.0f)", m.VersusCLIGDT.Mean, m.VersusCLIGDT.Low, m.VersusCLIGDT.High)
+// decimalsFor keeps a small site's costs from all rounding to the same figure.
+func decimalsFor(budget float64) int {
+	if math.Abs(budget) < 1000 {
+		return 2
+	}
+	return 0
+}
+
+func (m Method) row(name string, decimals int) []string {
+	money := func(amount float64) string { return words.Number(amount, decimals) }
+	versus := fmt.Sprintf("%+.[1]*[2]f (%+.[1]*[3]f to %+.[1]*[4]f)", decimals, m.VersusCLIGDT.Mean, m.VersusCLIGDT.Low, m.VersusCLIGDT.High)
 	if name == CLIGDT {
 		versus = ""
 	}
@@ -58,12 +68,13 @@ func (s *Sweep) WriteTable(w io.Writer) error {
 		text.WriteString("\n")
 		writeRows(&text, rows)
 	}
-	text.WriteString("\nAlpha is the confidence of each interval, not the chance that a whole day stays within them.\n")
+	text.WriteString("\n" + s.Meaning() + "\n")
 	_, err := io.WriteString(w, text.String())
 	return err
 }
 
 func (p SweepPoint) row() []string {
+	money := func(amount float64) string { return words.Number(amount, decimalsFor(p.Budget)) }
 	refuted := "none"
 	if p.AlphaUpper != nil {
 		refuted = fmt.Sprintf("%.3f", *p.AlphaUpper)
@@ -74,8 +85,6 @@ func (p SweepPoint) row() []string {
 	}
 }
 
-func money(amount float64) string { return words.Number(amount, 0) }
-
 // writeRows aligns the cells to the right.
 func writeRows(text *strings.Builder, rows [][]string) {
 	table := tabwriter.NewWriter(text, 0, 0, 2, ' ', tabwriter.AlignRight)
@@ -84,41 +93,3 @@ func writeRows(text *strings.Builder, rows [][]string) {
 	}
 	_ = table.Flush() // A strings.Builder never fails.
 }
-
-// findings says how each baseline did against CL-IGDT, and how often the promises held.
-func (e *Evaluation) findings() []string {
-	own := e.Methods[CLIGDT]
-	var cheaper, dearer, level, safer []string
-	for _, name := range []string{IGDT, TSSP, TSSPUnclipped, Deterministic} {
-		m, tested := e.Methods[name]
-		switch {
-		case !tested:
-			continue
-		case m.VersusCLIGDT.High < -cent:
-			cheaper = append(cheaper, Title(name))
-		case m.VersusCLIGDT.Low > cent:
-			dearer = append(dearer, Title(name))
-		default:
-			level = append(level, Title(name))
-		}
-		if m.Worst5Percent < own.Worst5Percent-cent && e.Scenarios > 1 {
-			safer = append(safer, Title(name))
-		}
-	}
-	var findings []string
-	say := func(format string, names []string) {
-		if len(names) > 0 {
-			findings = append(findings, fmt.Sprintf(format, strings.Join(names, ", ")))
-		}
-	}
-	say("CL-IGDT loses on mean cost to: %s.", cheaper)
-	say("CL-IGDT wins on mean cost against: %s.", dearer)
-	say("CL-IGDT cannot be told apart on mean cost from: %s.", level)
-	say("CL-IGDT's worst 5%% of days cost more than those of: %s.", safer)
-	findings = append(findings, fmt.Sprintf("The budget held on %d of %d days. The intervals covered %.1f%% of the values, for an alpha of %.3f. IGDT reached ±%.1f%%.",
-		e.Scenarios-own.OverBudget, e.Scenarios, 100*e.Coverage, e.Alpha, 100*e.IGDTDelta))
-	return append(findings, fmt.Sprintf("AC check on these days: %s.", e.AC))
-}
-
-// cent is the least difference in cost worth a finding.
-const cent = 0.005

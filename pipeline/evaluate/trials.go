@@ -2,9 +2,12 @@ package evaluate
 
 import (
 	"context"
+	"errors"
+	"math"
 
 	"gridgap/pipeline/internal/accheck"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
@@ -14,32 +17,31 @@ import (
 type dayRecord struct {
 	firstStage, total                 float64
 	shedKWh, curtailedKWh, spilledKWh float64
+	penalised, broken                 bool
 }
 
 func record(day *dispatch.Day, plan *dispatch.Plan, scenario robust.Matrix, outcome dispatch.Outcome) dayRecord {
 	r := dayRecord{firstStage: day.FirstStageCost(plan), total: outcome.Cost}
 	for t, action := range outcome.Actions {
-		var pv, curtailed float64
-		for s, source := range day.Sources {
-			if source.IsPV {
-				pv -= day.NetLoad[s] * scenario[s][t]
-			}
+		shed, curtailed := day.Relieved(action)
+		available := max(day.PVAt(scenario, t), 0)
+		if day.IsPhysical() {
+			available = curtailed
 		}
-		for _, relief := range action.Relief {
-			r.shedKWh += day.Hours * relief.ShedKW
-			curtailed += relief.CurtailKW
-		}
-		available := max(pv, 0)
+		r.shedKWh += day.Hours * shed
 		r.curtailedKWh += day.Hours * min(curtailed, available)
 		r.spilledKWh += day.Hours * max(curtailed-available, 0)
 	}
+	// Turning PV down is ordinary work, except under the paper's terms.
+	r.broken = outcome.BreaksLimits()
+	r.penalised = r.broken || r.shedKWh > penaltyKWh || !day.IsPhysical() && r.shedKWh+r.curtailedKWh+r.spilledKWh > penaltyKWh
 	return r
 }
 
 // operate runs a plan through each day with the best recourse, and shows each outcome to visit.
 func (b *bench) operate(ctx context.Context, planner *dispatch.Planner, plan *dispatch.Plan, days []robust.Matrix, visit func(i int, outcome dispatch.Outcome) error) ([]dayRecord, error) {
-	// The split changes no total, but it moves fuel between the two stages.
-	plan, err := planner.CheapestSplit(ctx, plan)
+	// Settling changes no total, but it moves fuel between the two stages.
+	plan, err := planner.Settled(ctx, plan)
 	if err != nil {
 		return nil, err
 	}
@@ -79,26 +81,95 @@ func (b *bench) testSchedule(ctx context.Context) ([]dayRecord, error) {
 	records, err := b.operate(ctx, b.day.NewPlanner(), b.plan, b.test, func(i int, outcome dispatch.Outcome) error {
 		return checker.Add(b.Test[i].Day, b.test[i], outcome.Actions)
 	})
-	b.ac = checker.Result()
+	if b.days == nil {
+		b.ac = checker.Result()
+	}
 	return records, err
 }
 
-// testRule runs the published plan by its rule, a step at a time.
+// testRule runs the published plan by its rule, a step at a time, and holds it to
+// its promise on the days inside the set.
 func (b *bench) testRule(ctx context.Context) ([]dayRecord, error) {
-	rule, err := published.ToRule(b.day, b.Schedule.Rule)
+	rule, _, err := published.Plan{Day: b.day, Plan: b.plan}.ToRule(b.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	planner := b.nominal.Planner()
+	checker, err := accheck.New(b.Feeder, b.day, b.plan)
+	if err != nil {
+		return nil, err
+	}
+	planner, bound := b.nominal.Planner(), b.Schedule.Rule.Bound
 	records := make([]dayRecord, len(b.test))
 	for i, scenario := range b.test {
 		outcome, err := planner.Follow(ctx, b.plan, rule, scenario)
+		if err == nil {
+			err = checker.Add(b.Test[i].Day, scenario, outcome.Actions)
+		}
 		if err != nil {
 			return nil, err
 		}
 		records[i] = record(b.day, b.plan, scenario, outcome)
+		if b.contains(scenario) {
+			b.inside++
+			if records[i].broken || outcome.Cost > bound+1e-6*math.Abs(bound)+1e-4 || !checker.Result().Cases[i].Passed {
+				b.insideFailures++
+			}
+		}
+	}
+	if b.days != nil {
+		b.ac = checker.Result()
 	}
 	return records, nil
+}
+
+func (b *bench) contains(scenario robust.Matrix) bool {
+	if b.days != nil {
+		return b.days.Contains(scenario)
+	}
+	return b.set.Contains(scenario)
+}
+
+// testSelfConsumption plans the generators and the trade around what the batteries
+// would do on the forecast, and then lets the batteries follow each day as it comes.
+// It gives no records if that leaves the forecast without a plan.
+func (b *bench) testSelfConsumption(ctx context.Context) ([]dayRecord, error) {
+	planner := b.nominal.Planner()
+	expected, err := search.BestFor(ctx, planner, b.centre, foresightGap, b.day.SelfConsumption(*b.plan, b.day.Forecast))
+	if errors.Is(err, lp.ErrInfeasible) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	settled, err := planner.Settled(ctx, expected.Plan)
+	if err != nil {
+		return nil, err
+	}
+	var records []dayRecord
+	for _, scenario := range b.test {
+		plan := b.day.SelfConsumption(*settled, scenario)
+		operator := planner.Operate(plan)
+		outcome, err := operator.Run(ctx, scenario)
+		if operator.Close(); err != nil {
+			return nil, err
+		}
+		outcome.Cost += b.refill(plan)
+		records = append(records, record(b.day, settled, scenario, outcome))
+	}
+	return records, nil
+}
+
+// refill returns what it would cost, at the day's mean price, to bring batteries
+// that ended lower than every other method had to up to that energy.
+func (b *bench) refill(plan *dispatch.Plan) float64 {
+	kwh, price, last := 0.0, 0.0, b.day.Steps-1
+	for i, battery := range b.day.Feeder.Storage {
+		kwh += max(b.day.Floors(battery)[last]-plan.Energy[i][last], 0) / battery.Efficiency
+	}
+	for _, prices := range b.day.Prices {
+		price += prices.Import / float64(b.day.Steps)
+	}
+	return kwh * max(price, 0)
 }
 
 // foresightGap is how far above the true lower limit a day of perfect foresight may be.
@@ -110,7 +181,10 @@ func (b *bench) testForesight(ctx context.Context) ([]dayRecord, error) {
 	var records []dayRecord
 	for _, scenario := range b.test {
 		planner := b.nominal.Planner()
-		best, err := search.BestFor(ctx, planner, scenario, foresightGap)
+		best, err := search.BestFor(ctx, planner, scenario, foresightGap, nil)
+		if errors.Is(err, lp.ErrInfeasible) {
+			best, err = planner.LeastMean(ctx, dispatch.Fixed(b.plan.Commitment), []robust.Matrix{scenario})
+		}
 		if err != nil {
 			return nil, err
 		}

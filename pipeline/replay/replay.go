@@ -76,7 +76,7 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 		Coverage: e.Coverage, RealisedCost: map[string]float64{},
 		Penalised: []string{}, OverBudget: []string{}, Warnings: append([]string{}, s.Warnings...),
 	}
-	for _, name := range evaluate.Order() {
+	for _, name := range evaluate.AllMethods() {
 		method, tested := e.Methods[name]
 		if !tested {
 			continue

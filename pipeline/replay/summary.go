@@ -63,7 +63,7 @@ func summarise(days []Day, currency string) Summary {
 	}
 	summary.Alpha, summary.Coverage = stat.Mean(alphas, nil), stat.Mean(coverages, nil)
 	summary.CoverageMinusAlpha = meanInterval(excess)
-	for _, name := range evaluate.Order() {
+	for _, name := range evaluate.AllMethods() {
 		if method := record(name, outcomes); method.Days > 0 {
 			summary.Methods[name] = method
 		}

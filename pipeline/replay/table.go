@@ -43,7 +43,7 @@ func (r *Replay) WriteTable(w io.Writer) error {
 func (s Summary) rows() string {
 	var rows strings.Builder
 	fmt.Fprintf(&rows, "%-17s\ttotal\tmean\tworst 5%%\tpenalty days\tover budget\tminus cl-igdt, a day (95%%)\t\n", "method")
-	for _, name := range evaluate.Order() {
+	for _, name := range evaluate.AllMethods() {
 		method, settled := s.Methods[name]
 		if !settled {
 			continue

@@ -64,7 +64,7 @@ func methodStyle(name string) chart.Style {
 // methodsIn lists the methods that have a record, in the order of the tables.
 func methodsIn[T any](records map[string]T) []string {
 	var names []string
-	for _, name := range evaluate.Order() {
+	for _, name := range evaluate.AllMethods() {
 		if _, ok := records[name]; ok {
 			names = append(names, name)
 		}

@@ -56,5 +56,8 @@ func (s *Schedule) csvColumns() []csvColumn {
 			csvColumn{name + ".discharge_kw", plan.DischargeKW},
 			csvColumn{name + ".energy_kwh", plan.EnergyKWh})
 	}
+	for _, name := range slices.Sorted(maps.Keys(s.PV)) {
+		columns = append(columns, csvColumn{name + ".curtail_kw", s.PV[name].CurtailKW}, csvColumn{name + ".limit_kw", s.PV[name].LimitKW})
+	}
 	return columns
 }

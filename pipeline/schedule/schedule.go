@@ -5,6 +5,7 @@ package schedule
 import (
 	"time"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/settings"
 )
 
@@ -20,6 +21,7 @@ const (
 	Stalled    Stopped = "stalled"     // the effort was spent with rungs still undecided
 	TimeLimit  Stopped = "time_limit"  // the clock stopped the search
 	HistoryCap Stopped = "history_cap" // the history supports no higher rung
+	Premium    Stopped = "premium"     // the next rung is within the budget, but too dear on average
 )
 
 // Schedule is a certified plan for one day. Its slices hold a value a step.
@@ -32,8 +34,11 @@ type Schedule struct {
 	Currency string      `json:"currency"`
 	Times    []time.Time `json:"times"`
 
-	// Alpha is the highest certified rung. It is the confidence of each
-	// interval, not the probability that the whole day stays in the set.
+	Settlement feeder.Settlement `json:"settlement,omitempty"`
+	SetKind    settings.SetKind  `json:"set_kind,omitempty"`
+
+	// Alpha is the certified rung. With days it is the least chance that the whole
+	// day lies in the set. With intervals it is the confidence of each interval alone.
 	Alpha float64 `json:"alpha"`
 	// AlphaUpper is the lowest rung proved out of the budget's reach, if any.
 	AlphaUpper *float64 `json:"alpha_upper"`
@@ -49,19 +54,42 @@ type Schedule struct {
 	WorstCaseFound float64 `json:"worst_case_found"`
 	// WorstCaseBound is proved for this plan, and never above Budget.
 	WorstCaseBound float64 `json:"worst_case_bound"`
+	// MeanCost is the mean over past days: with days by the rule, and with intervals
+	// by the best recourse. LeastMeanCost is the least found with no budget, for days.
+	MeanCost      *float64 `json:"mean_cost,omitempty"`
+	LeastMeanCost *float64 `json:"least_mean_cost,omitempty"`
+	// ReserveKWh is what each battery must keep for after midnight, by the look-ahead
+	// or its value_per_kwh. StoredValue is what it all is worth, and is in no cost.
+	ReserveKWh  map[string]float64 `json:"reserve_kwh,omitempty"`
+	StoredValue float64            `json:"stored_value,omitempty"`
 
 	Plan
-	Price         []float64            `json:"price"`
+	Price  []float64 `json:"price"`
+	Tariff Tariff    `json:"tariff,omitzero"`
+	// Set is U(alpha). With days it only shows what the series span, and DaySet is the set.
 	Set           map[string]Interval  `json:"set"`
+	DaySet        *DaySet              `json:"day_set,omitempty"`
 	WorstScenario map[string][]float64 `json:"worst_scenario_kw"`
 	Rule          Rule                 `json:"rule"`
+	// Proof is the policy behind WorstCaseBound, unless that is the rule itself.
+	Proof *Proof `json:"proof,omitempty"`
 	// Unspent is the certified plan from before the slack was spent, if it was.
 	Unspent *Plan `json:"unspent_plan,omitempty"`
 
-	AC         *ACCheck   `json:"ac,omitempty"`
-	Search     []Probe    `json:"search"`
-	Warnings   []string   `json:"warnings"`
+	AC       *ACCheck `json:"ac,omitempty"`
+	Search   []Probe  `json:"search"`
+	Warnings []string `json:"warnings"`
+	// Advice repeats the warnings that make the schedule of little use.
+	Advice     []string   `json:"advice,omitempty"`
 	Provenance Provenance `json:"provenance"`
+}
+
+// Tariff holds the forecast's optional series, where it gave them.
+type Tariff struct {
+	ImportPrice   []float64 `json:"import_price,omitempty"`
+	ExportPrice   []float64 `json:"export_price,omitempty"`
+	ImportLimitKW []float64 `json:"import_limit_kw,omitempty"`
+	ExportLimitKW []float64 `json:"export_limit_kw,omitempty"`
 }
 
 // Plan holds the first-stage decisions.
@@ -69,6 +97,15 @@ type Plan struct {
 	Generators map[string]GeneratorPlan `json:"generators"`
 	Storage    map[string]StoragePlan   `json:"storage"`
 	Grid       GridPlan                 `json:"grid"`
+	// PV is left out under day_ahead settlement, whose plan cannot turn it down.
+	PV map[string]PVPlan `json:"pv,omitempty"`
+}
+
+// PVPlan is how far a plant is turned down, and the inverter limit that does it.
+// The limit is the plant's capacity where it is not turned down.
+type PVPlan struct {
+	CurtailKW []float64 `json:"curtail_kw"`
+	LimitKW   []float64 `json:"limit_kw"`
 }
 
 // GeneratorPlan is a unit's commitment and planned output.
@@ -84,10 +121,13 @@ type StoragePlan struct {
 	EnergyKWh   []float64 `json:"energy_kwh"`
 }
 
-// GridPlan is the day-ahead trade.
+// GridPlan is the day-ahead trade or, under metered settlement, what the forecast would bring.
 type GridPlan struct {
 	ImportKW []float64 `json:"import_kw"`
 	ExportKW []float64 `json:"export_kw"`
+	// Exporting marks the metered steps at which export pays more than import costs,
+	// and the bounds count all flow at the export price.
+	Exporting []bool `json:"exporting,omitempty"`
 }
 
 // Interval is one series' part of U(alpha).
@@ -95,34 +135,6 @@ type Interval struct {
 	LowerKW    []float64 `json:"lower_kw"`
 	ForecastKW []float64 `json:"forecast_kw"`
 	UpperKW    []float64 `json:"upper_kw"`
-}
-
-// Rule says what to do in real time: measure how far the feeder's net load is
-// from its forecast, and interpolate between the two states around that.
-type Rule struct {
-	// Bound is the most that a day in U(alpha) costs under the rule. The rule
-	// knows nothing of later steps, so Bound may exceed the worst-case bound.
-	Bound    float64   `json:"bound"`
-	Low      RuleState `json:"low"`
-	Forecast RuleState `json:"forecast"`
-	High     RuleState `json:"high"`
-}
-
-// RuleState is the recourse at one deviation of net load. Shedding and
-// curtailment are keyed by bus, and leave out the buses that have none.
-type RuleState struct {
-	DeviationKW   []float64            `json:"deviation_kw"`
-	Generators    map[string]Setpoints `json:"generators"`
-	ExtraImportKW []float64            `json:"extra_import_kw"`
-	ExtraExportKW []float64            `json:"extra_export_kw"`
-	ShedKW        map[string][]float64 `json:"shed_kw"`
-	CurtailKW     map[string][]float64 `json:"curtail_kw"`
-}
-
-// Setpoints is a unit's real-time output.
-type Setpoints struct {
-	KW   []float64 `json:"kw"`
-	Kvar []float64 `json:"kvar"`
 }
 
 // Verdict is what a probe proved about its rung.
@@ -143,6 +155,8 @@ type Probe struct {
 	Upper      *float64 `json:"upper"`
 	Iterations int      `json:"iterations"`
 	Seconds    float64  `json:"seconds"`
+	// MeanCost is that of the best rule found within the budget, for days.
+	MeanCost *float64 `json:"mean_cost,omitempty"`
 	// Trace holds the bounds after each iteration.
 	Trace []Bounds `json:"trace"`
 }
@@ -197,4 +211,6 @@ type ACMargin struct {
 	AlphaWithout          float64 `json:"alpha_without"`
 	FirstStageCostWithout float64 `json:"first_stage_cost_without"`
 	WorstCaseBoundWithout float64 `json:"worst_case_bound_without"`
+	// Foreseen says that the margin was set before any search, so that there are no figures without it.
+	Foreseen bool `json:"foreseen,omitempty"`
 }

@@ -1,6 +1,10 @@
 package schedule
 
-import "gridgap/pipeline/feeder"
+import (
+	"slices"
+
+	"gridgap/pipeline/feeder"
+)
 
 // EndState returns what the plan hands to the next day. f is the feeder that it
 // was solved with, start state included.
@@ -21,6 +25,12 @@ func (s *Schedule) EndState(f *feeder.Feeder) feeder.State {
 	for _, battery := range f.Storage {
 		if energy := s.Storage[battery.Name].EnergyKWh; len(energy) > 0 {
 			state.StorageKWh[battery.Name] = min(max(energy[len(energy)-1], 0), battery.MaxKWh)
+		}
+	}
+	if f.Grid.DemandChargePerKW > 0 && len(s.Times) > 0 {
+		state.PeakKW = new(slices.Max(append([]float64{f.Grid.PeakSoFarKW}, s.Grid.ImportKW...)))
+		if last := s.Times[len(s.Times)-1].In(f.Location()); last.AddDate(0, 0, 1).Month() != last.Month() {
+			*state.PeakKW = 0
 		}
 	}
 	return state

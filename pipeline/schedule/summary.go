@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/words"
 )
 
@@ -26,13 +28,26 @@ func (s *Schedule) WriteSummary(w io.Writer) error {
 	line("alpha", "%.3f certified, %s (%s)", s.Alpha, refuted, strings.ReplaceAll(string(s.Stopped), "_", " "))
 	line("budget", "%.2f (nominal cost %.2f)", s.Budget, s.NominalCost)
 	line("worst case", "at most %.2f, proved; dearest found %.2f; no plan can promise under %.2f", s.WorstCaseBound, s.WorstCaseFound, s.LowerBound)
-	line("first stage", "%.2f", s.FirstStageCost)
-	line("real-time rule", "at most %.2f, proved", s.Rule.Bound)
-	if s.AC != nil {
+	if s.Settlement == feeder.Metered {
+		line("as forecast", "%.2f", s.FirstStageCost)
+	} else {
+		line("first stage", "%.2f", s.FirstStageCost)
+	}
+	if s.DaySet == nil {
+		line("real-time rule", "at most %.2f, proved", s.Rule.Bound)
+	} else if s.MeanCost != nil && s.LeastMeanCost != nil {
+		line("mean cost", "%.2f by the rule over past days; with no budget, %.2f", *s.MeanCost, *s.LeastMeanCost)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.ReserveKWh)) {
+		line(name, "keeps at least %.1f kWh for after midnight", s.ReserveKWh[name])
+	}
+	if s.StoredValue != 0 {
+		line("stored energy", "worth %.2f at the end, which no cost here counts", s.StoredValue)
+	}
+	if s.AC != nil && len(s.AC.Buses) != 1 {
 		line("AC check", "%s", s.AC)
 		if m := s.AC.Margin; m != nil {
-			line("AC margin", "voltage floor +%.4f pu, ceiling -%.4f pu, lines -%.1f%%; without it alpha %.3f, first stage %.2f",
-				m.RaiseMinPU, m.LowerMaxPU, 100*m.LineShare, m.AlphaWithout, m.FirstStageCostWithout)
+			line("AC margin", "%s", m)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Generators)) {
@@ -41,12 +56,38 @@ func (s *Schedule) WriteSummary(w io.Writer) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	text.WriteString("Alpha is the confidence of each interval, not the chance that a whole day stays within them.\n")
+	text.WriteString(s.Promise() + "\n")
 	for _, warning := range s.Warnings {
-		fmt.Fprintf(&text, "Warning: %s\n", warning)
+		if !slices.Contains(s.Advice, warning) {
+			fmt.Fprintf(&text, "Warning: %s\n", warning)
+		}
+	}
+	for _, advice := range s.Advice {
+		fmt.Fprintf(&text, "Warning, before you rely on this: %s\n", advice)
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+// Promise says in a sentence what the schedule's alpha means.
+func (s *Schedule) Promise() string {
+	switch {
+	case len(s.Set) == 0:
+		return "Nothing on this site is uncertain, so the cost is known."
+	case s.DaySet == nil:
+		return "Alpha is the confidence of each interval, not the chance that a whole day stays within them."
+	}
+	return fmt.Sprintf("With a chance of at least %.0f%%, following the rule breaks no limit and costs at most %.2f, if the day's errors are like past days'.",
+		math.Floor(100*s.Alpha), s.WorstCaseBound)
+}
+
+// String gives the margin, and what it cost if that is known.
+func (m *ACMargin) String() string {
+	text := fmt.Sprintf("voltage floor +%.4f pu, ceiling -%.4f pu, lines -%.1f%%", m.RaiseMinPU, m.LowerMaxPU, 100*m.LineShare)
+	if m.Foreseen {
+		return text
+	}
+	return fmt.Sprintf("%s; without it alpha %.3f, first stage %.2f", text, m.AlphaWithout, m.FirstStageCostWithout)
 }
 
 func commitmentBar(on []bool) string {
@@ -62,6 +103,9 @@ func commitmentBar(on []bool) string {
 // String gives the verdict and the extremes over all the cases.
 func (c *ACCheck) String() string {
 	low, high, loading, loss, failed := 1.0, 1.0, 0.0, 0.0, 0
+	if len(c.Cases) > 0 {
+		low, high = c.Cases[0].MinVoltagePU, c.Cases[0].MaxVoltagePU
+	}
 	for _, one := range c.Cases {
 		low, high = min(low, one.MinVoltagePU), max(high, one.MaxVoltagePU)
 		loading, loss = max(loading, one.MaxLineLoading), max(loss, one.LossKWh)

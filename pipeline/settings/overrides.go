@@ -23,6 +23,7 @@ type Overrides struct {
 	Set          *SetKind   `json:"set,omitempty"           yaml:"set,omitempty"`
 	Premium      *float64   `json:"premium,omitempty"       yaml:"premium,omitempty"`
 	LookAhead    *Duration  `json:"look_ahead,omitempty"    yaml:"look_ahead,omitempty"`
+	Baselines    *Baselines `json:"baselines,omitempty"     yaml:"baselines,omitempty"`
 }
 
 // Resolve applies the layers to the defaults, later over earlier, and validates
@@ -54,6 +55,7 @@ func Resolve(layers ...Overrides) (Settings, error) {
 		override(&s.Set, o.Set)
 		override(&s.Premium, o.Premium)
 		override(&s.LookAhead, o.LookAhead)
+		override(&s.Baselines, o.Baselines)
 	}
 	return s, s.Validate()
 }

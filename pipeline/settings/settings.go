@@ -68,7 +68,8 @@ type Settings struct {
 	// Premium is how much mean cost a set of days may pay for a higher alpha, as a share of the nominal cost.
 	Premium float64 `json:"premium"`
 	// LookAhead is how far past midnight to plan on, to choose the batteries' final energy.
-	LookAhead Duration `json:"look_ahead,omitempty"`
+	LookAhead Duration  `json:"look_ahead,omitempty"`
+	Baselines Baselines `json:"baselines,omitempty"`
 }
 
 // Default returns the settings used where nothing overrides them.
@@ -157,7 +158,7 @@ func (s Settings) validateChoices() error {
 	case s.LookAhead < 0 || s.LookAhead.Hours() > maxLookAheadHours:
 		return fault.Input("look-ahead must be between 0 and %dh, not %v", maxLookAheadHours, s.LookAhead)
 	}
-	return nil
+	return s.Baselines.validate()
 }
 
 func finite(x *float64) bool { return x == nil || within(*x, -math.MaxFloat64, math.MaxFloat64) }

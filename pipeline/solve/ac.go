@@ -4,82 +4,164 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/accheck"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/search"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 // checkAC runs the power flow on the forecast, the worst scenario found and the
 // rule's states. To set a margin it takes the training days too, as the held-out
-// days are not the solver's to see.
+// days are not the solver's to see. With days it checks what is promised: the
+// rule, on the days in the set.
 func (j *job) checkAC(ctx context.Context, final *finalPlan) (*schedule.ACCheck, error) {
-	day := final.planner.Day
-	checker, err := accheck.New(j.Feeder, day, final.plan)
+	plan := final.Plan.Plan
+	checker, err := accheck.New(j.Feeder, final.Day, plan)
 	if err != nil {
 		return nil, err
 	}
-	operator := final.planner.Operate(final.plan)
+	operator := final.planner.Operate(plan)
 	defer operator.Close()
+	run := operator.Run
+	if final.days != nil {
+		run = func(ctx context.Context, scenario robust.Matrix) (dispatch.Outcome, error) {
+			return final.planner.Follow(ctx, plan, final.rule, scenario)
+		}
+	}
 	operate := func(name string, scenario robust.Matrix) error {
-		outcome, err := operator.Run(ctx, scenario)
-		if err != nil {
+		outcome, err := run(ctx, scenario)
+		if err != nil || outcome.BreaksLimits() { // No margin mends such a day.
 			return err
 		}
 		return checker.Add(name, scenario, outcome.Actions)
 	}
-	errs := []error{operate("forecast", day.Forecast), operate("worst scenario found", final.worst.Scenario)}
-	for level, name := range []string{"rule at low load", "rule at the forecast", "rule at high load"} {
-		actions := make([]dispatch.Action, day.Steps)
+	errs := []error{operate("forecast", final.Forecast), operate("worst scenario found", final.worst.Scenario)}
+	names := []string{"rule at low load", "rule at the forecast", "rule at high load"}
+	for i, deviations := range [][]float64{final.rule.Lower, make([]float64, final.Steps), final.rule.Upper} {
+		actions := make([]dispatch.Action, final.Steps)
 		for t := range actions {
-			actions[t] = final.rule.Actions[t][level]
+			actions[t], _ = final.rule.Action(t, deviations[t])
 		}
-		errs = append(errs, checker.Add(name, day.Corner(final.set, dispatch.Level(level)), actions))
+		errs = append(errs, checker.Add(names[i], final.Typical(deviations), actions))
 	}
-	if j.Settings.ACMargin {
-		for _, past := range j.Training {
+	for _, past := range j.Training {
+		if j.Settings.ACMargin && final.Buses() > 1 && (final.days == nil || final.days.Contains(past.KW)) {
 			errs = append(errs, operate("training day "+past.Day, past.KW))
 		}
 	}
-	for _, err := range errs {
-		if err != nil {
-			return nil, err
-		}
+	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
+		return nil, errs[i]
 	}
 	return checker.Result(), nil
 }
 
-// tighten solves again with ever more margin, until the AC check passes.
-func (j *job) tighten(ctx context.Context, result *schedule.Result) (*schedule.Result, error) {
-	// Each margin overshoots its breach: the next plan finds new ways to the limit.
-	const rounds, overshoot, leastStep = 6, 1.2, 1e-4
-	grow := func(margin *float64, breach float64) {
-		if breach > 0 {
-			*margin += overshoot*breach + leastStep
+// widen adds a breach to the margin, with some to spare: the next plan finds new ways to the limit.
+func widen(margin *schedule.ACMargin, breach accheck.Breach) {
+	const overshoot, leastStep = 1.2, 1e-4
+	for field, excess := range map[*float64]float64{&margin.RaiseMinPU: breach.BelowPU, &margin.LowerMaxPU: breach.AbovePU, &margin.LineShare: breach.LineShare} {
+		if excess > 0 {
+			*field += overshoot*excess + leastStep
+		}
+	}
+}
+
+// foreseeMargin measures the losses that the linear model leaves out, where the
+// nominal plan meets its limits on past days. With that margin the first search
+// usually passes the AC check. It returns nil if no margin is needed.
+func (j *job) foreseeMargin(ctx context.Context, nominal *search.Nominal) (*schedule.ACMargin, error) {
+	const days = 30
+	planner, plan := nominal.Planner(), nominal.Certificate.Plan
+	checker, err := accheck.New(j.Feeder, planner.Day, plan)
+	if err != nil || planner.Buses() == 1 {
+		return nil, err
+	}
+	operator := planner.Operate(plan)
+	defer operator.Close()
+	for _, scenario := range append([]robust.Matrix{planner.Forecast}, j.training[:min(days, len(j.training))]...) {
+		outcome, err := operator.Run(ctx, scenario)
+		if err == nil && !outcome.BreaksLimits() {
+			err = checker.Add("", scenario, outcome.Actions)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	breach := accheck.BreachOf(j.Feeder.Voltage, checker.Result().Cases...)
+	if breach.IsZero() {
+		return nil, nil
+	}
+	margin := &schedule.ACMargin{Foreseen: true}
+	widen(margin, breach)
+	return margin, nil
+}
+
+// solveWithMargin solves again with ever more margin, until the AC check passes.
+func (j *job) solveWithMargin(ctx context.Context, nominal *search.Nominal) (*schedule.Result, error) {
+	const rounds = 6
+	ofDays := j.Settings.Set == settings.Days
+	var result *schedule.Result
+	if ofDays {
+		margin, err := j.foreseeMargin(ctx, nominal)
+		if margin != nil {
+			result, err = j.solveTightened(ctx, *margin)
+		}
+		if err != nil && !errors.Is(err, fault.ErrNoSchedule) {
+			return nil, err
+		}
+	}
+	if result == nil {
+		var err error
+		if result, err = j.solve(ctx, nominal); err != nil {
+			return nil, err
 		}
 	}
 	first := result.Schedule
 	margin := schedule.ACMargin{AlphaWithout: first.Alpha, FirstStageCostWithout: first.FirstStageCost, WorstCaseBoundWithout: first.WorstCaseBound}
+	if first.AC.Margin != nil {
+		margin = *first.AC.Margin
+	}
 	for round := 0; round < rounds && !result.Schedule.AC.Passed && result.Schedule.Stopped != schedule.TimeLimit; round++ {
-		breach := accheck.BreachOf(j.Feeder.Voltage, result.Schedule.AC.Cases...)
-		grow(&margin.RaiseMinPU, breach.BelowPU)
-		grow(&margin.LowerMaxPU, breach.AbovePU)
-		grow(&margin.LineShare, breach.LineShare)
-		tight := accheck.Tightened(j.Feeder, &margin)
-		if tight.Voltage.MinPU >= 1 || tight.Voltage.MaxPU <= 1 || margin.LineShare >= 1 {
+		widen(&margin, accheck.BreachOf(j.Feeder.Voltage, result.Schedule.AC.Cases...))
+		j.Warm = result.Warm
+		tighter, err := j.solveTightened(ctx, margin)
+		if errors.Is(err, fault.ErrNoSchedule) && ofDays {
+			// The margin is on unasked here, and must not cost the day its schedule.
+			result.Schedule.Warnings = append(result.Schedule.Warnings, "a wider AC margin left no schedule: "+err.Error())
+			break
+		}
+		if errors.Is(err, errNoRoom) {
 			return nil, fault.NoSchedule("no AC margin can mend this day: %s", describeBreach(j.Feeder, result.Schedule.AC))
 		}
-		j.Warm = result.Warm
-		var err error
-		if result, err = j.solve(ctx, tight); errors.Is(err, fault.ErrNoSchedule) {
-			return nil, fmt.Errorf("with the AC margin's voltage limits of %.4f to %.4f pu and lines at %.1f%%: %w",
-				tight.Voltage.MinPU, tight.Voltage.MaxPU, 100*(1-margin.LineShare), err)
-		} else if err != nil {
+		if result = tighter; err != nil {
 			return nil, err
 		}
-		result.Schedule.AC.Margin = new(margin)
 	}
 	return result, nil
+}
+
+var errNoRoom = fault.NoSchedule("it leaves no room between the limits")
+
+func (j *job) solveTightened(ctx context.Context, margin schedule.ACMargin) (*schedule.Result, error) {
+	tight := accheck.Tightened(j.Feeder, &margin)
+	if tight.Voltage.MinPU >= tight.Voltage.MaxPU || margin.LineShare >= 1 {
+		return nil, errNoRoom
+	}
+	var result *schedule.Result
+	nominal, err := j.solveNominal(ctx, tight)
+	if err == nil {
+		result, err = j.solve(ctx, nominal)
+	}
+	if errors.Is(err, fault.ErrNoSchedule) {
+		return nil, fmt.Errorf("with the AC margin's voltage limits of %.4f to %.4f pu and lines at %.1f%%: %w",
+			tight.Voltage.MinPU, tight.Voltage.MaxPU, 100*(1-margin.LineShare), err)
+	}
+	if err == nil {
+		result.Schedule.AC.Margin = &margin
+	}
+	return result, err
 }

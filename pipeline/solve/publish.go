@@ -1,43 +1,25 @@
 package solve
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"gridgap/pipeline/engine"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
 	"gridgap/pipeline/schedule"
 )
 
-// finalPlan is a certified plan with all that is published beside it.
-type finalPlan struct {
-	planner *dispatch.Planner
-	set     robust.Set
-	plan    *dispatch.Plan
-	// bound is the least that is proved for the plan.
-	bound     float64
-	rule      dispatch.Rule
-	ruleBound float64
-	worst     robust.Peak
-}
-
 // publish turns a search's result into a schedule. It runs past the time limit,
 // as its few small LPs take well under a second.
 func (j *job) publish(ctx context.Context, problem search.Problem, found *search.Result) (*schedule.Schedule, error) {
 	alpha := j.Ladder.Alpha(found.Certified)
 	j.report(schedule.Progress{Activity: "checking", Alpha: alpha})
-	planner := problem.Nominal.Planner()
-	final, err := finalise(ctx, planner, problem.Sets[found.Certified], cmp.Or(found.Spent, found.Certificate), found.Hints.Cuts)
+	final, err := j.finalise(ctx, problem, found)
 	if err != nil {
-		return nil, err
-	}
-	if err := checkOrder(found, final); err != nil {
 		return nil, err
 	}
 	highs, err := engine.Setup(ctx, io.Discard)
@@ -45,38 +27,54 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		return nil, err
 	}
 
-	day := planner.Day
+	day, plan, bound, forecast := final.Day, final.Plan.Plan, final.proof.Bound, j.Forecast
 	s := &schedule.Schedule{
 		Schema:         schedule.Schema,
 		Feeder:         j.Feeder.Name,
-		Day:            j.Forecast.Day,
+		Day:            forecast.Day,
 		Currency:       j.Feeder.Currency,
 		Times:          day.Times,
+		Settlement:     j.Feeder.Grid.Terms(),
+		SetKind:        j.Settings.Set,
 		Alpha:          alpha,
-		Stopped:        j.stopped(problem, found),
+		Stopped:        j.stopped(found),
 		Gamma:          j.Ladder.Gamma,
 		Budget:         problem.Budget,
-		NominalCost:    *j.nominalCost,
-		FirstStageCost: day.FirstStageCost(final.plan),
-		LowerBound:     min(found.Lower, final.bound),
-		WorstCaseFound: min(final.worst.Cost, final.bound),
-		WorstCaseBound: final.bound,
-		Plan:           published.FromPlan(day, final.plan),
-		Price:          j.Forecast.Price,
-		Set:            published.FromSet(day, final.set),
-		WorstScenario:  published.FromScenario(day, final.worst.Scenario),
-		Rule:           published.FromRule(day, final.rule, final.ruleBound),
-		Search:         j.probes(found),
-		Provenance:     schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version},
+		NominalCost:    j.nominalCost,
+		FirstStageCost: day.FirstStageCost(plan),
+		LowerBound:     min(found.Lower, bound),
+		WorstCaseFound: min(final.worst.Cost, bound),
+		WorstCaseBound: bound,
+		MeanCost:       final.mean,
+		ReserveKWh:     j.reserves,
+		Plan:           published.FromPlan(day, plan),
+		Price:          forecast.Price,
+		Tariff: schedule.Tariff{
+			ImportPrice: forecast.ImportPrice, ExportPrice: forecast.ExportPrice, ImportLimitKW: forecast.ImportLimit, ExportLimitKW: forecast.ExportLimit,
+		},
+		Set:           published.FromSet(day, final.set),
+		WorstScenario: published.FromScenario(day, final.worst.Scenario),
+		Rule:          final.FromRule(final.rule, final.ruled),
+		Search:        j.probes(found, problem.Budget),
+		Provenance:    schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version},
 	}
 	if j.Settings.Alpha != nil {
-		s.Budget = final.bound
+		s.Budget = bound
 	}
-	if found.Refuted < len(problem.Sets) {
+	if found.Refuted <= found.Top {
 		s.AlphaUpper = new(j.Ladder.Alpha(found.Refuted))
 	}
+	if final.proof != final.ruled {
+		s.Proof = final.FromProof(final.proof.Policy)
+	}
+	if final.days != nil {
+		s.DaySet, s.LeastMeanCost = j.describeDays(final), found.Days.LeastMean
+	}
+	for i, battery := range j.Feeder.Storage {
+		s.StoredValue += battery.ValuePerKWh * plan.Energy[i][day.Steps-1]
+	}
 	if found.Spent != nil {
-		unspent, err := planner.CheapestSplit(ctx, found.Certificate.Plan)
+		unspent, err := final.planner.Settled(ctx, found.Certificate.Plan)
 		if err != nil {
 			return nil, err
 		}
@@ -85,49 +83,30 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 	if s.AC, err = j.checkAC(ctx, final); err != nil {
 		return nil, err
 	}
-	s.Warnings = append(j.warnings(s, problem.Nominal, final), found.Setbacks...)
+	// The ladder's advice is among the sets' own warnings, which the caller adds.
+	own := j.advice(s, day)
+	s.Advice = slices.Concat(j.Ladder.Advice, own)
+	s.Warnings = append([]string{}, slices.Concat(j.warnings(s, problem.Nominal, found), found.Setbacks, own)...)
 	return s, nil
 }
 
-// finalise settles the plan's split, and audits the very numbers that are published.
-func finalise(ctx context.Context, planner *dispatch.Planner, set robust.Set, certificate *dispatch.Certificate, cuts []robust.Matrix) (*finalPlan, error) {
-	const flips = 3
-	plan, err := planner.CheapestSplit(ctx, certificate.Plan)
-	if err != nil {
-		return nil, err
-	}
-	envelope := planner.Envelope(set)
-	rule, err := planner.Rule(ctx, plan, envelope)
-	if err != nil {
-		return nil, err
-	}
-	proof := &dispatch.Certificate{Plan: plan, Policy: certificate.Policy}
-	for _, c := range []*dispatch.Certificate{proof, rule} {
-		if err := search.Audit(planner.Day, set, c); err != nil {
-			return nil, err
+// describeDays publishes the set of days, with some past days to draw it against.
+func (j *job) describeDays(final *finalPlan) *schedule.DaySet {
+	const shown = 40
+	fit, named := j.Ladder.Days, published.FromDaySet(final.Day, final.days)
+	named.CorrectedKW, named.FittedDays, named.CountedDays = published.FromScenario(final.Day, fit.CentreKW), len(fit.Fitted), len(fit.Counted)
+	named.Past = []schedule.PastDay{}
+	for _, past := range j.Training[:min(shown, len(j.Training))] {
+		deviations := final.Site().Deviations(past.KW)
+		for t, kw := range deviations {
+			deviations[t] = math.Round(100*kw) / 100
 		}
+		named.Past = append(named.Past, schedule.PastDay{Day: past.Day, DeviationKW: deviations, Inside: final.days.Contains(past.KW)})
 	}
-	peaks, err := search.Hunt(ctx, planner, plan, set, cuts, flips)
-	if err != nil {
-		return nil, err
-	}
-	return &finalPlan{planner, set, plan, min(proof.Bound, rule.Bound), dispatch.NewRule(rule.Policy, envelope), rule.Bound, peaks[0]}, nil
+	return named
 }
 
-// checkOrder blocks a result whose separate proofs contradict each other.
-func checkOrder(found *search.Result, final *finalPlan) error {
-	switch limit := final.bound + 1e-6*math.Abs(final.bound) + 1e-4; {
-	case final.worst.Cost > limit:
-		return fmt.Errorf("a scenario costs %f, above the proved bound of %f", final.worst.Cost, final.bound)
-	case found.Lower > limit:
-		return fmt.Errorf("the lower bound of %f is above the proved bound of %f", found.Lower, final.bound)
-	case found.Refuted <= found.Certified:
-		return fmt.Errorf("rung %d is refuted and rung %d certified", found.Refuted, found.Certified)
-	}
-	return nil
-}
-
-func (j *job) stopped(problem search.Problem, found *search.Result) schedule.Stopped {
+func (j *job) stopped(found *search.Result) schedule.Stopped {
 	deciding := found.Certified + 1
 	if j.Settings.Alpha != nil {
 		deciding = found.Certified
@@ -135,8 +114,10 @@ func (j *job) stopped(problem search.Problem, found *search.Result) schedule.Sto
 	switch {
 	case found.TimedOut:
 		return schedule.TimeLimit
-	case deciding == len(problem.Sets):
+	case deciding > found.Top:
 		return schedule.HistoryCap
+	case found.Days != nil && found.Days.TooDear:
+		return schedule.Premium
 	case deciding == found.Refuted:
 		return schedule.Converged
 	}
@@ -148,7 +129,7 @@ func (j *job) stopped(problem search.Problem, found *search.Result) schedule.Sto
 	return schedule.Stalled
 }
 
-func (j *job) probes(found *search.Result) []schedule.Probe {
+func (j *job) probes(found *search.Result, budget float64) []schedule.Probe {
 	var probes []schedule.Probe
 	for _, rung := range found.Rungs {
 		known := bounds(rung.Lower(), rung.Upper())
@@ -159,10 +140,11 @@ func (j *job) probes(found *search.Result) []schedule.Probe {
 			Upper:      known.Upper,
 			Iterations: max(len(rung.Lowers), len(rung.Uppers)),
 			Seconds:    rung.Busy.Seconds(),
+			MeanCost:   rung.Mean,
 			Trace:      []schedule.Bounds{},
 		}
 		// By nesting, a verdict also settles the rungs beyond its own.
-		if rung.Index <= found.Certified {
+		if rung.Index <= found.Certified || rung.Upper() <= budget {
 			probe.Verdict = schedule.Certified
 		} else if rung.Index >= found.Refuted {
 			probe.Verdict = schedule.Refuted

@@ -14,6 +14,7 @@ import (
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 // Schedule solves one day. It leaves the run's id, its revision, the inputs'
@@ -26,50 +27,86 @@ func Schedule(ctx context.Context, request schedule.Request) (*schedule.Result, 
 	if request.Feeder == nil || request.Forecast == nil || request.Ladder == nil {
 		return nil, fault.Input("a request needs a feeder, a forecast and a ladder")
 	}
-	if err := request.Settings.Validate(); err != nil {
+	j := &job{Request: request, started: time.Now()}
+	if err := j.settle(); err != nil {
 		return nil, err
 	}
-	j := &job{Request: request, started: time.Now()}
-	result, err := j.solve(ctx, request.Feeder)
-	if err != nil || !request.Settings.ACMargin {
-		return result, err
+	if err := j.reserve(ctx); err != nil {
+		return nil, err
 	}
-	return j.tighten(ctx, result)
+	nominal, err := j.solveNominal(ctx, j.Feeder)
+	if err != nil {
+		return nil, err
+	}
+	j.nominalCost = nominal.Cost()
+	if j.Settings.ACMargin {
+		return j.solveWithMargin(ctx, nominal)
+	}
+	return j.solve(ctx, nominal)
 }
 
 // job is a request under way. With an AC margin it solves more than once.
 type job struct {
 	schedule.Request
-	started time.Time
+	started  time.Time
+	training []robust.Matrix
+	reserves map[string]float64
 	// nominalCost is that of the feeder's own limits. The budget stays on it when they are tightened.
-	nominalCost *float64
+	nominalCost float64
+	notes       []string
 }
 
-// solve schedules the day within the limits of f.
-func (j *job) solve(ctx context.Context, f *feeder.Feeder) (*schedule.Result, error) {
+func (j *job) note(warning string) { j.notes = append(j.notes, warning) }
+
+// settle fills in the settings that follow from the feeder and the ladder.
+func (j *job) settle() error {
+	asked := j.Settings.Set
+	if j.Ladder.Days == nil && (asked == "" || len(j.Feeder.Sources()) == 0) {
+		j.Settings.Set = settings.Intervals
+	}
+	j.Settings = j.Feeder.Settle(j.Settings)
+	defaults := settings.Default()
+	switch ofDays := j.Settings.Set == settings.Days; {
+	case ofDays && j.Ladder.Days == nil:
+		return fault.Input("the ladder was built for intervals, and has no set of days")
+	case ofDays && j.Settings.Gamma != defaults.Gamma:
+		j.note("gamma has no effect on a set of days: --set intervals uses it")
+	case !ofDays && j.Settings.Premium != defaults.Premium && j.Settings.Premium != 0:
+		j.note("premium has no effect on intervals: --set days uses it")
+	}
+	return j.Settings.Validate()
+}
+
+// solveNominal finds the best plan for the forecast within the limits of f.
+func (j *job) solveNominal(ctx context.Context, f *feeder.Feeder) (*search.Nominal, error) {
 	day, err := dispatch.NewDay(f, j.Forecast)
 	if err != nil {
 		return nil, err
 	}
-	problem, err := j.problem(day)
-	if err != nil {
+	if j.training, err = published.ToScenarios(day, j.Training); err != nil {
+		return nil, err
+	}
+	// A ladder that does not fit is the caller's fault, and is said before a day with no plan.
+	if _, err := j.problem(day); err != nil {
 		return nil, err
 	}
 	j.report(schedule.Progress{Activity: "nominal plan"})
-	if problem.Nominal, err = search.SolveNominal(ctx, day); err != nil {
+	return search.SolveNominal(ctx, day)
+}
+
+// solve schedules the day within the limits that the nominal plan had.
+func (j *job) solve(ctx context.Context, nominal *search.Nominal) (*schedule.Result, error) {
+	problem, err := j.problem(nominal.Planner().Day)
+	if err != nil {
 		return nil, err
 	}
-	nominal := problem.Nominal.Cost()
-	if j.nominalCost == nil {
-		j.nominalCost = &nominal
-	}
-
+	problem.Nominal = nominal
 	run := search.Cheapest
 	if j.Settings.Alpha == nil {
-		run, problem.Budget = search.Run, j.Settings.BudgetFor(*j.nominalCost)
-		if problem.Budget < nominal {
+		run, problem.Budget = search.Run, j.Settings.BudgetFor(j.nominalCost)
+		if problem.Budget < nominal.Cost() {
 			return nil, fault.NoSchedule("the budget of %.2f is below the cost of the forecast itself: the least budget that works is %.2f",
-				problem.Budget, math.Ceil(nominal*100)/100)
+				problem.Budget, math.Ceil(nominal.Cost()*100)/100)
 		}
 	}
 	found, err := run(ctx, problem)
@@ -84,9 +121,9 @@ func (j *job) solve(ctx context.Context, f *feeder.Feeder) (*schedule.Result, er
 }
 
 // problem restates the request for the search, but for the nominal plan and the budget.
-func (j *job) problem(day *dispatch.Day) (search.Problem, error) {
+func (j *job) problem(day *dispatch.Day) (problem search.Problem, err error) {
 	s := j.Settings
-	problem := search.Problem{
+	problem = search.Problem{
 		Rungs:     j.Ladder.Rungs,
 		Hints:     hints(day, j.Warm),
 		Tolerance: s.Tolerance,
@@ -99,12 +136,26 @@ func (j *job) problem(day *dispatch.Day) (search.Problem, error) {
 	if s.TimeLimit > 0 {
 		problem.Deadline = j.started.Add(time.Duration(s.TimeLimit))
 	}
-	var err error
-	if problem.Sets, err = j.sets(day); err != nil || !s.SpendSlack {
-		return problem, err
+	if s.Set == settings.Days {
+		if !j.Ladder.Days.Fits(day.Site()) {
+			return problem, fault.Input("the ladder's set of days was built for another feeder or day")
+		}
+		problem.Days = &search.Days{Fit: j.Ladder.Days, Premium: s.Premium * math.Abs(j.nominalCost), LeastBound: !s.SpendSlack, Rung: j.rungAsked()}
+		return problem, nil
 	}
-	problem.Training, err = published.ToScenarios(day, j.Training)
+	if s.SpendSlack {
+		problem.Training = j.training
+	}
+	problem.Sets, err = j.sets(day)
 	return problem, err
+}
+
+// rungAsked returns the first rung at or above a fixed alpha.
+func (j *job) rungAsked() int {
+	if j.Settings.Alpha == nil {
+		return 0
+	}
+	return int(math.Ceil(*j.Settings.Alpha*float64(j.Ladder.Rungs) - 1e-9))
 }
 
 // sets returns the ladder's sets: all of them, or those up to a fixed alpha.
@@ -114,25 +165,14 @@ func (j *job) sets(day *dispatch.Day) ([]robust.Set, error) {
 		return nil, fault.Input("the ladder has %d sets for %d rungs", len(ladder.Boxes), ladder.Rungs)
 	}
 	if alpha := j.Settings.Alpha; alpha != nil {
-		rung := int(math.Ceil(*alpha*float64(ladder.Rungs) - 1e-9))
+		rung := j.rungAsked()
 		if rung > top {
 			return nil, fault.Input("alpha %g is more than the history of %s supports: ask for at most %.3f, or give more history",
 				*alpha, ladder.CapSeries, math.Floor(ladder.Alpha(top)*1000)/1000)
 		}
 		top = rung
 	}
-	sets := make([]robust.Set, top+1)
-	inner := robust.Set{Lower: day.Forecast, Upper: day.Forecast}
-	for rung := range sets {
-		box := ladder.Boxes[rung]
-		sets[rung] = robust.Set{Centre: day.Forecast, Lower: box.Lower, Upper: box.Upper, Gamma: ladder.Gamma}
-		// Rung 0 is certified by the nominal plan, and the search prunes by nesting.
-		if !day.Fits(box.Lower) || !day.Fits(box.Upper) || !sets[rung].Encloses(inner) || rung == 0 && !inner.Encloses(sets[0]) {
-			return nil, fault.Input("rung %d of the ladder is not nested around this forecast", rung)
-		}
-		inner = sets[rung]
-	}
-	return sets, nil
+	return published.ToSets(day, ladder, top)
 }
 
 func (j *job) report(progress schedule.Progress) {

@@ -2,9 +2,12 @@ package solve
 
 import (
 	"fmt"
-	"math"
+	"maps"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/accheck"
@@ -14,50 +17,96 @@ import (
 	"gridgap/pipeline/schedule"
 )
 
+type warnings []string
+
+func (w *warnings) add(applies bool, format string, args ...any) {
+	if applies {
+		*w = append(*w, fmt.Sprintf(format, args...))
+	}
+}
+
 // warnings lists what an operator should know before trusting the schedule.
-func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, final *finalPlan) []string {
-	warnings := append([]string{}, j.Forecast.Warnings...)
-	warn := func(applies bool, format string, args ...any) {
-		if applies {
-			warnings = append(warnings, fmt.Sprintf(format, args...))
-		}
-	}
+func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *search.Result) []string {
+	w, day := warnings(slices.Concat(j.Feeder.Warnings, j.Forecast.Warnings, j.notes)), nominal.Planner().Day
 	for _, battery := range j.Feeder.Storage {
-		warn(battery.InitialKWh < battery.MinKWh-1e-3, "battery %s starts at %.1f kWh, below its floor of %g kWh, and charges at full power until it is back",
-			battery.Name, battery.InitialKWh, battery.MinKWh)
+		w.add(battery.InitialKWh < battery.MinKWh-1e-3 && !battery.SolarOnly(),
+			"battery %s starts at %.1f kWh, below its floor of %g kWh, and charges at full power until it is back", battery.Name, battery.InitialKWh, battery.MinKWh)
+		w.add(battery.InitialKWh < battery.MinKWh-1e-3 && battery.SolarOnly(),
+			"battery %s starts at %.1f kWh, below its floor of %g kWh, and may not charge from the grid to get back", battery.Name, battery.InitialKWh, battery.MinKWh)
 	}
+	w.ofPrices(day)
 	const provedGap = 2e-4
-	warn(robust.Gap(nominal.Lower, nominal.Cost()) > provedGap && nominal.Cost()-nominal.Lower > 0.01,
+	w.add(robust.Gap(nominal.Lower, nominal.Cost()) > provedGap && nominal.Cost()-nominal.Lower > 0.01,
 		"the nominal cost is that of the best plan found: the true optimum may be as low as %.2f", nominal.Lower)
-	warn(j.marginIsThin(final.planner.Day, s.NominalCost),
-		"negative prices or export income bring the nominal cost of %.2f near zero, so a budget margin on it allows very little: "+
-			"set --budget-extra or --budget instead", s.NominalCost)
-	warn(s.Stopped == schedule.TimeLimit, "the time limit stopped the search: the bounds are true, but more time may give a better plan")
-	warn(s.Stopped == schedule.HistoryCap, "the budget allows more, but the history of %s supports no alpha above %.3f", j.Ladder.CapSeries, j.Ladder.Cap)
-	warn(s.Alpha == 0 && j.Settings.Alpha == nil, "alpha is 0: the plan is certified for the forecast alone")
-	warn(s.Rule.Bound > s.Budget+0.005, "the guarantee needs recourse that looks ahead; the real-time rule does not, and may cost up to %.2f, above the budget", s.Rule.Bound)
-	shed := slices.ContainsFunc([]schedule.RuleState{s.Rule.Low, s.Rule.Forecast, s.Rule.High}, func(state schedule.RuleState) bool { return len(state.ShedKW) > 0 })
-	warn(shed, "the real-time rule sheds load at some steps; its bound includes the penalty")
+	w.add(s.Stopped == schedule.TimeLimit, "the time limit stopped the search: the bounds are true, but more time may give a better plan")
+	if found.Days == nil {
+		w.add(s.Stopped == schedule.HistoryCap && len(day.Sources) > 0,
+			"the budget allows more, but the history of %s supports no alpha above %.3f", j.Ladder.CapSeries, j.Ladder.Cap)
+	} else {
+		j.warnOfDays(&w, s, found.Days)
+	}
+	w.add(s.Rule.Bound > s.Budget+0.005, "the guarantee needs recourse that looks ahead; the real-time rule does not, and may cost up to %.2f, above the budget", s.Rule.Bound)
+	w.ofRelief(day, s.Rule)
 	if !s.AC.Passed {
 		advice := "--ac-margin tightens the limits until it passes"
 		if j.Settings.ACMargin {
-			advice = "the AC margin ran out of rounds or time"
+			advice = "the AC margin ran out of rounds, time or room"
 		}
-		warn(true, "%s; %s", describeBreach(j.Feeder, s.AC), advice)
+		w.add(true, "%s; %s", describeBreach(j.Feeder, s.AC), advice)
 	}
-	return warnings
+	return w
 }
 
-// marginIsThin reports whether the budget is a share of a nominal cost that is
-// small beside the money that changes hands.
-func (j *job) marginIsThin(day *dispatch.Day, nominal float64) bool {
-	const thinShare = 0.5
-	turnover := 0.0
-	for t, prices := range day.Prices {
-		turnover += math.Abs(prices.Import*day.NetLoadAt(day.Forecast, t)) * day.Hours
+func (j *job) warnOfDays(w *warnings, s *schedule.Schedule, days *search.DayResult) {
+	const recentDays, chance = 14, 0.002
+	w.add(s.Stopped == schedule.HistoryCap, "the budget allows more, but %d counted days support no alpha above %.3f", s.DaySet.CountedDays, days.Cap)
+	if days.Caps == nil {
+		return
 	}
-	byMargin := j.Settings.Alpha == nil && j.Settings.Budget == nil && j.Settings.BudgetExtra == nil
-	return byMargin && math.Abs(nominal) <= thinShare*turnover
+	outside, of := j.Ladder.Days.Recently(recentDays, days.Set.Bill, *days.Caps)
+	w.add(distuv.Binomial{N: float64(of), P: 1 - s.Alpha}.Survival(float64(outside)-1) < chance,
+		"%d of the last %d days lie outside this set, far more than its alpha allows: the history is unlike the present. "+
+			"Narrow it with --history-days or --season-days, or trust alpha less", outside, of)
+}
+
+// ofPrices names the prices at which shedding load is the cheapest thing to do.
+func (w *warnings) ofPrices(day *dispatch.Day) {
+	penalty := day.Feeder.Penalties.ShedPerKWh
+	if len(day.Feeder.Loads) == 0 {
+		return
+	}
+	if t := slices.IndexFunc(day.Prices, func(p dispatch.Prices) bool { return max(p.ExtraImport, p.ExtraExport) > penalty }); t >= 0 {
+		w.add(true, "the price at %s is above penalties.shed_per_kwh (%g), so the rule would rather shed load than pay it; "+
+			"raise the penalty if that is not meant, or check the price's unit", day.Clock(t), penalty)
+	}
+	for _, unit := range day.Feeder.Generators {
+		w.add(unit.CostPerKWh > penalty, "generator %s costs more than penalties.shed_per_kwh (%g), so load is shed before it runs; is its cost per MWh?", unit.Name, penalty)
+	}
+	w.add(day.Feeder.Grid.DemandChargePerKW > penalty*day.Hours,
+		"grid.demand_charge_per_kw is more than it costs to shed a kW for a step, so the rule may shed load to cut a short peak; "+
+			"raise penalties.shed_per_kwh if that is not meant")
+}
+
+// ofRelief is frank about what the rule does as a last resort within the set.
+func (w *warnings) ofRelief(day *dispatch.Day, rule schedule.Rule) {
+	const settlement = "Only the paper's terms allow that: with grid.settlement: imbalance or metered it never happens"
+	states := []schedule.RuleState{rule.Low, rule.Forecast, rule.High}
+	largest := func(of func(schedule.RuleState) map[string][]float64) (bus string, t int, kw float64) {
+		for _, state := range states {
+			for _, name := range slices.Sorted(maps.Keys(of(state))) {
+				if row := of(state)[name]; floats.Max(row) > kw {
+					bus, t, kw = name, floats.MaxIdx(row), floats.Max(row)
+				}
+			}
+		}
+		return bus, t, kw
+	}
+	_, _, shed := largest(func(s schedule.RuleState) map[string][]float64 { return s.ShedKW })
+	w.add(shed > 0, "the real-time rule sheds load at some steps; its bound includes the penalty")
+	bus, t, kw := largest(func(s schedule.RuleState) map[string][]float64 { return s.ImpossibleShedKW })
+	w.add(kw > 0, "the real-time rule sheds up to %.1f kW more than bus %s has, at %s, which is impossible and cannot be done. %s", kw, bus, day.Clock(t), settlement)
+	bus, t, kw = largest(func(s schedule.RuleState) map[string][]float64 { return s.SpillKW })
+	w.add(kw > 0, "the real-time rule spills up to %.1f kW at bus %s, at %s: a surplus that no PV there can be turned down for. %s", kw, bus, day.Clock(t), settlement)
 }
 
 func describeBreach(f *feeder.Feeder, check *schedule.ACCheck) string {

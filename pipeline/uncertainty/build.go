@@ -25,7 +25,7 @@ func Build(f *feeder.Feeder, forecast *series.Forecast, sets *ambiguity.Sets, s 
 	if err := checkFit(sources, forecast, sets); err != nil {
 		return nil, err
 	}
-	ladder := &Ladder{Rungs: s.Rungs, Gamma: s.Gamma}
+	ladder := &Ladder{Rungs: s.Rungs, Gamma: s.Gamma, Advice: sets.Advice}
 	ladder.Cap, ladder.CapSeries = sets.Cap()
 	ladder.Boxes = make([]Box, int(math.Floor(ladder.Cap*float64(s.Rungs)))+1)
 	for rung := range ladder.Boxes {
@@ -49,7 +49,12 @@ func Build(f *feeder.Feeder, forecast *series.Forecast, sets *ambiguity.Sets, s 
 			ladder.nest(i, step, outcomes, kw, bands[len(sample)])
 		}
 	}
-	return ladder, nil
+	if sets.Days == nil {
+		return ladder, nil
+	}
+	var err error
+	ladder.Days, err = fitDays(f, forecast, sets.Days)
+	return ladder, err
 }
 
 // nest sets every rung's interval for one series and step.

@@ -1,6 +1,8 @@
 // Package uncertainty builds the nested sets U(alpha) from ambiguity sets.
 package uncertainty
 
+import "gridgap/pipeline/internal/dayset"
+
 // Ladder holds U(alpha) for alpha = j/Rungs, as far up as the history supports.
 type Ladder struct {
 	Rungs int     `json:"rungs"`
@@ -11,6 +13,11 @@ type Ladder struct {
 	// series that sets it.
 	Cap       float64 `json:"cap"`
 	CapSeries string  `json:"cap_series"`
+	// Days, if not nil, holds the shape of the sets of whole days, and the past days
+	// as they measure up. The solver adds the bill, which takes an LP, and cuts the rungs.
+	Days *dayset.Fit `json:"days,omitempty"`
+	// Advice says why these sets are of little use, if they are.
+	Advice []string `json:"advice,omitempty"`
 }
 
 // Box bounds every series at every step. Both matrices are indexed

@@ -8,6 +8,7 @@ import (
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/uncertainty"
 	"gridgap/schemas"
 	"gridgap/services/internal/stored"
 )
@@ -37,6 +38,11 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	}
 	if r.Test, err = stored.Get[[]ambiguity.Scenario](ctx, h.Objects, run.Test); err != nil {
 		return run, err
+	}
+	if s.DaySet != nil {
+		if r.Ladder, err = stored.Get[*uncertainty.Ladder](ctx, h.Objects, run.Ladder); err != nil {
+			return run, err
+		}
 	}
 	evaluation, err := evaluate.Run(ctx, r)
 	if err != nil {

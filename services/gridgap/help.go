@@ -31,7 +31,7 @@ var leadingFlags = strings.Fields("feeder history forecast out budget-margin")
 // flagGroups has the flags that several commands share.
 var flagGroups = []helpGroup{
 	under("Other ways to set the budget", "budget-extra budget alpha"),
-	under("What the plan covers", "day look-ahead set premium gamma ac-margin spend-slack"),
+	under("What the plan covers", "day look-ahead set premium gamma ac-margin spend-slack baselines"),
 	under("Which history is used", "history-days season-days holdout"),
 	under("How hard to search", "time-limit effort rungs tolerance algorithm seed"),
 	under("Reading tables", "column timezone unit stamps readings"),

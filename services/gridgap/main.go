@@ -13,6 +13,7 @@ import (
 	_ "time/tzdata" // Feeders name their zone, and a host may have no zone database.
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/verify"
 )
 
 const (
@@ -50,7 +51,7 @@ func run(ctx context.Context, args []string, env *environment) int {
 
 func exitCode(err error) int {
 	switch {
-	case errors.Is(err, fault.ErrNoSchedule):
+	case errors.Is(err, fault.ErrNoSchedule), errors.Is(err, verify.ErrBroken):
 		return exitNoSchedule
 	case errors.Is(err, fault.ErrInput):
 		return exitBadInput

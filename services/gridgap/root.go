@@ -18,7 +18,8 @@ func newRootCommand(env *environment) *cobra.Command {
 confidence level at which one plan keeps the worst-case cost within a budget.
 
 Results go to standard output, and progress to standard error.
-Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule exists.`,
+Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule was found, or
+its proof is broken.`,
 		Example: `  gridgap demo
   gridgap run --feeder feeder.yaml --history history.parquet --forecast forecast.csv --out out`,
 		Version:       version(),
@@ -45,6 +46,7 @@ Exit codes: 0 done, 1 internal fault, 2 bad input or usage, 3 no schedule exists
 		newStatusCommand(env),
 		newSubmitCommand(env),
 		newSweepCommand(env),
+		newVerifyCommand(env),
 		newVersionCommand(env),
 		newWithdrawCommand(env),
 	)

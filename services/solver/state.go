@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 
@@ -35,6 +36,7 @@ func startState(f *feeder.Feeder, carried, measured feeder.State) (start feeder.
 			start.StorageKWh[battery.Name] = fit(battery.Name, "kWh", kwh, 0, battery.MaxKWh)
 		}
 	}
+	start.PeakKW = cmp.Or(measured.PeakKW, carried.PeakKW)
 	maps.Copy(start.Generators, measured.Generators)
 	maps.Copy(start.StorageKWh, measured.StorageKWh)
 	return start, warnings

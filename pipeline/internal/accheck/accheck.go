@@ -34,7 +34,9 @@ func New(f *feeder.Feeder, day *dispatch.Day, plan *dispatch.Plan) (*Checker, er
 
 // Add checks one day. A step with no AC solution fails it, at a voltage of zero.
 func (c *Checker) Add(name string, scenario robust.Matrix, actions []dispatch.Action) error {
-	result := schedule.ACCase{Name: name, MinVoltagePU: 1, MaxVoltagePU: 1}
+	// The root's voltage is given, and the limits are not for it.
+	root := min(max(c.day.Feeder.RootVoltage(), c.limits.MinPU), c.limits.MaxPU)
+	result := schedule.ACCase{Name: name, MinVoltagePU: root, MaxVoltagePU: root}
 	for t, action := range actions {
 		flow, err := c.network.Solve(c.day.BusLoads(c.plan, scenario, t, action))
 		if errors.Is(err, powerflow.ErrNotConverged) {
@@ -44,8 +46,9 @@ func (c *Checker) Add(name string, scenario robust.Matrix, actions []dispatch.Ac
 		if err != nil {
 			return err
 		}
-		result.MinVoltagePU = min(result.MinVoltagePU, slices.Min(flow.VoltagePU))
-		result.MaxVoltagePU = max(result.MaxVoltagePU, slices.Max(flow.VoltagePU))
+		for _, pu := range flow.VoltagePU[1:] {
+			result.MinVoltagePU, result.MaxVoltagePU = min(result.MinVoltagePU, pu), max(result.MaxVoltagePU, pu)
+		}
 		result.MaxLineLoading = max(result.MaxLineLoading, slices.Max(flow.Loading))
 		result.LossKWh += flow.LossKW * c.day.Hours
 		c.widenBuses(flow.VoltagePU)

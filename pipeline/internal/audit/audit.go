@@ -7,39 +7,67 @@ import (
 	"fmt"
 	"math"
 
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
 )
 
-// The tolerances: a watt, a watt-hour, and a squared per-unit voltage.
+// The tolerances: a watt or a watt-hour, a squared per-unit voltage, and the
+// rounding in a sum of deviations.
 const (
 	toleranceKW      = 1e-3
 	toleranceVoltage = 1e-7
+	toleranceLevel   = 1e-6
 )
 
 type auditor struct {
 	*dispatch.Day
 	plan   *dispatch.Plan
 	policy dispatch.Policy
-	set    robust.Set
+	region region
+	nodes  [][]node
 	// failure is the first check that did not hold.
 	failure error
 }
 
 // Certificate checks that the plan keeps every limit, and that the policy does
-// on the whole set. It returns the most that a day in the set can then cost.
-func Certificate(day *dispatch.Day, set robust.Set, plan *dispatch.Plan, policy dispatch.Policy) (float64, error) {
-	a := &auditor{Day: day, plan: plan, policy: policy, set: set}
+// on the whole set, which is a [robust.Set] or a [*dayset.Set]. It returns the
+// most that a day in the set can then cost.
+func Certificate[S robust.Set | *dayset.Set](day *dispatch.Day, set S, plan *dispatch.Plan, policy dispatch.Policy) (float64, error) {
+	a := &auditor{Day: day, plan: plan, policy: policy}
+	switch set := any(set).(type) {
+	case robust.Set:
+		a.region = intervals{day, set}
+	case *dayset.Set:
+		a.region = days{day, set}
+	}
 	a.checkUnits()
 	a.checkBatteries()
 	a.checkTrade()
-	a.checkEverySequence()
+	if a.gatherNodes(); a.failure != nil {
+		return math.Inf(1), a.failure
+	}
 	a.checkActions()
+	a.region.checkMoves(a)
+	a.checkOnHand()
 	a.checkNetwork()
 	bound := a.worstCost()
-	a.within(0, "the bound", "", -math.MaxFloat64, bound, math.MaxFloat64)
-	return bound, a.failure
+	if math.IsNaN(bound) || math.IsInf(bound, 0) {
+		a.fail(0, "the bound is %v", bound)
+	}
+	if a.failure != nil {
+		return math.Inf(1), a.failure
+	}
+	return bound, nil
 }
+
+// Error is a claim that did not hold.
+type Error struct {
+	// Claim says when and how, as in "at 09:00 UTC the ramp of chp is 260, outside -250 to 250".
+	Claim string
+}
+
+func (e *Error) Error() string { return "the independent check refused the solver's plan: " + e.Claim }
 
 // within records a failure unless low <= value <= high, which NaN never is.
 func (a *auditor) within(t int, what, whose string, low, value, high float64) {
@@ -50,6 +78,6 @@ func (a *auditor) within(t int, what, whose string, low, value, high float64) {
 
 func (a *auditor) fail(t int, format string, args ...any) {
 	if a.failure == nil {
-		a.failure = fmt.Errorf("the independent check refused the solver's plan: at %s %s", a.Clock(t), fmt.Sprintf(format, args...))
+		a.failure = &Error{"at " + a.Clock(t) + " " + fmt.Sprintf(format, args...)}
 	}
 }

@@ -35,7 +35,7 @@ func sound(t *testing.T) subject {
 	commitment := day.Uncommitted()
 	commitment.On[0] = []dispatch.Choice{dispatch.Yes, dispatch.Yes, dispatch.No, dispatch.No}
 	commitment.Exporting = slices.Repeat([]dispatch.Choice{dispatch.No}, 4)
-	certificate, err := day.NewPlanner().Certify(t.Context(), dispatch.Fixed(commitment), day.Envelope(problem.Set), dispatch.Neighbours(4))
+	certificate, err := day.NewPlanner().Certify(t.Context(), dispatch.Fixed(commitment), day.Envelope(problem.Set), day.Envelope(problem.Set).Neighbours())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,14 +56,14 @@ func TestABadVectorIsRefused(t *testing.T) {
 		"the ramp of unit":           func(s subject) { s.plan.KW[0][0], s.plan.KW[0][1] = 300, 50 },
 		"overlap of charging":        func(s subject) { s.plan.Charge[0][0], s.plan.Discharge[0][0] = 5, 5 },
 		"the stated energy of cell":  func(s subject) { s.plan.Energy[0][2]++ },
-		"the final energy of cell":   func(s subject) { s.day.Feeder.Storage[0].FinalKWh = new(s.plan.Energy[0][3] + 1) },
+		"final energy of cell":       func(s subject) { s.day.Feeder.Storage[0].FinalKWh = new(s.plan.Energy[0][3] + 1) },
 		"overlap of import":          func(s subject) { s.plan.Import[0]++; s.plan.Export[0]++ },
 		"imbalance of the plan":      func(s subject) { s.plan.Import[2]++ },
-		"imbalance of a recourse":    func(s subject) { s.set.Upper[0][2] += 5 },
+		"imbalance of a recourse":    func(s subject) { s.policy.Actions[2][0].ExtraImport += 0.01 },
 		"the reactive power of unit": func(s subject) { s.policy.Actions[0][0].Kvar[0] = 51 },
 		"the extra import":           func(s subject) { s.policy.Actions[1][0].ExtraImport = s.plan.Import[1] },
 		"curtailment at bus":         func(s subject) { s.policy.Actions[1][0].Relief = []dispatch.Relief{{ShedKW: -1}} },
-		"no answer":                  func(s subject) { s.policy.Graph[2][0].Level = dispatch.High },
+		"no answer":                  func(s subject) { s.policy.Graph[2][0].From = 99 },
 		"a price of the bound":       func(s subject) { s.policy.UpPrice[0] = -1 },
 		"the voltage floor":          func(s subject) { s.day.Feeder.Voltage.MinPU = 0.9999 },
 		"the voltage ceiling":        func(s subject) { s.day.Feeder.Voltage.MaxPU = 0.95 },

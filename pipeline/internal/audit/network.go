@@ -1,12 +1,13 @@
 package audit
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/network"
 )
 
 // gauge is one quantity with a limit, as a weight on each bus's kW and kvar of load.
@@ -16,47 +17,53 @@ type gauge struct {
 	most, slack    float64
 	// planned says that the limit binds the plan too, and not just the recourse.
 	planned bool
+	spread  func(least, most dayset.Gauges) float64
 }
 
-func (g gauge) reversed(name string, most float64) gauge {
-	negate := func(weights []float64) []float64 {
-		negated := make([]float64, len(weights))
-		for i, w := range weights {
-			negated[i] = -w
-		}
-		return negated
-	}
-	return gauge{name, negate(g.perKW), negate(g.perKvar), most, g.slack, g.planned}
-}
-
-// gauges returns a bus's two voltage limits, and the two limits of the line into it.
+// gauges returns a bus's two voltage limits, and the two limits of the line into
+// it. Squared voltages are referred to the root's side of every transformer.
 func (a *auditor) gauges(bus int) []gauge {
-	tree, voltage, buses := a.Tree, a.Feeder.Voltage, len(a.Tree.Buses)
+	tree, buses := a.Tree, a.Buses()
 	onPath := make([]bool, buses)
 	for b := bus; b > 0; b = tree.Parent[b] {
 		onPath[b] = true
 	}
-	drop := gauge{"the voltage floor", make([]float64, buses), make([]float64, buses), 1 - voltage.MinPU*voltage.MinPU, toleranceVoltage, false}
-	flow := gauge{"the line limit", make([]float64, buses), make([]float64, buses), tree.Lines[bus].MaxKW, toleranceKW, true}
+	perKW, perKvar, flow := make([]float64, buses), make([]float64, buses), make([]float64, buses)
 	for b := 1; b < buses; b++ {
 		parent := tree.Parent[b]
-		drop.perKW[b], drop.perKvar[b], flow.perKW[b] = drop.perKW[parent], drop.perKvar[parent], flow.perKW[parent]
+		perKW[b], perKvar[b], flow[b] = perKW[parent], perKvar[parent], flow[parent]
 		if line := tree.Lines[b]; onPath[b] {
-			base := (1 - dispatch.Phi(line)) * 1000 * a.Feeder.BaseKV * a.Feeder.BaseKV
-			drop.perKW[b] += line.ROhm / base
-			drop.perKvar[b] += line.XOhm / base
+			base := (1 - network.Phi(line)) * 1000 * math.Pow(a.Feeder.BaseKV*tree.Gain[b], 2)
+			perKW[b] += line.ROhm / base
+			perKvar[b] += line.XOhm / base
 		}
 		if b == bus {
-			flow.perKW[b] = 1
+			flow[b] = 1
 		}
 	}
-	return []gauge{drop, drop.reversed("the voltage ceiling", voltage.MaxPU*voltage.MaxPU-1), flow, flow.reversed(flow.name, flow.most)}
+	dropTo := func(pu float64) float64 { return math.Pow(a.Feeder.RootVoltage(), 2) - math.Pow(pu/tree.Gain[bus], 2) }
+	voltage, rating, noKvar := a.Feeder.Voltage, tree.Lines[bus].MaxKW, make([]float64, buses)
+	return []gauge{
+		{"the voltage floor", perKW, perKvar, dropTo(voltage.MinPU), toleranceVoltage, false, dropSpread(bus, 1)},
+		{"the voltage ceiling", minus(perKW), minus(perKvar), -dropTo(voltage.MaxPU), toleranceVoltage, false, dropSpread(bus, -1)},
+		{"the line limit", flow, noKvar, rating, toleranceKW, true, flowSpread(bus, 1)},
+		{"the line limit", minus(flow), noKvar, rating, toleranceKW, true, flowSpread(bus, -1)},
+	}
+}
+
+func minus(values []float64) []float64 {
+	flipped := make([]float64, len(values))
+	for i, value := range values {
+		flipped[i] = -value
+	}
+	return flipped
 }
 
 // places holds where each device sits in the tree.
 type places struct {
-	units, batteries []int
-	taps             [][]int
+	units, batteries, loads, plants []int
+	taps                            [][]int
+	kvarPerKW                       []float64
 }
 
 func (a *auditor) places() places {
@@ -66,6 +73,12 @@ func (a *auditor) places() places {
 	}
 	for _, battery := range a.Feeder.Storage {
 		p.batteries = append(p.batteries, a.Tree.Index(battery.Bus))
+	}
+	for _, load := range a.Feeder.Loads {
+		p.loads, p.kvarPerKW = append(p.loads, a.Tree.Index(load.Bus)), append(p.kvarPerKW, load.KvarPerKW())
+	}
+	for _, plant := range a.Feeder.PV {
+		p.plants = append(p.plants, a.Tree.Index(plant.Bus))
 	}
 	for _, source := range a.Sources {
 		var buses []int
@@ -79,86 +92,80 @@ func (a *auditor) places() places {
 
 func (a *auditor) checkNetwork() {
 	places := a.places()
-	for bus := 1; bus < len(a.Tree.Buses); bus++ {
+	planned := make([]dispatch.Action, a.Steps)
+	for t := range planned {
+		planned[t] = a.PlannedAction(a.plan, t)
+	}
+	for bus := 1; bus < a.Buses(); bus++ {
 		for _, g := range a.gauges(bus) {
-			a.checkGauge(g, places, a.Tree.Buses[bus])
+			a.checkGauge(g, places, planned, a.Tree.Buses[bus])
 		}
 	}
 }
 
-func (a *auditor) checkGauge(g gauge, p places, bus feeder.Bus) {
-	// perNetKW is each series' weight per kW of net load.
-	perNetKW, order := make([]float64, len(a.Sources)), make([]int, len(a.Sources))
+func (a *auditor) checkGauge(g gauge, p places, planned []dispatch.Action, bus feeder.Bus) {
+	series := weighted{make([]float64, len(a.Sources)), g.spread}
 	for s, source := range a.Sources {
 		for i, tap := range source.Taps {
-			perNetKW[s] += (g.perKW[p.taps[s][i]]*tap.KW + g.perKvar[p.taps[s][i]]*tap.Kvar) / a.NetLoad[s]
+			series.weights[s] += g.perKW[p.taps[s][i]]*tap.KW + g.perKvar[p.taps[s][i]]*tap.Kvar
 		}
-		order[s] = s
 	}
-	slices.SortFunc(order, func(r, s int) int { return cmp.Compare(perNetKW[s], perNetKW[r]) })
-
-	for t, nodes := range a.policy.Graph {
-		fixed := 0.0
-		for s, weight := range perNetKW {
-			fixed += weight * a.NetLoad[s] * a.Forecast[s][t]
+	for b, gain := range a.Tree.Gain {
+		g.most -= math.Pow(gain*a.Feeder.RootVoltage(), 2) * (g.perKW[b]*a.Tree.ShuntKW[b] + g.perKvar[b]*a.Tree.ShuntKvar[b])
+	}
+	highest, read := a.region.highest(series), g.reader(p)
+	for t := range a.Steps {
+		load, recourse := highest(t), a.along(t, read)
+		// Both are piecewise linear in the deviation, so their sum peaks where one bends.
+		reading := math.Inf(-1)
+		for i, deviation := range recourse.X {
+			reading = max(reading, load.At(deviation)+recourse.Y[i])
+		}
+		for i, deviation := range load.X {
+			if deviation > recourse.X[0] && deviation < recourse.X[len(recourse.X)-1] {
+				reading = max(reading, load.Y[i]+recourse.At(deviation))
+			}
+		}
+		if g.planned {
+			reading = max(reading, series.of(a.Forecast, t)+read(planned[t]))
 		}
 		for i, b := range p.batteries {
-			fixed += g.perKW[b] * (a.plan.Charge[i][t] - a.plan.Discharge[i][t])
+			reading += g.perKW[b] * (a.plan.Charge[i][t] - a.plan.Discharge[i][t])
 		}
-		worst := [dispatch.Levels]float64{math.Inf(-1), math.Inf(-1), math.Inf(-1)}
-		for j, node := range nodes {
-			worst[node.Level] = max(worst[node.Level], g.read(p, a.policy.Actions[t][j]))
-		}
-		reading := a.highestReading(t, worst, perNetKW, order)
-		if g.planned {
-			reading = max(reading, g.read(p, a.plannedAction(t)))
-		}
-		if !(fixed+reading <= g.most+g.slack) {
-			a.fail(t, "%s at bus %s is broken by %.3g", g.name, bus, fixed+reading-g.most)
+		if !(reading <= g.most+g.slack) {
+			a.fail(t, "%s at bus %s is broken by %.3g", g.name, bus, reading-g.most)
 		}
 	}
 }
 
-func (g gauge) read(p places, action dispatch.Action) float64 {
-	reading := 0.0
-	for unit, bus := range p.units {
-		reading -= g.perKW[bus]*action.KW[unit] + g.perKvar[bus]*action.Kvar[unit]
+// reader returns what an action adds to the gauge. A cut from a pool may fall on
+// any of its outlets, so it counts as falling on the worst.
+func (g gauge) reader(p places) func(dispatch.Action) float64 {
+	var shed, curtail []float64
+	for i, bus := range p.loads {
+		shed = append(shed, -g.perKW[bus]-g.perKvar[bus]*p.kvarPerKW[i])
 	}
-	for _, relief := range action.Relief {
-		reading += g.perKW[relief.Bus] * (relief.CurtailKW - relief.ShedKW)
+	for _, bus := range p.plants {
+		curtail = append(curtail, g.perKW[bus])
 	}
-	return reading
-}
-
-// highestReading returns the exact worst of the interpolated recourse plus the
-// deviations. For a given net deviation, the worst pattern raises the series of
-// greatest weight first. Along that walk the reading is piecewise linear, so it
-// peaks where a series runs out or where the deviation passes zero.
-func (a *auditor) highestReading(t int, recourse [dispatch.Levels]float64, perNetKW []float64, order []int) float64 {
-	levels := a.deviations(t)
-	interpolated := func(deviation float64) float64 {
-		end := dispatch.High
-		if deviation < 0 {
-			end = dispatch.Low
+	worst := func(weights []float64) []float64 {
+		if len(weights) == 0 {
+			return []float64{0}
 		}
-		if levels[end] == 0 {
-			return recourse[dispatch.Expected]
+		return []float64{slices.Max(weights)}
+	}
+	perCut := slices.Concat(shed, curtail, worst(shed), worst(curtail))
+	return func(action dispatch.Action) float64 {
+		reading := 0.0
+		for unit, bus := range p.units {
+			reading -= g.perKW[bus]*action.KW[unit] + g.perKvar[bus]*action.Kvar[unit]
 		}
-		return recourse[dispatch.Expected] + deviation/levels[end]*(recourse[end]-recourse[dispatch.Expected])
-	}
-	deviation, load := levels[dispatch.Low], 0.0
-	for s, weight := range perNetKW {
-		down, _ := a.Reach(a.set, s, t)
-		load -= weight * down
-	}
-	highest := load + interpolated(deviation)
-	for _, s := range order {
-		down, up := a.Reach(a.set, s, t)
-		if deviation < 0 && deviation+down+up > 0 {
-			highest = max(highest, load-perNetKW[s]*deviation+interpolated(0))
+		for _, relief := range action.Relief {
+			reading += g.perKW[relief.Bus] * (relief.CurtailKW - relief.ShedKW)
 		}
-		deviation, load = deviation+down+up, load+perNetKW[s]*(down+up)
-		highest = max(highest, load+interpolated(deviation))
+		for _, cut := range action.Cuts {
+			reading += perCut[cut.Outlet] * cut.KW
+		}
+		return reading
 	}
-	return highest
 }

@@ -74,7 +74,8 @@ func (a *auditor) checkRamp(g, t int, before, kw float64) {
 
 func (a *auditor) checkBatteries() {
 	for i, battery := range a.Feeder.Storage {
-		energy, recovered := battery.InitialKWh, battery.InitialKWh
+		energy, recovered, drawn := battery.InitialKWh, battery.InitialKWh, 0.0
+		kept, targets := math.Pow(1-battery.LossPerH, a.Hours), a.Targets(battery)
 		for t := range a.Steps {
 			charge, discharge, power := a.plan.Charge[i][t], a.plan.Discharge[i][t], battery.PowerKW
 			if slices.Contains(battery.OutageSteps, t) {
@@ -83,47 +84,47 @@ func (a *auditor) checkBatteries() {
 			a.within(t, "the charging of", battery.Name, 0, charge, power)
 			a.within(t, "the discharging of", battery.Name, 0, discharge, power)
 			a.within(t, "the overlap of charging and discharging of", battery.Name, 0, min(charge, discharge), 0)
-			energy += a.Hours * (charge*battery.Efficiency - discharge/battery.Efficiency)
-			recovered += a.Hours * power * battery.Efficiency
+			drawn += a.Hours * discharge / battery.Efficiency
+			energy = kept*energy + a.Hours*(charge*battery.Efficiency-discharge/battery.Efficiency)
+			recovered = min(kept*recovered+a.Hours*a.RecoveryKW(battery, t)*battery.Efficiency, battery.MaxKWh)
 			a.within(t, "the energy of", battery.Name, min(battery.MinKWh, recovered), energy, battery.MaxKWh)
 			a.within(t, "the stated energy of", battery.Name, energy, a.plan.Energy[i][t], energy)
+			a.within(t, "the target or final energy of", battery.Name, targets[t], energy, math.Inf(1))
 		}
-		if battery.FinalKWh != nil {
-			a.within(a.Steps-1, "the final energy of", battery.Name, *battery.FinalKWh, energy, battery.MaxKWh)
+		if battery.MaxCycles != nil {
+			a.within(a.Steps-1, "the day's energy drawn from", battery.Name, 0, drawn, *battery.MaxCycles*(battery.MaxKWh-battery.MinKWh))
 		}
 	}
 }
 
 func (a *auditor) checkTrade() {
 	for t := range a.Steps {
-		imports, exports := a.plan.Import[t], a.plan.Export[t]
-		a.within(t, "the import from", "the grid", 0, imports, a.Feeder.Grid.MaxKW)
-		a.within(t, "the export to", "the grid", 0, exports, a.Feeder.Grid.MaxKW)
+		imports, exports, planned := a.plan.Import[t], a.plan.Export[t], a.PlannedAction(a.plan, t)
+		a.within(t, "the import from", "the grid", 0, imports, a.ImportLimit[t])
+		a.within(t, "the export to", "the grid", 0, exports, a.ExportLimit[t])
 		a.within(t, "the overlap of import and export at", "the grid", 0, min(imports, exports), 0)
-		a.within(t, "the imbalance of", "the plan", 0, a.surplus(t, a.plannedAction(t)), 0)
+		pv := 0.0
+		for p, plant := range a.Plants() {
+			most := plant.OnHand(a.Forecast, t)
+			if pv += most; !a.IsPhysical() {
+				most = 0
+			}
+			a.within(t, "the planned curtailment of", plant.Name, 0, a.plan.Curtail[p][t], most)
+		}
+		a.within(t, "the planned power taken from", "all the plants", 0, a.pvTaken(t, planned), pv)
+		a.within(t, "the imbalance of", "the plan", 0, a.surplus(t, planned), 0)
 	}
-}
-
-// plannedAction returns the plan itself as a step's action.
-func (a *auditor) plannedAction(t int) dispatch.Action {
-	action := dispatch.Action{Kvar: make([]float64, len(a.plan.KW))}
-	for _, kw := range a.plan.KW {
-		action.KW = append(action.KW, kw[t])
-	}
-	return action
 }
 
 // surplus returns how far an action's supply exceeds the forecast's net load.
 func (a *auditor) surplus(t int, action dispatch.Action) float64 {
-	supply := a.plan.Import[t] + action.ExtraImport - a.plan.Export[t] - action.ExtraExport
+	shed, curtailed := a.Relieved(action)
+	supply := a.Flow(a.plan, t, action) + shed - curtailed
 	for _, kw := range action.KW {
 		supply += kw
 	}
 	for i := range a.Feeder.Storage {
 		supply += a.plan.Discharge[i][t] - a.plan.Charge[i][t]
-	}
-	for _, relief := range action.Relief {
-		supply += relief.ShedKW - relief.CurtailKW
 	}
 	return supply - a.NetLoadAt(a.Forecast, t)
 }

@@ -1,25 +1,65 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
+	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/dispatch"
 )
+
+// node is a policy's action for one deviation.
+type node struct {
+	dispatch.Node
+	dispatch.Action
+	deviation float64
+}
+
+// gatherNodes keeps the nodes within the set, lowest first. They must reach both its ends.
+func (a *auditor) gatherNodes() {
+	a.nodes = make([][]node, a.Steps)
+	for t, nodes := range a.policy.Graph {
+		lower, upper := a.region.ends(t)
+		for i, n := range nodes {
+			if deviation := a.policy.Deviations[t][n.Level]; deviation >= lower-toleranceLevel && deviation <= upper+toleranceLevel {
+				a.nodes[t] = append(a.nodes[t], node{n, a.policy.Actions[t][i], deviation})
+			}
+		}
+		inside := a.nodes[t]
+		slices.SortStableFunc(inside, func(m, n node) int { return cmp.Compare(m.deviation, n.deviation) })
+		if len(inside) == 0 || !(inside[0].deviation <= lower+toleranceLevel && inside[len(inside)-1].deviation >= upper-toleranceLevel) {
+			a.fail(t, "the policy has no answer to deviations of %.6g and %.6g kW, the ends of the set", lower, upper)
+		}
+	}
+}
+
+// along returns the most that some measure of the interpolated action can be, for each deviation.
+func (a *auditor) along(t int, measure func(dispatch.Action) float64) curve.Curve {
+	var c curve.Curve
+	for _, n := range a.nodes[t] {
+		c.Add(n.deviation, measure(n.Action))
+	}
+	return c
+}
+
+// knots returns the deviations at which a policy's curve, or any of the others, bends.
+func knots(policy curve.Curve, others ...curve.Curve) []float64 {
+	return curve.Knots(policy.X[0], policy.X[len(policy.X)-1], append(others[:len(others):len(others)], policy)...)
+}
 
 // checkEverySequence checks that the graph has a path for every sequence of
 // levels, by following each set of junctions that a prefix can lead to.
 func (a *auditor) checkEverySequence() {
 	reachable := map[string][]int{"": {0}}
-	for t, nodes := range a.policy.Graph {
+	for t, nodes := range a.nodes {
 		next := map[string][]int{}
 		for _, junctions := range reachable {
-			var after [dispatch.Levels][]int
-			for _, node := range nodes {
-				if slices.Contains(junctions, node.From) {
-					after[node.Level] = append(after[node.Level], node.To)
+			after := map[float64][]int{}
+			for _, n := range nodes {
+				if after[n.deviation] = slices.Clip(after[n.deviation]); slices.Contains(junctions, n.From) {
+					after[n.deviation] = append(after[n.deviation], n.To)
 				}
 			}
 			for _, set := range after {
@@ -36,96 +76,58 @@ func (a *auditor) checkEverySequence() {
 	}
 }
 
-// deviations returns the net load beyond the forecast's at each level of step t.
-func (a *auditor) deviations(t int) (levels [dispatch.Levels]float64) {
-	for s := range a.Sources {
-		down, up := a.Reach(a.set, s, t)
-		levels[dispatch.Low] -= down
-		levels[dispatch.High] += up
-	}
-	return levels
-}
-
 func (a *auditor) checkActions() {
-	for t, nodes := range a.policy.Graph {
-		deviations := a.deviations(t)
-		for j, node := range nodes {
-			action := a.policy.Actions[t][j]
-			a.checkAction(t, action)
-			a.within(t, "the imbalance of", "a recourse", 0, a.surplus(t, action)-deviations[node.Level], 0)
-			a.checkRampsInto(t, node, action)
-		}
-	}
-}
-
-func (a *auditor) checkAction(t int, action dispatch.Action) {
-	for g, unit := range a.Feeder.Generators {
-		a.checkOutput(g, t, action.KW[g])
-		share := a.plan.Share(g, t)
-		a.within(t, "the reactive power of", unit.Name, share*unit.MinKvar, action.Kvar[g], share*unit.MaxKvar)
-	}
-	grid, imports, exports := a.Feeder.Grid, a.plan.Import[t], a.plan.Export[t]
-	a.within(t, "the extra import from", "the grid", 0, action.ExtraImport, min(grid.ExtraImport*imports, grid.MaxKW-imports))
-	a.within(t, "the extra export to", "the grid", 0, action.ExtraExport, min(grid.ExtraExport*exports, grid.MaxKW-exports))
-	for _, relief := range action.Relief {
-		a.within(t, "the shedding or curtailment at bus", string(a.Tree.Buses[relief.Bus]), 0, min(relief.ShedKW, relief.CurtailKW), math.Inf(1))
-	}
-}
-
-func (a *auditor) checkRampsInto(t int, node dispatch.Node, action dispatch.Action) {
-	for g, kw := range action.KW {
-		if t == 0 {
-			a.checkRamp(g, t, 0, kw)
-			continue
-		}
-		for i, before := range a.policy.Graph[t-1] {
-			if before.To == node.From {
-				a.checkRamp(g, t, a.policy.Actions[t-1][i].KW[g], kw)
+	for t, nodes := range a.nodes {
+		for _, n := range nodes {
+			for g, unit := range a.Feeder.Generators {
+				a.checkOutput(g, t, n.KW[g])
+				share := a.plan.Share(g, t)
+				a.within(t, "the reactive power of", unit.Name, share*unit.MinKvar, n.Kvar[g], share*unit.MaxKvar)
+				if t == 0 {
+					a.checkRamp(g, t, 0, n.KW[g])
+				}
 			}
+			a.checkExchange(t, n.Action)
+			a.checkKindOfRelief(t, n.Action)
+			a.within(t, "the imbalance of", "a recourse", 0, a.surplus(t, n.Action)-n.deviation, 0)
 		}
 	}
 }
 
-// worstCost returns the plan's own cost, plus the longest path with each
-// deviation credited at its price, plus the most that those credits can come to.
+func (a *auditor) checkExchange(t int, action dispatch.Action) {
+	more, less := math.Inf(1), math.Inf(1)
+	if grid := a.Feeder.Grid; !a.IsPhysical() {
+		more, less = grid.ExtraImport*a.plan.Import[t], grid.ExtraExport*a.plan.Export[t]
+	}
+	a.within(t, "the extra import from", "the grid", 0, action.ExtraImport, more)
+	a.within(t, "the extra export to", "the grid", 0, action.ExtraExport, less)
+	a.within(t, "the flow through", "the connection", -a.ExportLimit[t], a.Flow(a.plan, t, action), a.ImportLimit[t])
+}
+
+// costAlongLine returns an action's cost in a form that interpolation cannot
+// pass. Where a meter pays more for export than for import, the true bill is the
+// lower of two straight lines, so either is above it: the plan's direction picks one.
+func (a *auditor) costAlongLine(t int, action dispatch.Action) float64 {
+	prices := a.Prices[t]
+	if !a.IsMetered() || prices.Export <= prices.Import {
+		return a.ActionCost(t, action)
+	}
+	price, flow := prices.Import, action.ExtraImport-action.ExtraExport
+	if a.plan.Exporting[t] == dispatch.Yes {
+		price = prices.Export
+	}
+	action.SetExchange(0)
+	return a.ActionCost(t, action) + a.Hours*price*flow
+}
+
+// worstCost returns the plan's own cost, the most that the recourse can cost,
+// and the demand charge on the highest import of any level.
 func (a *auditor) worstCost() float64 {
-	longest := map[int]float64{0: 0}
-	for t, nodes := range a.policy.Graph {
-		down, up := a.policy.DownPrice[t], a.policy.UpPrice[t]
-		a.within(t, "a price of", "the bound", 0, min(down, up), math.Inf(1))
-		deviations := a.deviations(t)
-		credits := [dispatch.Levels]float64{dispatch.Low: -down * deviations[dispatch.Low], dispatch.High: up * deviations[dispatch.High]}
-		next := map[int]float64{}
-		for j, node := range nodes {
-			before, reached := longest[node.From]
-			length := before + a.ActionCost(t, a.policy.Actions[t][j]) - credits[node.Level]
-			if former, seen := next[node.To]; reached && (!seen || length > former) {
-				next[node.To] = length
-			}
-		}
-		longest = next
-	}
-	if len(longest) == 0 {
-		return math.NaN()
-	}
-	return a.CommittedCost(a.plan) + slices.Max(slices.Collect(maps.Values(longest))) + a.mostCredit()
-}
-
-// mostCredit lets each series spend its Gamma budget on its best-priced steps.
-func (a *auditor) mostCredit() float64 {
-	total := 0.0
-	credits := make([]float64, a.Steps)
-	for s := range a.Sources {
-		for t := range credits {
-			down, up := a.Reach(a.set, s, t)
-			credits[t] = max(down*a.policy.DownPrice[t], up*a.policy.UpPrice[t])
-		}
-		slices.Sort(credits)
-		left := a.set.Gamma * float64(a.Steps)
-		for _, credit := range slices.Backward(credits) {
-			total += credit * min(max(left, 0), 1)
-			left--
+	peak := math.Inf(-1)
+	for t, nodes := range a.nodes {
+		for _, n := range nodes {
+			peak = max(peak, a.Flow(a.plan, t, n.Action))
 		}
 	}
-	return total
+	return a.CommittedCost(a.plan) + a.region.worstRecourse(a) + a.DemandCharge(peak)
 }

@@ -6,72 +6,94 @@
 package dispatch
 
 import (
-	"math"
+	"slices"
 	"time"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/dayset"
+	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/series"
 )
 
 // Day is the data of one day's problem. It is read-only, and safe to share.
 type Day struct {
+	*network.Network
 	Feeder   *feeder.Feeder
 	Times    []time.Time
 	Forecast robust.Matrix
 	Steps    int
 	// Hours is the length of a step.
-	Hours   float64
-	Prices  []Prices
-	Sources []feeder.Source
-	// NetLoad is the net load that one kW of each series adds: negative for PV.
-	NetLoad []float64
-	Tree    *feeder.Tree
+	Hours  float64
+	Prices []Prices
+	// ImportLimit and ExportLimit are the connection's, at each step.
+	ImportLimit, ExportLimit []float64
 
-	network  *network
-	expected []stepLoad
-}
-
-// Prices are one step's prices per kWh.
-type Prices struct {
-	Import, Export, ExtraImport, ExtraExport float64
+	terms  settlement
+	relief relief
+	// valued makes stored energy at the end count against the cost.
+	valued bool
+	// breachPrice is what a model that may break a limit pays for a kWh of that.
+	breachPrice float64
+	expected    []stepLoad
 }
 
 // NewDay prepares a feeder's problem for a forecast.
 func NewDay(f *feeder.Feeder, forecast *series.Forecast) (*Day, error) {
-	tree, err := f.Tree()
+	n, err := network.New(f)
 	if err != nil {
 		return nil, err
 	}
-	d := &Day{
-		Feeder:   f,
-		Forecast: forecast.KW,
-		Steps:    len(forecast.Times),
-		Hours:    f.Step.Hours(),
-		Sources:  f.Sources(),
-		Tree:     tree,
-	}
-	if !d.Fits(forecast.KW) || len(forecast.Price) != d.Steps {
+	d := &Day{Network: n, Feeder: f, Forecast: forecast.KW, Steps: len(forecast.Times), Hours: f.Step.Hours()}
+	optional := [][]float64{forecast.ImportPrice, forecast.ExportPrice, forecast.ImportLimit, forecast.ExportLimit}
+	if d.Steps == 0 || !d.Fits(forecast.KW) || len(forecast.Price) != d.Steps ||
+		slices.ContainsFunc(optional, func(row []float64) bool { return row != nil && len(row) != d.Steps }) {
 		return nil, fault.Input("the forecast for %s was not read for feeder %s: its series or steps differ", forecast.Day, f.Name)
 	}
-	for _, source := range d.Sources {
-		net := 0.0
-		for _, tap := range source.Taps {
-			net += tap.KW
-		}
-		d.NetLoad = append(d.NetLoad, net)
-	}
+	d.terms, d.relief = settlementOf(f.Grid.Terms(), n)
+	zone := f.Location()
 	for t, start := range forecast.Times {
-		d.Times = append(d.Times, start.In(f.Location()))
-		d.Prices = append(d.Prices, pricesAt(f.Grid, forecast, t))
-		if err := d.checkPenalties(t); err != nil {
+		d.Times = append(d.Times, start.In(zone))
+		d.Prices = append(d.Prices, d.terms.prices(quotedPrices(f.Grid, forecast, t)))
+		d.ImportLimit = append(d.ImportLimit, lowered(f.Grid.ImportKW(), forecast.ImportLimit, t))
+		d.ExportLimit = append(d.ExportLimit, lowered(f.Grid.ExportKW(), forecast.ExportLimit, t))
+		if err := d.relief.checkPrices(d, t); err != nil {
 			return nil, err
 		}
 	}
-	d.network = newNetwork(f, tree, d.Sources)
+	d.breachPrice = d.priceOfBreach()
 	d.expected = d.scenarioLoads(d.Forecast)
 	return d, nil
+}
+
+// NewHorizon is NewDay for choosing what the batteries keep: the forecast may
+// run on past midnight, and energy left at its end earns its value.
+func NewHorizon(f *feeder.Feeder, forecast *series.Forecast) (*Day, error) {
+	d, err := NewDay(f, forecast)
+	if err == nil {
+		d.valued = true
+	}
+	return d, err
+}
+
+func lowered(limit float64, series []float64, t int) float64 {
+	if series == nil {
+		return limit
+	}
+	return min(limit, series[t])
+}
+
+// priceOfBreach is twice the dearest of anything that could be done instead.
+func (d *Day) priceOfBreach() float64 {
+	dearest := max(d.Feeder.Penalties.ShedPerKWh, d.Feeder.Penalties.CurtailPerKWh)
+	for _, p := range d.Prices {
+		dearest = max(dearest, p.ExtraImport, -p.ExtraImport, p.ExtraExport, -p.ExtraExport)
+	}
+	for _, unit := range d.Feeder.Generators {
+		dearest = max(dearest, unit.CostPerKWh)
+	}
+	return 2 * dearest
 }
 
 // Fits reports whether a matrix has a value for each series and step.
@@ -87,44 +109,20 @@ func (d *Day) Fits(matrix robust.Matrix) bool {
 // Clock names a step in messages.
 func (d *Day) Clock(t int) string { return d.Times[t].Format("15:04 MST") }
 
-// pricesAt scales by the price's size, so the four keep their order below zero.
-func pricesAt(grid feeder.Grid, forecast *series.Forecast, t int) Prices {
-	price := forecast.Price[t]
-	p := Prices{
-		Import:      price,
-		Export:      price - grid.ExportDiscount*math.Abs(price),
-		ExtraExport: price - grid.RecourseExportDiscount*math.Abs(price),
-	}
-	if forecast.ImportPrice != nil {
-		p.Import = forecast.ImportPrice[t]
-	}
-	if forecast.ExportPrice != nil {
-		p.Export = forecast.ExportPrice[t]
-		p.ExtraExport = p.Export - (grid.RecourseExportDiscount-grid.ExportDiscount)*math.Abs(p.Export)
-	}
-	p.ExtraImport = p.Import + grid.RecourseImportPremium*math.Abs(p.Import)
-	return p
+// Site returns what a set of days is measured against.
+func (d *Day) Site() dayset.Site {
+	return dayset.Site{Network: d.Network, Forecast: d.Forecast, Steps: d.Steps}
 }
 
-// checkPenalties refuses a step in which it would pay to buy power and dump it,
-// or to shed load and sell the power.
-func (d *Day) checkPenalties(t int) error {
-	penalties := d.Feeder.Penalties
-	price := max(math.Abs(d.Prices[t].ExtraImport), math.Abs(d.Prices[t].ExtraExport))
-	if penalty := min(penalties.ShedPerKWh, penalties.CurtailPerKWh); penalty <= price {
-		return fault.Input("feeder %s: a penalty of %g per kWh does not exceed the real-time price of %.4g at %s: "+
-			"raise penalties.shed_per_kwh and curtail_per_kwh, or check the price's unit", d.Feeder.Name, penalty, price, d.Clock(t))
-	}
-	return nil
-}
+// IsPhysical reports whether relief is limited to what the devices have.
+func (d *Day) IsPhysical() bool { return d.Feeder.Grid.Terms() != feeder.DayAhead }
 
-// NetLoadAt returns the feeder's load minus its PV in one step of a scenario.
-func (d *Day) NetLoadAt(scenario robust.Matrix, t int) float64 {
-	total := 0.0
-	for s, net := range d.NetLoad {
-		total += net * scenario[s][t]
-	}
-	return total
+// IsMetered reports whether the plan's trade is only what the forecast would bring.
+func (d *Day) IsMetered() bool { return d.Feeder.Grid.Terms() == feeder.Metered }
+
+// HasSolarOnly reports whether some battery may charge from PV alone.
+func (d *Day) HasSolarOnly() bool {
+	return slices.ContainsFunc(d.Feeder.Storage, feeder.Storage.SolarOnly)
 }
 
 // Reach returns how far series s can push net load down and up at step t.

@@ -53,38 +53,6 @@ func (d *Day) forcedChoice(unit feeder.Generator, t int) Choice {
 	return Open
 }
 
-// powerAt returns the most that a battery can charge or discharge at step t.
-func powerAt(battery feeder.Storage, t int) float64 {
-	if slices.Contains(battery.OutageSteps, t) {
-		return 0
-	}
-	return battery.PowerKW
-}
-
-// fullest returns the most energy that a battery can hold at the end of each step.
-func (d *Day) fullest(battery feeder.Storage) []float64 {
-	energy := make([]float64, d.Steps)
-	level := battery.InitialKWh
-	for t := range energy {
-		level = min(level+powerAt(battery, t)*battery.Efficiency*d.Hours, battery.MaxKWh)
-		energy[t] = level
-	}
-	return energy
-}
-
-// Floors returns the least energy allowed at the end of each step. A battery
-// that starts below its minimum recovers at full power.
-func (d *Day) Floors(battery feeder.Storage) []float64 {
-	floors := d.fullest(battery)
-	for t := range floors {
-		floors[t] = min(floors[t], battery.MinKWh)
-	}
-	if battery.FinalKWh != nil {
-		floors[d.Steps-1] = max(floors[d.Steps-1], *battery.FinalKWh)
-	}
-	return floors
-}
-
 // supplyAt returns what the generators and the batteries could give at step t.
 func (d *Day) supplyAt(t int) (generation, storage float64) {
 	for _, unit := range d.Feeder.Generators {
@@ -93,7 +61,38 @@ func (d *Day) supplyAt(t int) (generation, storage float64) {
 		}
 	}
 	for _, battery := range d.Feeder.Storage {
-		storage += powerAt(battery, t)
+		storage += d.PowerAt(battery, t)
 	}
 	return generation, storage
+}
+
+// HasChoices reports whether a commitment can differ from another.
+func (d *Day) HasChoices() bool {
+	return len(d.Feeder.Generators) > 0 || slices.ContainsFunc(d.Prices, d.terms.isDirected)
+}
+
+// RampsBind reports whether some unit cannot cross its whole range in a step.
+func (d *Day) RampsBind() bool {
+	return slices.ContainsFunc(d.Feeder.Generators, func(unit feeder.Generator) bool {
+		ramps := d.Ramps(unit)
+		return min(ramps.Up, ramps.Down) < unit.MaxKW
+	})
+}
+
+// GridTakes reports whether the connection alone could take the deviations of
+// nearly all the days, with PV turned down where it must be.
+func (d *Day) GridTakes(days [][]float64) bool {
+	const rare = 0.05
+	beyond := 0
+	for _, day := range days {
+		for t, deviation := range day {
+			_, batteries := d.supplyAt(t)
+			net := d.NetLoadAt(d.Forecast, t) + deviation
+			if net > d.ImportLimit[t] || batteries-net-d.expected[t].pv > d.ExportLimit[t] && deviation < 0 {
+				beyond++
+				break
+			}
+		}
+	}
+	return d.IsPhysical() && d.Feeder.Grid.DemandChargePerKW == 0 && float64(beyond) <= rare*float64(len(days))
 }

@@ -2,8 +2,10 @@ package dispatch
 
 import (
 	"context"
+	"slices"
 
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -11,7 +13,7 @@ import (
 // the recourse problem, with every network limit stated. It is exact if bigM
 // holds, and takes a binary for each bound, so it serves only tiny feeders.
 func (d *Day) ExactWorstCase(ctx context.Context, plan *Plan, set robust.Set, bigM lp.BigM) (float64, error) {
-	recourse := d.watchingEverything().recourseModel(plan)
+	recourse := d.watchingEverything().recourseModel(plan, false)
 
 	adversary := &lp.Model{}
 	moves := make([][]lp.Expr, len(d.Sources))
@@ -42,12 +44,12 @@ func (d *Day) ExactWorstCase(ctx context.Context, plan *Plan, set robust.Set, bi
 
 func (d *Day) watchingEverything() *Planner {
 	p := d.NewPlanner()
-	for t := range p.watch {
-		for bus := 1; bus < len(d.Tree.Buses); bus++ {
-			for kind := range limitKinds {
-				p.watch[t].add(d.network, limit{kind, bus})
-			}
+	var limits []limit
+	for bus := 1; bus < d.Buses(); bus++ {
+		for kind := range network.Kinds {
+			limits = append(limits, limit{Kind: kind, Bus: bus})
 		}
 	}
+	p.watch = slices.Repeat([]watchlist{d.watching(limits...)}, d.Steps)
 	return p
 }

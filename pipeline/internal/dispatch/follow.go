@@ -1,125 +1,162 @@
 package dispatch
 
 import (
+	"cmp"
 	"context"
-	"math"
+	"errors"
+	"slices"
 
+	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
 )
 
-// Rule is a three-state policy as an operator reads it, by step and level.
+// Rule is a policy that knows the present step alone, as an operator reads it:
+// an action for each level of deviation, lowest first, by step.
 type Rule struct {
-	Deviations [][Levels]float64
-	Actions    [][Levels]Action
+	Deviations [][]float64
+	Actions    [][]Action
+	// Lower and Upper are the ends of the set. Levels beyond them promise nothing.
+	Lower, Upper []float64
+	// AnySwing says that the ramps hold between any two levels of steps in a row.
+	AnySwing bool
 }
 
-// NewRule reads the rule out of a three-state policy.
+// NewRule reads the rule out of a policy with one node a level.
 func NewRule(policy Policy, envelope *Envelope) Rule {
-	rule := Rule{make([][Levels]float64, len(policy.Graph)), make([][Levels]Action, len(policy.Graph))}
+	rule := Rule{AnySwing: envelope.days == nil}
 	for t, nodes := range policy.Graph {
-		for i, node := range nodes {
-			rule.Deviations[t][node.Level], rule.Actions[t][node.Level] = envelope.Deviation(t, node.Level), policy.Actions[t][i]
+		order := make([]int, len(nodes))
+		for i := range order {
+			order[i] = i
 		}
+		deviation := func(i int) float64 { return policy.Deviations[t][nodes[i].Level] }
+		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(deviation(i), deviation(j)) })
+		var deviations []float64
+		var actions []Action
+		for _, i := range order {
+			deviations, actions = append(deviations, deviation(i)), append(actions, policy.Actions[t][i])
+		}
+		lower, upper := envelope.ends(t)
+		rule.Deviations, rule.Actions = append(rule.Deviations, deviations), append(rule.Actions, actions)
+		rule.Lower, rule.Upper = append(rule.Lower, lower), append(rule.Upper, upper)
 	}
 	return rule
 }
 
-// Action interpolates between the two states around a net deviation. It reports
-// false for a deviation beyond the outer states.
+// Action interpolates between the two levels around a net deviation. It reports
+// false for a deviation beyond the outermost.
 func (r Rule) Action(t int, deviation float64) (Action, bool) {
-	end := High
-	if deviation < 0 {
-		end = Low
-	}
-	reach, share := math.Abs(r.Deviations[t][end]), 0.0
-	if math.Abs(deviation) > reach+breachTolerance {
-		return Action{}, false
-	}
-	if reach > 0 {
-		share = min(math.Abs(deviation)/reach, 1)
-	}
-	mixed := Action{KW: make([]float64, len(r.Actions[t][end].KW)), Kvar: make([]float64, len(r.Actions[t][end].KW))}
-	mixed.add(1-share, r.Actions[t][Expected])
-	mixed.add(share, r.Actions[t][end])
-	return mixed, true
+	levels, actions := r.Deviations[t], r.Actions[t]
+	place := curve.Locate(levels, deviation)
+	mixed := Action{KW: make([]float64, len(actions[0].KW)), Kvar: make([]float64, len(actions[0].KW))}
+	mixed.add(1-place.Share, actions[place.Below])
+	mixed.add(place.Share, actions[place.Above])
+	return mixed, deviation >= levels[0]-breachTolerance && deviation <= levels[len(levels)-1]+breachTolerance
 }
 
-func (a *Action) add(weight float64, other Action) {
-	for g := range a.KW {
-		a.KW[g] += weight * other.KW[g]
-		a.Kvar[g] += weight * other.Kvar[g]
+// span returns the outputs that a unit can take instead of the rule's own, and
+// still keep its ramps whatever the next step brings.
+func (r Rule) span(g, t int, own Action) (least, most float64) {
+	least, most = own.KW[g], own.KW[g]
+	for _, action := range r.Actions[t] {
+		if r.AnySwing {
+			least, most = min(least, action.KW[g]), max(most, action.KW[g])
+		}
 	}
-	a.ExtraImport += weight * other.ExtraImport
-	a.ExtraExport += weight * other.ExtraExport
-	for _, relief := range other.Relief {
-		a.Relief = append(a.Relief, Relief{relief.Bus, weight * relief.ShedKW, weight * relief.CurtailKW})
-	}
+	return least, most
 }
 
-// span returns the least and the most that the states of step t ask of a unit.
-// The ramps hold between any outputs within the spans of two steps in a row.
-func (r Rule) span(g, t int) (least, most float64) {
-	states := r.Actions[t]
-	return min(states[Low].KW[g], states[Expected].KW[g], states[High].KW[g]), max(states[Low].KW[g], states[Expected].KW[g], states[High].KW[g])
+// follower is a plan on its way through a day.
+type follower struct {
+	*Planner
+	plan  *Plan
+	rule  Rule
+	fixed *builder
+	// before is the units' output in the last step, and peak the highest import yet.
+	before []lp.Expr
+	peak   float64
 }
 
 // Follow runs a plan through a scenario with no knowledge of later steps. It
 // takes the rule's action where that keeps every limit, as it always does inside
-// the set. Before it sheds or curtails by the rule, it moves the units as far as
-// the rule's states ever do, which keeps the rule's bound. Outside the set it
-// takes the cheapest action for the present step.
+// the set. Before it sheds or curtails by the rule, it looks for a cheaper action
+// that keeps the rule's bound. Where the rule cannot serve, it takes the cheapest
+// action for the present step.
 func (p *Planner) Follow(ctx context.Context, plan *Plan, rule Rule, scenario robust.Matrix) (Outcome, error) {
-	outcome := Outcome{Cost: p.CommittedCost(plan)}
-	fixed := p.newBuilder()
-	fixed.fixFirstStage(plan)
-	var before []lp.Expr
+	f := &follower{Planner: p, plan: plan, rule: rule, fixed: p.newBuilder(), peak: p.Feeder.Grid.PeakSoFarKW}
+	f.fixed.fixFirstStage(plan)
+	var outcome Outcome
 	for t, load := range p.scenarioLoads(scenario) {
-		action, covered := rule.Action(t, load.deviation)
-		covered = covered && fixed.allows(plan, t, before, action, load)
-		if !covered || len(action.Relief) > 0 {
-			span := func(g int) (float64, float64) { return 0, fixed.ceiling(g, t) }
-			if covered {
-				span = func(g int) (float64, float64) { return rule.span(g, t) }
-			}
-			var err error
-			if action, err = p.redispatch(ctx, plan, fixed.first, t, before, load, span); err != nil {
-				return Outcome{}, err
-			}
+		action, err := f.step(ctx, t, load, scenario)
+		if err != nil {
+			return Outcome{}, err
 		}
-		outcome.Cost += p.ActionCost(t, action)
 		outcome.Actions = append(outcome.Actions, action)
-		before = constants(action.KW)
+		f.before, f.peak = constants(action.KW), max(f.peak, p.Flow(plan, t, action))
 	}
+	outcome.Cost = p.DayCost(plan, outcome.Actions)
 	return outcome, nil
 }
 
-// allows reports whether an action keeps the ramps and the network's limits.
-func (b *builder) allows(plan *Plan, t int, before []lp.Expr, action Action, load stepLoad) bool {
-	b.model = &lp.Model{}
-	b.addRamps(t, before, constants(action.KW))
-	devices := b.network.effectOf(b.deviceLoads(action, b.storageLoads(plan, t)))
-	return !b.model.Contradicts() && b.network.broken(load.stress, devices, underVoltage, overVoltage, forwardFlow, reverseFlow) == nil
+func (f *follower) step(ctx context.Context, t int, load stepLoad, scenario robust.Matrix) (Action, error) {
+	action, covered := f.rule.Action(t, load.deviation)
+	if covered = covered && f.allows(t, action, load, scenario); covered && !action.relieves() {
+		return action, nil
+	}
+	inside := load.deviation >= f.rule.Lower[t]-breachTolerance && load.deviation <= f.rule.Upper[t]+breachTolerance
+	span, paidKW := func(g int) (float64, float64) { return 0, f.fixed.ceiling(g, t) }, f.peak
+	if covered && inside {
+		// The bound has paid for the rule's own import.
+		span, paidKW = func(g int) (float64, float64) { return f.rule.span(g, t, action) }, max(paidKW, f.Flow(f.plan, t, action))
+	}
+	found, err := f.redispatch(ctx, t, load, span, paidKW, false)
+	if errors.Is(err, lp.ErrInfeasible) {
+		return f.redispatch(ctx, t, load, span, paidKW, true)
+	}
+	return found, err
 }
 
-// redispatch solves one step, with each unit within its span.
-func (p *Planner) redispatch(ctx context.Context, plan *Plan, first firstStage, t int, before []lp.Expr, load stepLoad, span func(g int) (least, most float64)) (Action, error) {
+// allows reports whether an action can be taken, and keeps the ramps and the network's limits.
+func (f *follower) allows(t int, action Action, load stepLoad, scenario robust.Matrix) bool {
+	b := f.fixed
+	b.model = &lp.Model{}
+	b.addRamps(t, f.before, constants(action.KW))
+	shared := f.SharedOut(action, scenario, t)
+	shed, curtailed := f.Relieved(shared)
+	asked, askedToCurtail := f.Relieved(action)
+	b.model.AtMost(lp.Const(asked+askedToCurtail+action.BreachKW), lp.Const(shed+curtailed))
+	for _, cut := range shared.Cuts {
+		b.model.AtMost(lp.Const(cut.KW), lp.Const(load.onHand[cut.Outlet]))
+	}
+	if !f.IsPhysical() {
+		curtailed = 0
+	}
+	b.model.AtMost(b.solarCharge(t).Plus(lp.Const(curtailed)), lp.Const(load.pv))
+	devices := f.EffectOf(f.deviceLoads(shared, f.storageLoads(f.plan, t)))
+	return !b.model.Contradicts() &&
+		f.broken(load.stress, devices, network.UnderVoltage, network.OverVoltage, network.ForwardFlow, network.ReverseFlow) == nil
+}
+
+// redispatch solves one step, with each unit within its span. Import up to paidKW adds no demand charge.
+func (f *follower) redispatch(ctx context.Context, t int, load stepLoad, span func(g int) (least, most float64), paidKW float64, lenient bool) (Action, error) {
 	for {
-		b := p.newBuilder()
-		b.first = first
+		b := f.newBuilder()
+		b.first = f.fixed.first
 		output := b.addOutputs(t)
-		b.addRamps(t, before, output)
+		b.addRamps(t, f.before, output)
 		for g := range output {
 			least, most := span(g)
 			b.model.Range(least, output[g], most)
 		}
-		r := b.addRecourse(0, t, output, load)
-		b.model.Minimise(r.cost)
+		r := b.addRecourse(0, t, output, load, lenient)
+		b.model.Minimise(r.cost.Plus(b.addPeak(0, []lp.Expr{b.flow(r)}, paidKW)))
 		solution, err := b.model.Solve(ctx, lp.Options{})
 		if err != nil {
 			return Action{}, err
 		}
-		if !b.watchBreaches(solution.Point, plan) {
+		if !b.watchBreaches(solution.Point, f.plan) {
 			return r.action, nil
 		}
 	}

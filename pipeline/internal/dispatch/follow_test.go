@@ -35,11 +35,11 @@ func eachRule(t *testing.T, steps, rung int, check func(ruled)) {
 		set := problem.Set
 		set.Lower, set.Upper = problem.Ladder.Boxes[rung].Lower, problem.Ladder.Boxes[rung].Upper
 		envelope := p.Envelope(set)
-		open, err := p.Certify(t.Context(), Scope{Commitment: p.Uncommitted()}, envelope, ThreeStates(steps))
+		open, err := p.Certify(t.Context(), Scope{Commitment: p.Uncommitted()}, envelope, envelope.Flat())
 		if errors.Is(err, lp.ErrInfeasible) {
 			continue
 		}
-		plan := must(p.Certify(t.Context(), Fixed(must(open, err).Plan.Commitment), envelope, ThreeStates(steps))).Plan
+		plan := must(p.Certify(t.Context(), Fixed(must(open, err).Plan.Commitment), envelope, envelope.Flat())).Plan
 		certificate := must(p.Rule(t.Context(), plan, envelope))
 		check(ruled{p, problem, plan, NewRule(certificate.Policy, envelope), certificate.Bound})
 		checked++
@@ -52,22 +52,22 @@ func eachRule(t *testing.T, steps, rung int, check func(ruled)) {
 func TestTheRuleKeepsEveryLimitAndItsBoundInsideTheSet(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	eachRule(t, 3, 13, func(r ruled) {
-		vertices, fixed := tiny.Vertices(r.problem.Set), r.newBuilder()
-		fixed.fixFirstStage(r.plan)
+		vertices, f := tiny.Vertices(r.problem.Set), &follower{Planner: r.Planner, plan: r.plan, fixed: r.newBuilder()}
+		f.fixed.fixFirstStage(r.plan)
 		for i := range 60 {
 			scenario := vertices[random.IntN(len(vertices))]
 			if i%2 == 1 {
 				scenario = mix(scenario, vertices[random.IntN(len(vertices))], random.Float64())
 			}
-			cost := r.CommittedCost(r.plan)
-			var before []lp.Expr
+			var actions []Action
 			for step, load := range r.scenarioLoads(scenario) {
 				action, covered := r.rule.Action(step, load.deviation)
-				if !covered || !fixed.allows(r.plan, step, before, action, load) {
+				if !covered || !f.allows(step, action, load, scenario) {
 					t.Fatalf("the rule breaks a limit at step %d of %v", step, scenario)
 				}
-				cost, before = cost+r.ActionCost(step, action), constants(action.KW)
+				actions, f.before = append(actions, action), constants(action.KW)
 			}
+			cost := r.DayCost(r.plan, actions)
 			if followed := must(r.Follow(t.Context(), r.plan, r.rule, scenario)).Cost; followed > cost+1e-5 || cost > r.bound+1e-5 {
 				t.Fatalf("want the cost followed <= the rule's <= its bound, got %g, %g and %g", followed, cost, r.bound)
 			}

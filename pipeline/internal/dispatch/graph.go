@@ -2,10 +2,11 @@ package dispatch
 
 import "slices"
 
-// Level is one of the three deviations of net load that a policy plans for.
+// Level numbers the deviations of net load that a policy plans for at a step.
 type Level int
 
-// The levels: every series at its lowest net load, at its forecast, and at its highest.
+// The first levels of a set of intervals: every series at its lowest net load,
+// at its centre, and at its highest. Any others lie between.
 const (
 	Low Level = iota
 	Expected
@@ -28,16 +29,32 @@ type Node struct {
 // node knows of the steps around it, and the tighter the bound.
 type Graph [][]Node
 
-// ThreeStates returns the graph with a node a level, which knows the present step alone.
-func ThreeStates(steps int) Graph {
-	graph := make(Graph, steps)
-	for t := range graph {
-		for level := range Levels {
-			graph[t] = append(graph[t], Node{ID: t*int(Levels) + int(level), Level: level})
+// Flat returns the graph with a node a level, which knows the present step alone.
+func (e *Envelope) Flat() Graph {
+	graph, id := make(Graph, len(e.loads)), 0
+	for t, levels := range e.loads {
+		// Ids leave room for the levels that come and go from rung to rung, so that bases carry over.
+		for level := range levels {
+			graph[t] = append(graph[t], Node{ID: id + level, Level: Level(level)})
 		}
+		id += idsAStep
 	}
 	return graph
 }
+
+const idsAStep = 64
+
+func (g Graph) isFlat() bool {
+	for t := range g {
+		if g.junctions(t) > 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// nextID returns an id that no node has.
+func (g Graph) nextID() int { return len(g)*idsAStep + g.Size() }
 
 // Size returns the number of nodes.
 func (g Graph) Size() int {
@@ -75,7 +92,7 @@ func (g Graph) splitPast(t, junction int, chosen func(Node) bool) {
 	if !divides(g[t-1], func(n Node) bool { return n.To == junction }, chosen) {
 		return
 	}
-	fresh, id := g.junctions(t), g.Size()
+	fresh, id := g.junctions(t), g.nextID()
 	for i, node := range g[t-1] {
 		if node.To == junction && chosen(node) {
 			g[t-1][i].To = fresh
@@ -95,7 +112,7 @@ func (g Graph) splitFuture(t, junction int, chosen func(Node) bool) {
 	if !divides(g[t], func(n Node) bool { return n.From == junction }, chosen) {
 		return
 	}
-	fresh, id := g.junctions(t), g.Size()
+	fresh, id := g.junctions(t), g.nextID()
 	for i, node := range g[t] {
 		if node.From == junction && chosen(node) {
 			g[t][i].From = fresh
@@ -118,8 +135,8 @@ func divides(nodes []Node, attached, chosen func(Node) bool) bool {
 // Neighbours returns the graph whose nodes also know whether the step before and
 // the step after are low. It is swings to and from low load that exhaust the
 // ramps: telling the other two levels apart doubles the size and gains nothing.
-func Neighbours(steps int) Graph {
-	g := ThreeStates(steps)
+func (e *Envelope) Neighbours() Graph {
+	g, steps := e.Flat(), len(e.loads)
 	low := func(n Node) bool { return n.Level == Low }
 	for t := 1; t < steps; t++ {
 		g.splitPast(t, 0, low)

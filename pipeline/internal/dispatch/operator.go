@@ -2,16 +2,23 @@ package dispatch
 
 import (
 	"context"
+	"errors"
+	"slices"
 
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
 )
 
 // Operator runs one plan through scenarios, with the best recourse for each. It
-// keeps one warm LP, and changes only its right-hand sides.
+// keeps its LPs warm, and changes only their right-hand sides.
 type Operator struct {
 	planner *Planner
 	plan    *Plan
+	// lenient may break limits, and serves only the scenarios that strict cannot.
+	strict, lenient loaded
+}
+
+type loaded struct {
 	builder *builder
 	solver  *lp.Solver
 }
@@ -23,6 +30,12 @@ type Outcome struct {
 	Actions []Action
 	// Gradient is how the cost moves with each series at each step.
 	Gradient robust.Matrix
+}
+
+// BreaksLimits reports whether some step could not keep every limit.
+func (o Outcome) BreaksLimits() bool {
+	const visibleKW = 1e-3
+	return slices.ContainsFunc(o.Actions, func(a Action) bool { return a.BreachKW > visibleKW })
 }
 
 // Operate returns an operator for the plan. The caller must Close it, and must
@@ -42,30 +55,37 @@ func (d *Day) PlannerFor(ctx context.Context, plan *Plan, scenarios []robust.Mat
 	return planner, nil
 }
 
-// Close frees the operator's LP.
+// Close frees the operator's LPs.
 func (o *Operator) Close() {
-	if o.solver != nil {
-		o.solver.Close()
-		o.solver = nil
+	for _, l := range []*loaded{&o.strict, &o.lenient} {
+		if l.solver != nil {
+			l.solver.Close()
+			l.solver = nil
+		}
 	}
 }
 
-// Run solves the recourse problem W(x, u) for one scenario.
+// Run solves the recourse problem W(x, u) for one scenario. If no recourse keeps
+// every limit, the actions say by how much they break them.
 func (o *Operator) Run(ctx context.Context, scenario robust.Matrix) (Outcome, error) {
 	loads := o.planner.scenarioLoads(scenario)
 	for {
-		solution, err := o.solve(ctx, loads)
+		b, solution, err := o.solve(ctx, &o.strict, loads)
+		if errors.Is(err, lp.ErrInfeasible) {
+			b, solution, err = o.solve(ctx, &o.lenient, loads)
+		}
 		if err != nil {
 			return Outcome{}, err
 		}
-		if o.builder.watchBreaches(solution.Point, o.plan) {
+		if b.watchBreaches(solution.Point, o.plan) {
 			o.Close()
 			continue
 		}
-		outcome := Outcome{Cost: solution.Objective, Gradient: o.builder.gradient(solution)}
-		for _, r := range o.builder.copies {
+		outcome := Outcome{Gradient: b.gradient(solution)}
+		for _, r := range b.copies {
 			outcome.Actions = append(outcome.Actions, r.action)
 		}
+		outcome.Cost = b.DayCost(o.plan, outcome.Actions)
 		return outcome, nil
 	}
 }
@@ -76,36 +96,45 @@ func (o *Operator) Cost(ctx context.Context, scenario robust.Matrix) (float64, r
 	return outcome.Cost, outcome.Gradient, err
 }
 
-func (o *Operator) solve(ctx context.Context, loads []stepLoad) (*lp.Solution, error) {
-	if o.solver == nil {
-		o.builder = o.planner.recourseModel(o.plan)
+func (o *Operator) solve(ctx context.Context, l *loaded, loads []stepLoad) (*builder, *lp.Solution, error) {
+	if l.solver == nil {
+		l.builder = o.planner.recourseModel(o.plan, l == &o.lenient)
 		var err error
-		if o.solver, err = o.builder.model.Load(ctx, lp.Options{}); err != nil {
-			return nil, err
+		if l.solver, err = l.builder.model.Load(ctx, lp.Options{}); err != nil {
+			return nil, nil, err
 		}
 	}
-	b := o.builder
+	b := l.builder
 	var rows []lp.Row
 	var shifts []float64
+	shift := func(row lp.Row, by float64) { rows, shifts = append(rows, row), append(shifts, by) }
 	for t, r := range b.copies {
 		r.load = loads[t]
-		rows, shifts = append(rows, r.balance), append(shifts, r.load.deviation)
+		expected, watch := b.expected[t], b.watch[t]
+		shift(r.balance, r.load.deviation)
 		for i, row := range r.limits {
-			l := b.watch[t].limits[i]
-			rows, shifts = append(rows, row), append(shifts, b.expected[t].stress[l.kind][l.bus]-r.load.stress[l.kind][l.bus])
+			shift(row, expected.stress.On(watch.limits[i])-r.load.stress.On(watch.limits[i]))
+		}
+		for i, row := range r.caps {
+			shift(row, b.relief.most(watch.valves[i], r.load)-b.relief.most(watch.valves[i], expected))
+		}
+		for _, row := range r.sun {
+			shift(row, r.load.pv-expected.pv)
 		}
 	}
-	if err := o.solver.Shift(rows, shifts); err != nil {
-		return nil, err
+	if err := l.solver.Shift(rows, shifts); err != nil {
+		return nil, nil, err
 	}
-	return o.solver.Solve(ctx)
+	solution, err := l.solver.Solve(ctx)
+	return b, solution, err
 }
 
 // recourseModel states the plan's recourse problem at the forecast.
-func (p *Planner) recourseModel(plan *Plan) *builder {
+func (p *Planner) recourseModel(plan *Plan, lenient bool) *builder {
 	b := p.newBuilder()
+	b.shifting = true
 	b.fixFirstStage(plan)
-	b.model.Minimise(b.first.cost.Expr().Plus(b.addScenario(0, p.expected)))
+	b.model.Minimise(b.first.cost.Expr().Plus(b.addScenario(0, p.expected, lenient)))
 	return b
 }
 
@@ -114,9 +143,26 @@ func (b *builder) eachCoupling(visit func(row lp.Row, t int, perKW func(s int) f
 	for t, r := range b.copies {
 		visit(r.balance, t, func(s int) float64 { return b.NetLoad[s] })
 		for i, row := range r.limits {
-			visit(row, t, func(s int) float64 { return -b.network.sourceEffects[s].on(b.watch[t].limits[i]) })
+			visit(row, t, func(s int) float64 { return -b.PerSeries[s].On(b.watch[t].limits[i]) })
+		}
+		for i, row := range r.caps {
+			visit(row, t, func(s int) float64 { return b.scaleOf(s, b.watch[t].valves[i].outlets) })
+		}
+		for _, row := range r.sun {
+			visit(row, t, func(s int) float64 { return max(-b.NetLoad[s], 0) })
 		}
 	}
+}
+
+// scaleOf returns what a kW of a series gives the outlets together.
+func (d *Day) scaleOf(s int, outlets []int) float64 {
+	scale := 0.0
+	for _, i := range outlets {
+		if i < len(d.Outlets) && d.Outlets[i].Series == s {
+			scale += d.Outlets[i].Scale
+		}
+	}
+	return scale
 }
 
 func (b *builder) gradient(solution *lp.Solution) robust.Matrix {

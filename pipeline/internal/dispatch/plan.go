@@ -80,6 +80,8 @@ type Plan struct {
 	KW                        robust.Matrix
 	Charge, Discharge, Energy robust.Matrix
 	Import, Export            []float64
+	// Curtail follows the PV plants.
+	Curtail robust.Matrix
 	// fractions is set in the plan of a relaxation.
 	fractions *fractions
 }
@@ -97,26 +99,12 @@ func (p *Plan) Share(g, t int) float64 {
 	return float64(p.On[g][t] - No)
 }
 
-// Action is the recourse of one step.
-type Action struct {
-	// KW and Kvar are each generator's whole output.
-	KW, Kvar                 []float64
-	ExtraImport, ExtraExport float64
-	Relief                   []Relief
-}
-
-// Relief is load shed and power curtailed at a bus, given by its place in the tree.
-type Relief struct {
-	Bus               int
-	ShedKW, CurtailKW float64
-}
-
 // CommittedCost returns the part of a plan's cost that no recourse changes:
 // starts, day-ahead trade and battery wear.
 func (d *Day) CommittedCost(plan *Plan) float64 {
 	cost := 0.0
 	for t, prices := range d.Prices {
-		cost += d.Hours * (prices.Import*plan.Import[t] - prices.Export*plan.Export[t])
+		cost += d.terms.bought() * d.Hours * (prices.Import*plan.Import[t] - prices.Export*plan.Export[t])
 		for b, battery := range d.Feeder.Storage {
 			cost += d.Hours * battery.CycleCostPerKWh * plan.Discharge[b][t]
 		}
@@ -135,58 +123,4 @@ func (d *Day) CommittedCost(plan *Plan) float64 {
 		}
 	}
 	return cost
-}
-
-// FirstStageCost returns the paper's first-stage objective, planned fuel included.
-func (d *Day) FirstStageCost(plan *Plan) float64 {
-	cost := d.CommittedCost(plan)
-	for g, unit := range d.Feeder.Generators {
-		for _, kw := range plan.KW[g] {
-			cost += d.Hours * unit.CostPerKWh * kw
-		}
-	}
-	return cost
-}
-
-// ActionCost returns the cost of a step's recourse, with all of its fuel.
-func (d *Day) ActionCost(t int, action Action) float64 {
-	rate := d.Prices[t].ExtraImport*action.ExtraImport - d.Prices[t].ExtraExport*action.ExtraExport
-	for g, unit := range d.Feeder.Generators {
-		rate += unit.CostPerKWh * action.KW[g]
-	}
-	for _, relief := range action.Relief {
-		rate += d.Feeder.Penalties.ShedPerKWh*relief.ShedKW + d.Feeder.Penalties.CurtailPerKWh*relief.CurtailKW
-	}
-	return d.Hours * rate
-}
-
-// storageLoads returns the net load that the plan's batteries draw at step t.
-func (d *Day) storageLoads(plan *Plan, t int) []tap {
-	taps := make([]tap, len(plan.Charge))
-	for b := range taps {
-		taps[b] = tap{bus: d.network.batteryBus[b], kw: plan.Charge[b][t] - plan.Discharge[b][t]}
-	}
-	return taps
-}
-
-// deviceLoads adds an action's net loads to the batteries'.
-func (d *Day) deviceLoads(action Action, storage []tap) []tap {
-	taps := slices.Clip(storage)
-	for g, bus := range d.network.unitBus {
-		taps = append(taps, tap{bus, -action.KW[g], -action.Kvar[g]})
-	}
-	for _, relief := range action.Relief {
-		taps = append(taps, tap{bus: relief.Bus, kw: relief.CurtailKW - relief.ShedKW})
-	}
-	return taps
-}
-
-// BusLoads returns each bus's net load in one step of a scenario, under a plan and an action.
-func (d *Day) BusLoads(plan *Plan, scenario robust.Matrix, t int, action Action) (kw, kvar []float64) {
-	kw, kvar = make([]float64, len(d.Tree.Buses)), make([]float64, len(d.Tree.Buses))
-	for _, load := range d.seriesLoads(d.deviceLoads(action, d.storageLoads(plan, t)), scenario, t) {
-		kw[load.bus] += load.kw
-		kvar[load.bus] += load.kvar
-	}
-	return kw, kvar
 }

@@ -3,6 +3,7 @@ package dispatch
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"gridgap/pipeline/internal/lp"
 )
@@ -28,18 +29,14 @@ type basisKey struct {
 // NewPlanner returns a planner that has learned nothing yet.
 func (d *Day) NewPlanner() *Planner {
 	p := &Planner{Day: d, exclusive: make([]bool, d.Steps), bases: map[basisKey]*lp.Basis{}}
-	for range d.Steps {
-		p.watch = append(p.watch, newWatchlist())
-	}
+	p.watch = slices.Repeat([]watchlist{d.watching()}, d.Steps)
 	return p
 }
 
 // Fork returns a planner for another goroutine that knows what p knows.
 func (p *Planner) Fork() *Planner {
 	fork := p.NewPlanner()
-	for t := range p.watch {
-		fork.watch[t] = p.watch[t].clone()
-	}
+	copy(fork.watch, p.watch)
 	copy(fork.exclusive, p.exclusive)
 	for key, basis := range p.bases {
 		fork.bases[key] = basis
@@ -56,6 +53,8 @@ type Scope struct {
 	// Rough accepts the first solution even if it breaks a limit that was not
 	// yet watched. Its bound holds, and its commitment is a lead.
 	Rough bool
+	// Batteries, if not nil, is a plan whose charging and discharging is kept.
+	Batteries *Plan
 	// Start is a MILP's first incumbent.
 	Start *Commitment
 	MILP  lp.Options
@@ -67,7 +66,7 @@ func Fixed(commitment Commitment) Scope { return Scope{Commitment: commitment} }
 // Optimum is the best plan of a model.
 type Optimum struct {
 	Plan *Plan
-	// Cost is the model's objective, and Bound what no plan in scope is below.
+	// Cost is the model's objective, and Bound, in an open scope, what no plan there is below.
 	Cost, Bound float64
 }
 
@@ -84,7 +83,10 @@ type formulation struct {
 	name string
 	// unbalanced lets the plan ask any generation of the units, to show what is missing.
 	unbalanced bool
-	build      func(b *builder)
+	purpose    purpose
+	// unsteady leaves plans of equal cost to the solver's choice, which is quicker.
+	unsteady bool
+	build    func(b *builder)
 }
 
 type solved struct {
@@ -100,9 +102,14 @@ func (p *Planner) optimise(ctx context.Context, scope Scope, f formulation) (sol
 	for round := 0; ; round++ {
 		b := p.newBuilder()
 		b.integer = open && !scope.Relaxed
-		b.unbalanced = f.unbalanced
-		b.addFirstStage(commitment, p.exclusive)
+		b.unbalanced, b.purpose = f.unbalanced, f.purpose
+		b.addFirstStage(commitment, p.exclusive, scope.Batteries)
 		f.build(b)
+		var unsteadiness lp.Expr
+		if !open && !f.unsteady {
+			unsteadiness = b.addUnsteadiness()
+			b.model.Minimise(unsteadiness)
+		}
 		options := scope.MILP
 		options.Start, options.Extends = b.guesses(scope.Start), round > 0
 		solution, err := p.solve(ctx, b, basisKey{f.name, open}, options)
@@ -114,7 +121,8 @@ func (p *Planner) optimise(ctx context.Context, scope Scope, f formulation) (sol
 		again = p.separateModes(plan, commitment, open) || again
 		if !again || scope.Rough {
 			p.recordModes(plan, commitment, b, solution.Point)
-			return solved{Optimum{plan, solution.Objective, solution.Bound}, solution}, nil
+			cost := solution.Objective - solution.Value(unsteadiness)
+			return solved{Optimum{plan, cost, min(solution.Bound, cost)}, solution}, nil
 		}
 		if b.integer {
 			scope.Start = &plan.Commitment

@@ -12,11 +12,15 @@ import (
 // paths of the graph, which is what makes the worst case provable.
 type Policy struct {
 	Graph Graph
+	// Deviations holds each level's net load beyond the forecast's, by step.
+	Deviations [][]float64
 	// Actions follows the graph's nodes.
 	Actions [][]Action
 	// DownPrice and UpPrice, a value a step, move cost from the paths to the Gamma
 	// budget for each kW of deviation. Any prices of zero or more give a true bound.
 	DownPrice, UpPrice []float64
+	// BillPrice does the same for each unit of the bill, in a set of days.
+	BillPrice float64
 }
 
 // Certificate is a plan, and a policy that keeps it within Bound on a whole set.
@@ -24,6 +28,8 @@ type Certificate struct {
 	Plan   *Plan
 	Policy Policy
 	Bound  float64
+	// Mean is the rule's mean cost over past days. Only a set of days has one.
+	Mean float64
 	// Credits is the pattern of the policy's prices, to start other solves from.
 	Credits Credits
 	// strain says where a finer graph would lower the bound.
@@ -34,7 +40,11 @@ type Certificate struct {
 type policyModel struct {
 	graph              Graph
 	nodes              [][]*recourseStep
+	deviations         [][]float64
 	downPrice, upPrice []lp.Expr
+	billPrice          lp.Expr
+	// credit is what a level earns at those prices.
+	credit func(t int, level Level) lp.Expr
 	// paths follows the nodes, and ramps the steps.
 	paths [][]lp.Row
 	ramps [][]rampLink
@@ -52,10 +62,10 @@ type rampLink struct {
 func (p *Planner) Certify(ctx context.Context, scope Scope, envelope *Envelope, graph Graph) (*Certificate, error) {
 	var policy *policyModel
 	name := "policy"
-	if graph.Size() > int(Levels)*p.Steps {
+	if !graph.isFlat() {
 		name = "split policy"
 	}
-	result, err := p.optimise(ctx, scope, formulation{name: name, build: func(b *builder) {
+	result, err := p.optimise(ctx, scope, formulation{name: name, purpose: hedging, unsteady: !p.IsPhysical(), build: func(b *builder) {
 		policy = b.addPolicy(envelope, graph)
 		b.model.Minimise(b.first.cost.Expr().Plus(policy.bound))
 	}})
@@ -63,7 +73,7 @@ func (p *Planner) Certify(ctx context.Context, scope Scope, envelope *Envelope, 
 		return nil, err
 	}
 	found := policy.read(result.Point)
-	return &Certificate{result.Plan, found, result.Cost, envelope.creditsOf(found), policy.readStrain(result.Solution)}, nil
+	return &Certificate{Plan: result.Plan, Policy: found, Bound: result.Cost, Credits: envelope.creditsOf(found), strain: policy.readStrain(result.Solution)}, nil
 }
 
 // SpendSlack finds, among the plans with a certificate's commitment whose policy
@@ -72,27 +82,29 @@ func (p *Planner) SpendSlack(ctx context.Context, from *Certificate, envelope *E
 	loads := p.allLoads(scenarios)
 	var policy *policyModel
 	var bound lp.Expr
-	result, err := p.optimise(ctx, Fixed(from.Plan.Commitment), formulation{name: "slack", build: func(b *builder) {
-		policy = b.addPolicy(envelope.PricedBy(from.Credits), from.Policy.Graph)
-		bound = b.first.cost.Expr().Plus(policy.bound)
-		b.model.Section(sectionWorst)
-		b.model.AtMost(bound, lp.Const(budget))
-		b.model.Minimise(b.first.cost.Expr().Plus(b.addMean(loads)))
-	}})
+	result, err := p.leniently(func(lenient bool) (solved, error) {
+		return p.optimise(ctx, Fixed(from.Plan.Commitment), formulation{name: "slack", purpose: hedging, build: func(b *builder) {
+			policy = b.addPolicy(envelope.PricedBy(from.Credits), from.Policy.Graph)
+			bound = b.first.cost.Expr().Plus(policy.bound)
+			b.model.Section(sectionWorst)
+			b.model.AtMost(bound, lp.Const(budget))
+			b.model.Minimise(b.first.cost.Expr().Plus(b.addMean(loads, lenient)))
+		}})
+	})
 	if err != nil {
 		return nil, err
 	}
 	return &Certificate{Plan: result.Plan, Policy: policy.read(result.Point), Bound: result.Value(bound)}, nil
 }
 
-// Rule finds the three-state policy with the least bound for a finished plan.
+// Rule finds the flat policy with the least bound for a finished plan.
 func (p *Planner) Rule(ctx context.Context, plan *Plan, envelope *Envelope) (*Certificate, error) {
 	// The bound ignores the states off its dearest path. This weight keeps them cheap too.
 	const thrift = 1e-5
 	for {
 		b := p.newBuilder()
 		b.fixFirstStage(plan)
-		policy := b.addPolicy(envelope, ThreeStates(p.Steps))
+		policy := b.addPolicy(envelope, envelope.Flat())
 		bound := b.first.cost.Expr().Plus(policy.bound)
 		b.model.Minimise(bound)
 		for _, r := range b.copies {
@@ -109,20 +121,37 @@ func (p *Planner) Rule(ctx context.Context, plan *Plan, envelope *Envelope) (*Ce
 }
 
 // addPolicy states a recourse for each node, and the bound on their cost: the
-// longest path through the graph, plus what the Gamma budget can earn.
+// longest path through the graph, plus what its credits can come to in the set.
 func (b *builder) addPolicy(envelope *Envelope, graph Graph) *policyModel {
 	policy := &policyModel{graph: graph}
+	var inside []*recourseStep
 	for t, nodes := range graph {
 		var copies []*recourseStep
 		for _, node := range nodes {
 			b.model.Section(sectionRecourse, node.ID, t)
-			copies = append(copies, b.addRecourse(node.ID, t, b.addOutputs(t), envelope.loads[t][node.Level]))
+			load := envelope.loads[t][node.Level]
+			if copies = append(copies, b.addRecourse(node.ID, t, b.addOutputs(t), load, load.beyond)); !load.beyond {
+				inside = append(inside, copies[len(copies)-1])
+			}
 		}
-		policy.nodes = append(policy.nodes, copies)
-		b.addPolicyRamps(policy, t)
+		var deviations []float64
+		for _, load := range envelope.loads[t] {
+			deviations = append(deviations, load.deviation)
+		}
+		policy.nodes, policy.deviations = append(policy.nodes, copies), append(policy.deviations, deviations)
+		if envelope.days != nil {
+			b.addSwingRamps(policy, t, envelope.days.Swing[t])
+		} else {
+			b.addPolicyRamps(policy, t)
+		}
 	}
-	earned := b.addGammaBudget(policy, envelope)
-	policy.bound = b.addLongestPath(policy, envelope).Plus(earned)
+	var earned lp.Expr
+	if envelope.days != nil {
+		earned = b.addBillPrice(policy, envelope.days)
+	} else {
+		earned = b.addGammaBudget(policy, envelope)
+	}
+	policy.bound = b.addLongestPath(policy).Plus(earned).Plus(b.addDemandCharge(0, inside))
 	return policy
 }
 
@@ -148,8 +177,8 @@ func (b *builder) addPolicyRamps(policy *policyModel, t int) {
 }
 
 // addLongestPath bounds every path's weight through a potential at each
-// junction. A node weighs its cost, less the price of its deviation.
-func (b *builder) addLongestPath(policy *policyModel, envelope *Envelope) lp.Expr {
+// junction. A node weighs its cost, less its credit.
+func (b *builder) addLongestPath(policy *policyModel) lp.Expr {
 	before := []lp.Expr{{}}
 	for t, nodes := range policy.graph {
 		after := make([]lp.Expr, policy.graph.junctions(t+1))
@@ -157,14 +186,13 @@ func (b *builder) addLongestPath(policy *policyModel, envelope *Envelope) lp.Exp
 			b.model.Section(sectionPath, t, j)
 			after[j] = b.model.Var(-lp.Infinity, lp.Infinity)
 		}
-		credit := [Levels]lp.Expr{
-			Low:  policy.downPrice[t].Times(-envelope.Deviation(t, Low)),
-			High: policy.upPrice[t].Times(envelope.Deviation(t, High)),
-		}
 		var rows []lp.Row
 		for i, node := range nodes {
+			if policy.nodes[t][i].load.beyond {
+				continue
+			}
 			b.model.Section(sectionPath, node.ID)
-			weight := policy.nodes[t][i].cost.Minus(credit[node.Level])
+			weight := policy.nodes[t][i].cost.Minus(policy.credit(t, node.Level))
 			rows = append(rows, b.model.Row(0, after[node.To].Minus(before[node.From]).Minus(weight), lp.Infinity))
 		}
 		policy.paths, before = append(policy.paths, rows), after
@@ -173,7 +201,10 @@ func (b *builder) addLongestPath(policy *policyModel, envelope *Envelope) lp.Exp
 }
 
 func (m *policyModel) read(point lp.Point) Policy {
-	policy := Policy{Graph: m.graph, DownPrice: readRow(point, m.downPrice, readKW), UpPrice: readRow(point, m.upPrice, readKW)}
+	policy := Policy{
+		Graph: m.graph, Deviations: m.deviations,
+		DownPrice: readRow(point, m.downPrice, readKW), UpPrice: readRow(point, m.upPrice, readKW), BillPrice: readKW(point, m.billPrice),
+	}
 	for _, copies := range m.nodes {
 		actions := make([]Action, len(copies))
 		for i, r := range copies {

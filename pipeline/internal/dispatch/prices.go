@@ -38,7 +38,7 @@ func (e *Envelope) PricedBy(known Credits) *Envelope {
 func (e *Envelope) creditsOf(policy Policy) Credits {
 	credits, largest := make(Credits, len(e.loads)), 0.0
 	for t := range credits {
-		credits[t] = [Levels]float64{Low: -policy.DownPrice[t] * e.Deviation(t, Low), High: policy.UpPrice[t] * e.Deviation(t, High)}
+		credits[t] = [Levels]float64{Low: -policy.DownPrice[t] * e.offset(t, Low), High: policy.UpPrice[t] * e.offset(t, High)}
 		largest = max(largest, credits[t][Low], credits[t][High])
 	}
 	for t := range credits {
@@ -51,7 +51,11 @@ func (e *Envelope) creditsOf(policy Policy) Credits {
 // priced deviations can add up to in the set.
 func (b *builder) addGammaBudget(policy *policyModel, e *Envelope) lp.Expr {
 	policy.downPrice, policy.upPrice = make([]lp.Expr, b.Steps), make([]lp.Expr, b.Steps)
-	switch gamma := e.Set.Gamma; {
+	policy.credit = func(t int, level Level) lp.Expr {
+		offset := e.offset(t, level)
+		return policy.downPrice[t].Times(max(-offset, 0)).PlusTimes(max(offset, 0), policy.upPrice[t])
+	}
+	switch gamma := e.gamma; {
 	case gamma == 0 || gamma == 1:
 		return lp.Expr{} // The budget never binds, so the best prices are zero.
 	case e.patterns != nil:
@@ -68,7 +72,7 @@ func (b *builder) addMixedPrices(policy *policyModel, e *Envelope) lp.Expr {
 	for _, pattern := range e.patterns {
 		weight := b.model.Var(0, lp.Infinity)
 		for t, credits := range pattern {
-			down[t], up[t] = ratio(credits[Low], -e.Deviation(t, Low)), ratio(credits[High], e.Deviation(t, High))
+			down[t], up[t] = ratio(credits[Low], -e.offset(t, Low)), ratio(credits[High], e.offset(t, High))
 			policy.downPrice[t] = policy.downPrice[t].PlusTimes(down[t], weight)
 			policy.upPrice[t] = policy.upPrice[t].PlusTimes(up[t], weight)
 		}
@@ -77,7 +81,7 @@ func (b *builder) addMixedPrices(policy *policyModel, e *Envelope) lp.Expr {
 			for t := range gains {
 				gains[t] = max(down[t]*e.down[t][s], up[t]*e.up[t][s])
 			}
-			for t, share := range robust.Spend(gains, e.Set.Gamma) {
+			for t, share := range robust.Spend(gains, e.gamma) {
 				most += share * gains[t]
 			}
 		}
@@ -105,7 +109,7 @@ func (b *builder) addFreePrices(policy *policyModel, e *Envelope) lp.Expr {
 	for s := range down {
 		b.model.Section(sectionBudget, -1, s)
 		threshold := b.model.Var(0, lp.Infinity)
-		earned.Add(e.Set.Gamma*float64(b.Steps), threshold)
+		earned.Add(e.gamma*float64(b.Steps), threshold)
 		for t := range b.Steps {
 			if down[s][t]+up[s][t] > 0 {
 				b.model.Section(sectionBudget, t, s)
@@ -145,9 +149,9 @@ func (b *builder) pricedSeries(e *Envelope) (down, up robust.Matrix) {
 			}
 			for i, s := range order {
 				// A step that the sample misses is shared out evenly.
-				rows[i][t] = sign * e.Deviation(t, level) / float64(len(order))
+				rows[i][t] = sign * e.offset(t, level) / float64(len(order))
 				if sum > 0 {
-					rows[i][t] = sign * e.Deviation(t, level) * reach[t][s] / sum
+					rows[i][t] = sign * e.offset(t, level) * reach[t][s] / sum
 				}
 			}
 		}

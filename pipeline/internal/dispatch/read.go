@@ -1,7 +1,10 @@
 package dispatch
 
 import (
+	"slices"
+
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -56,7 +59,13 @@ func (b *builder) readPlan(point lp.Point) *Plan {
 		Import:     readRow(point, f.imports, readKW),
 		Export:     readRow(point, f.exports, readKW),
 	}
-	plan.Exporting = readRow(point, f.exporting, readChoice)
+	plan.Exporting, plan.Curtail = readRow(point, f.exporting, readChoice), readMatrix(point, f.curtail)
+	for t := range b.Steps {
+		if !b.IsDirected(t) {
+			both := min(plan.Import[t], plan.Export[t])
+			plan.Import[t], plan.Export[t] = plan.Import[t]-both, plan.Export[t]-both
+		}
+	}
 	for g, on := range f.on {
 		plan.On[g] = readRow(point, on, readChoice)
 	}
@@ -67,15 +76,14 @@ func (b *builder) readPlan(point lp.Point) *Plan {
 }
 
 func (b *builder) readAction(point lp.Point, r *recourseStep) Action {
-	action := Action{
-		KW:          readRow(point, r.output, readKW),
-		Kvar:        readRow(point, r.kvar, lp.Point.Value),
-		ExtraImport: readKW(point, r.extraImport),
-		ExtraExport: readKW(point, r.extraExport),
+	action := Action{KW: readRow(point, r.output, readKW), Kvar: readRow(point, r.kvar, lp.Point.Value), BreachKW: readKW(point, r.breach.Expr())}
+	action.ExtraImport, action.ExtraExport = readKW(point, r.extraImport), readKW(point, r.extraExport)
+	if b.IsPhysical() {
+		action.SetExchange(action.ExtraImport - action.ExtraExport)
 	}
-	for i := range r.shed {
-		if shed, curtail := readKW(point, r.shed[i]), readKW(point, r.curtail[i]); shed+curtail > 0 {
-			action.Relief = append(action.Relief, Relief{b.watch[r.step].reliefBuses[i], shed, curtail})
+	for v, opening := range r.relief {
+		if kw := readKW(point, opening); kw > 0 {
+			b.relief.record(&action, b.watch[r.step].valves[v], r.load, kw)
 		}
 	}
 	return action
@@ -84,24 +92,24 @@ func (b *builder) readAction(point lp.Point, r *recourseStep) Action {
 // watchBreaches reads every copy's action and checks it, and the plan, against
 // the whole network. It reports whether that added limits to the watchlists.
 func (b *builder) watchBreaches(point lp.Point, plan *Plan) bool {
-	n := b.network
 	breaches := make([][]limit, b.Steps)
-	storage, share := make([][]tap, b.Steps), make([][]float64, b.Steps)
-	for t := range b.Steps {
-		storage[t], share[t] = b.storageLoads(plan, t), readRow(point, column(b.first.on, t), lp.Point.Value)
-		taps := b.storageLoads(plan, t)
-		for g, kw := range plan.KW {
-			taps = append(taps, tap{bus: n.unitBus[g], kw: -kw[t]})
-		}
-		breaches[t] = n.broken(b.expected[t].stress, n.effectOf(taps), forwardFlow, reverseFlow)
+	for t := 0; t < b.Steps && b.first.output != nil; t++ {
+		planned := b.EffectOf(b.deviceLoads(b.PlannedAction(plan, t), b.storageLoads(plan, t)))
+		breaches[t] = b.broken(b.expected[t].stress, planned, network.ForwardFlow, network.ReverseFlow)
 	}
 	for _, r := range b.copies {
 		r.action = b.readAction(point, r)
-		breaches[r.step] = append(breaches[r.step], b.settleKvar(&r.action, share[r.step], r.load.stress, storage[r.step])...)
+		share := readRow(point, column(b.first.on, r.step), lp.Point.Value)
+		breaches[r.step] = append(breaches[r.step], b.settleKvar(&r.action, share, r.load.stress, b.storageLoads(plan, r.step))...)
 	}
 	added := false
-	for t, limits := range breaches {
-		added = b.watch[t].addCommonest(n, limits) || added
+	for t, broken := range breaches {
+		if len(broken) == 0 {
+			continue
+		}
+		if limits := b.watch[t].commonest(broken); len(limits) > 0 {
+			b.watch[t], added = b.watching(slices.Concat(b.watch[t].limits, limits)...), true
+		}
 	}
 	return added
 }

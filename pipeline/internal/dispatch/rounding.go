@@ -23,7 +23,7 @@ func (d *Day) Rounded(plan *Plan, threshold float64) Commitment {
 		}
 	}
 	for t := range commitment.Exporting {
-		commitment.Exporting[t] = Choose(plan.Export[t] > plan.Import[t])
+		commitment.Exporting[t] = Choose(d.IsDirected(t) && plan.Export[t] > plan.Import[t])
 	}
 	return commitment
 }

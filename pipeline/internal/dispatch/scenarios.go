@@ -2,40 +2,51 @@ package dispatch
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
 )
 
-// LeastMean finds the plan with the least mean cost over the scenarios. Over the
-// forecast alone that is the nominal plan.
-func (p *Planner) LeastMean(ctx context.Context, scope Scope, scenarios []robust.Matrix) (Optimum, error) {
-	loads := p.allLoads(scenarios)
-	name := "mean"
-	if len(scenarios) == 1 {
-		name = "single"
-	}
-	result, err := p.optimise(ctx, scope, formulation{name: name, build: func(b *builder) {
-		b.model.Minimise(b.first.cost.Expr())
-		b.model.Minimise(b.addMean(loads))
+// BestFor finds the cheapest plan that keeps every limit in one known scenario.
+// For the forecast that is the nominal plan.
+func (p *Planner) BestFor(ctx context.Context, scope Scope, scenario robust.Matrix) (Optimum, error) {
+	loads := p.scenarioLoads(scenario)
+	result, err := p.optimise(ctx, scope, formulation{name: "single", build: func(b *builder) {
+		b.model.Minimise(b.first.cost.Expr().Plus(b.addScenario(-1, loads, false)))
 	}})
 	return result.Optimum, err
 }
 
-func (d *Day) allLoads(scenarios []robust.Matrix) [][]stepLoad {
-	loads := make([][]stepLoad, len(scenarios))
-	for i, scenario := range scenarios {
-		loads[i] = d.scenarioLoads(scenario)
+// LeastMean finds the plan with the least mean cost over the scenarios. A limit
+// that one of them cannot keep is paid for, and does not rule a plan out.
+func (p *Planner) LeastMean(ctx context.Context, scope Scope, scenarios []robust.Matrix) (Optimum, error) {
+	loads := p.allLoads(scenarios)
+	result, err := p.leniently(func(lenient bool) (solved, error) {
+		return p.optimise(ctx, scope, formulation{name: "mean", purpose: hedging, build: func(b *builder) {
+			b.model.Minimise(b.first.cost.Expr().Plus(b.addMean(loads, lenient)))
+		}})
+	})
+	return result.Optimum, err
+}
+
+// leniently solves a model of past days. The paper's relief serves nearly any
+// day, so there a model gets leeway only if it has no solution without.
+func (d *Day) leniently(solve func(lenient bool) (solved, error)) (solved, error) {
+	if !d.needsFloors() {
+		if result, err := solve(false); !errors.Is(err, lp.ErrInfeasible) {
+			return result, err
+		}
 	}
-	return loads
+	return solve(true)
 }
 
 // addMean returns the mean recourse cost of the scenarios.
-func (b *builder) addMean(loads [][]stepLoad) lp.Expr {
+func (b *builder) addMean(loads [][]stepLoad, lenient bool) lp.Expr {
 	var mean lp.Sum
 	for i, day := range loads {
-		mean.Add(1/float64(len(loads)), b.addScenario(-1-i, day))
+		mean.Add(1/float64(len(loads)), b.addScenario(-1-i, day, lenient))
 	}
 	return mean.Expr()
 }
@@ -61,13 +72,13 @@ func (p *Planner) Master(ctx context.Context, scope Scope, cuts []Cut) (MasterOp
 		loads[i] = p.scenarioLoads(cut.Scenario)
 	}
 	var rows []lp.Row
-	result, err := p.optimise(ctx, scope, formulation{name: "master", build: func(b *builder) {
+	result, err := p.optimise(ctx, scope, formulation{name: "master", purpose: boundingBelow, unsteady: true, build: func(b *builder) {
 		b.model.Section(sectionWorst)
 		worst := b.model.Var(-lp.Infinity, lp.Infinity)
 		b.model.Minimise(b.first.cost.Expr().Plus(worst))
 		rows = rows[:0]
 		for i, cut := range cuts {
-			cost := b.addScenario(cut.ID, loads[i])
+			cost := b.addScenario(cut.ID, loads[i], false)
 			b.model.Section(sectionWorst, cut.ID)
 			rows = append(rows, b.model.Row(0, worst.Minus(cost), lp.Infinity))
 		}
@@ -82,26 +93,4 @@ func (p *Planner) Master(ctx context.Context, scope Scope, cuts []Cut) (MasterOp
 		}
 	}
 	return master, nil
-}
-
-// CheapestSplit returns the plan with its generation shared out between the
-// units at the least fuel cost. No other model prices that split.
-func (p *Planner) CheapestSplit(ctx context.Context, plan *Plan) (*Plan, error) {
-	for {
-		b := p.newBuilder()
-		b.fixFirstStage(plan)
-		b.addPlannedOutput()
-		for g, unit := range p.Feeder.Generators {
-			b.model.Minimise(total(b.first.output[g]).Times(unit.CostPerKWh))
-		}
-		solution, err := b.model.Solve(ctx, lp.Options{})
-		if err != nil {
-			return nil, err
-		}
-		split := *plan
-		split.KW = readMatrix(solution.Point, b.first.output)
-		if !b.watchBreaches(solution.Point, &split) {
-			return &split, nil
-		}
-	}
 }

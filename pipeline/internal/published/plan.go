@@ -3,8 +3,11 @@
 package published
 
 import (
+	"slices"
+
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/schedule"
 )
 
@@ -15,11 +18,32 @@ func FromPlan(day *dispatch.Day, plan *dispatch.Plan) schedule.Plan {
 		Storage:    map[string]schedule.StoragePlan{},
 		Grid:       schedule.GridPlan{ImportKW: plan.Import, ExportKW: plan.Export},
 	}
+	if day.IsPhysical() {
+		named.PV = fromCurtailment(day, plan.Curtail, day.Forecast)
+	}
+	if day.IsMetered() && slices.Contains(plan.Exporting, dispatch.Yes) {
+		named.Grid.Exporting = FromChoices(plan.Exporting)
+	}
 	for g, unit := range day.Feeder.Generators {
 		named.Generators[unit.Name] = schedule.GeneratorPlan{On: FromChoices(plan.On[g]), KW: plan.KW[g]}
 	}
 	for i, battery := range day.Feeder.Storage {
 		named.Storage[battery.Name] = schedule.StoragePlan{ChargeKW: plan.Charge[i], DischargeKW: plan.Discharge[i], EnergyKWh: plan.Energy[i]}
+	}
+	return named
+}
+
+// fromCurtailment gives each plant the limit that turns it down by so much in a scenario.
+func fromCurtailment(day *dispatch.Day, curtail, scenario robust.Matrix) map[string]schedule.PVPlan {
+	named := map[string]schedule.PVPlan{}
+	for p, plant := range day.Plants() {
+		limits := slices.Repeat([]float64{day.Feeder.PV[p].CapacityKW}, day.Steps)
+		for t, kw := range curtail[p] {
+			if kw > 0 {
+				limits[t] = max(plant.OnHand(scenario, t)-kw, 0)
+			}
+		}
+		named[plant.Name] = schedule.PVPlan{CurtailKW: curtail[p], LimitKW: limits}
 	}
 	return named
 }
@@ -31,7 +55,20 @@ func ToPlan(day *dispatch.Day, named schedule.Plan) (*dispatch.Plan, error) {
 	}
 	plan := &dispatch.Plan{Commitment: day.Uncommitted(), Import: named.Grid.ImportKW, Export: named.Grid.ExportKW}
 	for t, kw := range plan.Export {
-		plan.Exporting[t] = dispatch.Choose(kw > 0)
+		plan.Exporting[t] = dispatch.Choose(day.IsDirected(t) && kw > 0 && !day.IsMetered())
+	}
+	if named.Grid.Exporting != nil {
+		if plan.Exporting = ToChoices(named.Grid.Exporting); len(plan.Exporting) != day.Steps {
+			return nil, misfit(day, "the grid")
+		}
+	}
+	plan.Curtail = robust.NewMatrix(len(day.Plants()), day.Steps)
+	for p, plant := range day.Plants() {
+		if own, given := named.PV[plant.Name]; given {
+			if plan.Curtail[p] = own.CurtailKW; !complete(day, own.CurtailKW) {
+				return nil, misfit(day, plant.Name)
+			}
+		}
 	}
 	for g, unit := range day.Feeder.Generators {
 		own := named.Generators[unit.Name]

@@ -4,96 +4,114 @@ import (
 	"maps"
 	"slices"
 
-	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/schedule"
 )
 
 // FromRule names a rule's units and buses.
-func FromRule(day *dispatch.Day, rule dispatch.Rule, bound float64) schedule.Rule {
-	return schedule.Rule{
-		Bound:    bound,
-		Low:      fromState(day, rule, dispatch.Low),
-		Forecast: fromState(day, rule, dispatch.Expected),
-		High:     fromState(day, rule, dispatch.High),
+func (p Plan) FromRule(rule dispatch.Rule, certificate *dispatch.Certificate) schedule.Rule {
+	at := func(deviations []float64) schedule.RuleState {
+		actions := make([]dispatch.Action, p.Steps)
+		for t, deviation := range deviations {
+			actions[t], _ = rule.Action(t, deviation)
+		}
+		return p.fromState(deviations, actions)
 	}
+	named := schedule.Rule{
+		Bound: certificate.Bound, Low: at(rule.Lower), Forecast: at(make([]float64, p.Steps)), High: at(rule.Upper),
+		Prices: new(pricesOf(certificate.Policy)),
+	}
+	for level := range longest(rule.Deviations) {
+		named.Levels = append(named.Levels, p.fromState(across(rule.Deviations, level), across(rule.Actions, level)))
+	}
+	return named
 }
 
-func fromState(day *dispatch.Day, rule dispatch.Rule, level dispatch.Level) schedule.RuleState {
-	state := schedule.RuleState{
-		Generators: map[string]schedule.Setpoints{},
-		ShedKW:     map[string][]float64{},
-		CurtailKW:  map[string][]float64{},
-	}
-	record := func(byBus map[string][]float64, bus, t int, kw float64) {
-		if name := string(day.Tree.Buses[bus]); kw > 0 {
-			if byBus[name] == nil {
-				byBus[name] = make([]float64, day.Steps)
-			}
-			byBus[name][t] += kw
+// FromProof names a policy of any shape.
+func (p Plan) FromProof(policy dispatch.Policy) *schedule.Proof {
+	proof := &schedule.Proof{Prices: pricesOf(policy)}
+	for i := range longest(policy.Graph) {
+		var named schedule.ProofNode
+		var deviations []float64
+		for t, node := range across(policy.Graph, i) {
+			deviations = append(deviations, policy.Deviations[t][node.Level])
+			named.From, named.To = append(named.From, node.From), append(named.To, node.To)
 		}
+		named.RuleState = p.fromState(deviations, across(policy.Actions, i))
+		proof.Nodes = append(proof.Nodes, named)
 	}
-	for t := range day.Steps {
-		action := rule.Actions[t][level]
-		state.DeviationKW = append(state.DeviationKW, rule.Deviations[t][level])
-		state.ExtraImportKW = append(state.ExtraImportKW, action.ExtraImport)
-		state.ExtraExportKW = append(state.ExtraExportKW, action.ExtraExport)
-		for g, unit := range day.Feeder.Generators {
-			own := state.Generators[unit.Name]
-			state.Generators[unit.Name] = schedule.Setpoints{KW: append(own.KW, action.KW[g]), Kvar: append(own.Kvar, action.Kvar[g])}
-		}
-		for _, relief := range action.Relief {
-			record(state.ShedKW, relief.Bus, t, relief.ShedKW)
-			record(state.CurtailKW, relief.Bus, t, relief.CurtailKW)
-		}
-	}
-	return state
+	return proof
 }
 
-// ToRule reads a schedule's rule back.
-func ToRule(day *dispatch.Day, named schedule.Rule) (dispatch.Rule, error) {
-	rule := dispatch.Rule{
-		Deviations: make([][dispatch.Levels]float64, day.Steps),
-		Actions:    make([][dispatch.Levels]dispatch.Action, day.Steps),
-	}
-	for level, state := range []schedule.RuleState{named.Low, named.Forecast, named.High} {
-		if !fits(day, state) {
-			return rule, misfit(day, "the rule")
-		}
-		for t := range day.Steps {
-			rule.Deviations[t][level], rule.Actions[t][level] = state.DeviationKW[t], toAction(day, state, t)
-		}
-	}
-	return rule, nil
+func pricesOf(policy dispatch.Policy) schedule.BoundPrices {
+	return schedule.BoundPrices{Down: policy.DownPrice, Up: policy.UpPrice, Bill: policy.BillPrice}
 }
 
-func fits(day *dispatch.Day, state schedule.RuleState) bool {
-	for _, unit := range day.Feeder.Generators {
-		if own := state.Generators[unit.Name]; !complete(day, own.KW, own.Kvar) {
-			return false
-		}
-	}
-	for _, byBus := range []map[string][]float64{state.ShedKW, state.CurtailKW} {
-		for bus, kw := range byBus {
-			if day.Tree.Index(feeder.Bus(bus)) < 0 || !complete(day, kw) {
-				return false
-			}
-		}
-	}
-	return complete(day, state.DeviationKW, state.ExtraImportKW, state.ExtraExportKW)
+func longest[S ~[][]T, T any](steps S) int {
+	return len(slices.MaxFunc(steps, func(a, b []T) int { return len(a) - len(b) }))
 }
 
-func toAction(day *dispatch.Day, state schedule.RuleState, t int) dispatch.Action {
-	action := dispatch.Action{ExtraImport: state.ExtraImportKW[t], ExtraExport: state.ExtraExportKW[t]}
-	for _, unit := range day.Feeder.Generators {
-		own := state.Generators[unit.Name]
-		action.KW, action.Kvar = append(action.KW, own.KW[t]), append(action.Kvar, own.Kvar[t])
+// across returns entry i of each step, or its last.
+func across[S ~[][]T, T any](steps S, i int) []T {
+	entries := make([]T, len(steps))
+	for t, step := range steps {
+		entries[t] = step[min(i, len(step)-1)]
 	}
-	for _, bus := range slices.Sorted(maps.Keys(state.ShedKW)) {
-		action.Relief = append(action.Relief, dispatch.Relief{Bus: day.Tree.Index(feeder.Bus(bus)), ShedKW: state.ShedKW[bus][t]})
-	}
-	for _, bus := range slices.Sorted(maps.Keys(state.CurtailKW)) {
-		action.Relief = append(action.Relief, dispatch.Relief{Bus: day.Tree.Index(feeder.Bus(bus)), CurtailKW: state.CurtailKW[bus][t]})
-	}
-	return action
+	return entries
 }
+
+// ToRule reads a schedule's rule back, and its policy with the prices that prove its bound.
+func (p Plan) ToRule(s *schedule.Schedule) (dispatch.Rule, dispatch.Policy, error) {
+	named := s.Rule
+	if named.Levels == nil {
+		named.Levels = []schedule.RuleState{named.Low, named.Forecast, named.High}
+	}
+	proof, flat := schedule.Proof{}, make([]int, p.Steps)
+	for _, level := range named.Levels {
+		proof.Nodes = append(proof.Nodes, schedule.ProofNode{RuleState: level, From: flat, To: flat})
+	}
+	if named.Prices != nil {
+		proof.Prices = *named.Prices
+	}
+	policy, err := p.ToPolicy(proof)
+	if err != nil {
+		return dispatch.Rule{}, policy, err
+	}
+	if !complete(p.Day, named.Low.DeviationKW, named.High.DeviationKW) || slices.ContainsFunc(policy.Deviations, func(levels []float64) bool { return !slices.IsSorted(levels) }) {
+		return dispatch.Rule{}, policy, misfit(p.Day, "the rule, with its levels in order,")
+	}
+	return dispatch.Rule{
+		Deviations: policy.Deviations, Actions: policy.Actions,
+		Lower: named.Low.DeviationKW, Upper: named.High.DeviationKW, AnySwing: s.DaySet == nil,
+	}, policy, nil
+}
+
+// ToPolicy reads a proof back. Prices that it leaves out are zero.
+func (p Plan) ToPolicy(proof schedule.Proof) (dispatch.Policy, error) {
+	orZeros := func(prices []float64) []float64 {
+		if prices == nil {
+			return make([]float64, p.Steps)
+		}
+		return prices
+	}
+	policy := dispatch.Policy{
+		Graph: make(dispatch.Graph, p.Steps), Deviations: make([][]float64, p.Steps), Actions: make([][]dispatch.Action, p.Steps),
+		DownPrice: orZeros(proof.Prices.Down), UpPrice: orZeros(proof.Prices.Up), BillPrice: proof.Prices.Bill,
+	}
+	if len(proof.Nodes) == 0 || !complete(p.Day, policy.DownPrice, policy.UpPrice) {
+		return policy, misfit(p.Day, "the rule")
+	}
+	for level, node := range proof.Nodes {
+		if !p.fits(node.RuleState) || len(node.From) != p.Steps || len(node.To) != p.Steps {
+			return policy, misfit(p.Day, "the rule")
+		}
+		for t := range p.Steps {
+			policy.Graph[t] = append(policy.Graph[t], dispatch.Node{Level: dispatch.Level(level), From: node.From[t], To: node.To[t]})
+			policy.Deviations[t] = append(policy.Deviations[t], node.DeviationKW[t])
+			policy.Actions[t] = append(policy.Actions[t], p.toAction(node.RuleState, t))
+		}
+	}
+	return policy, nil
+}
+
+func sortedKeys(byName map[string][]float64) []string { return slices.Sorted(maps.Keys(byName)) }

@@ -21,7 +21,7 @@ type Peak struct {
 
 // Ascent searches a set for scenarios that are dear for one plan.
 type Ascent struct {
-	Set    Set
+	Set    Region
 	Oracle Oracle
 }
 

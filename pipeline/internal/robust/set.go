@@ -21,6 +21,12 @@ func NewMatrix(rows, columns int) Matrix {
 	return matrix
 }
 
+// Region is any set of scenarios that a cut can pick a point from.
+type Region interface {
+	// Maximiser returns a point of the region that is far along the gradient.
+	Maximiser(gradient Matrix) Matrix
+}
+
 // Set is U(alpha). Each series moves from Centre towards Lower or Upper by a
 // share at each step, and its shares add up to at most Gamma times the steps.
 type Set struct {
@@ -85,6 +91,30 @@ func (s Set) Encloses(inner Set) bool {
 			if !(s.Lower[i][t] <= inner.Lower[i][t] && inner.Upper[i][t] <= s.Upper[i][t]) {
 				return false
 			}
+		}
+	}
+	return true
+}
+
+// Contains reports whether a scenario keeps every interval and the Gamma budget.
+func (s Set) Contains(scenario Matrix) bool {
+	const rounding = 1e-9
+	for i, values := range scenario {
+		spent := 0.0
+		for t, kw := range values {
+			move, room := kw-s.Centre[i][t], s.Upper[i][t]-s.Centre[i][t]
+			if move < 0 {
+				move, room = -move, s.Centre[i][t]-s.Lower[i][t]
+			}
+			if !(move <= room+rounding) {
+				return false
+			}
+			if move > rounding {
+				spent += move / room
+			}
+		}
+		if spent > s.Gamma*float64(len(values))+rounding {
+			return false
 		}
 	}
 	return true

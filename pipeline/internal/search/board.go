@@ -20,6 +20,8 @@ type Rung struct {
 	Lowers, Uppers []float64
 	// Busy adds up both sides' time.
 	Busy time.Duration
+	// Mean is the least mean cost of a rule within the budget, for a set of days.
+	Mean *float64
 }
 
 // Lower returns the rung's best lower bound, or minus infinity.
@@ -46,7 +48,7 @@ func newBoard(problem *Problem) *board {
 		problem:     problem,
 		rungs:       map[int]Rung{0: {Lowers: []float64{nominal.Lower}, Uppers: []float64{nominal.Cost()}}},
 		certificate: nominal.Certificate,
-		refuted:     len(problem.Sets),
+		refuted:     max(len(problem.Sets), 1),
 	}
 }
 
@@ -84,6 +86,27 @@ func (b *board) postUpper(index int, certificate *dispatch.Certificate) bool {
 		}
 	})
 	return within
+}
+
+// postRule takes an audited certificate for a set of days. It is kept only if its mean is affordable.
+func (b *board) postRule(index int, certificate *dispatch.Certificate, affordable bool) {
+	within := certificate.Bound <= b.problem.Budget
+	b.update("certifying", index, func(r *Rung) {
+		r.Uppers = append(r.Uppers, min(r.Upper(), certificate.Bound))
+		if within {
+			r.Mean = &certificate.Mean
+		}
+		if within && affordable && index >= b.certified {
+			b.certified, b.certificate = index, certificate
+		}
+	})
+}
+
+// setTop says how many rungs there turned out to be. Nothing may have been refuted yet.
+func (b *board) setTop(top int) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.refuted = top + 1
 }
 
 // postLower takes a lower bound, and reports whether it is beyond the budget.

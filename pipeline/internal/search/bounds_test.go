@@ -79,7 +79,7 @@ func robustOptimum(t *testing.T, planner *dispatch.Planner, set robust.Set) floa
 }
 
 func certifyBest(t *testing.T, planner *dispatch.Planner, set robust.Set) *dispatch.Certificate {
-	envelope, graph := planner.Envelope(set), dispatch.ThreeStates(planner.Steps)
+	envelope, graph := planner.Envelope(set), planner.Envelope(set).Flat()
 	open := must(planner.Certify(t.Context(), dispatch.Scope{Commitment: planner.Uncommitted()}, envelope, graph))
 	return must(planner.Certify(t.Context(), dispatch.Fixed(open.Plan.Commitment), envelope, graph))
 }
@@ -118,7 +118,7 @@ func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
 	eachTiny(t, 6, 4, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
-		for graph, round := dispatch.Neighbours(planner.Steps), 0; graph != nil && round < 3; round++ {
+		for graph, round := planner.Envelope(set).Neighbours(), 0; graph != nil && round < 3; round++ {
 			finer := must(planner.Certify(t.Context(), dispatch.Fixed(certificate.Plan.Commitment), planner.Envelope(set), graph))
 			if err := Audit(planner.Day, set, finer); err != nil {
 				t.Fatal(err)

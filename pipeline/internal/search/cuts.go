@@ -2,17 +2,19 @@ package search
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
 )
 
 // Hunt returns the dearest scenarios that the ascent finds for a plan, dearest
 // first. It starts from square waves and the given cuts, and flips steps of the
 // best few peaks. What it finds is never a bound on the worst case.
-func Hunt(ctx context.Context, planner *dispatch.Planner, plan *dispatch.Plan, set robust.Set, cuts []robust.Matrix, flips int) ([]robust.Peak, error) {
+func Hunt(ctx context.Context, planner *dispatch.Planner, plan *dispatch.Plan, set robust.Region, cuts []robust.Matrix, flips int) ([]robust.Peak, error) {
 	operator := planner.Operate(plan)
 	defer operator.Close()
 	ascent := robust.Ascent{Set: set, Oracle: operator.Cost}
@@ -36,14 +38,20 @@ type generation struct {
 }
 
 func (g *generation) Master(ctx context.Context) (*dispatch.Plan, float64, error) {
-	master, err := g.planner.Master(ctx, g.scope, g.pool.at(g.Sets[g.rung]))
+	master, err := g.planner.Master(ctx, g.scope, g.pool.at(g.regions[g.rung]))
+	isOpen := g.scope.Commitment.Equal(g.day.Uncommitted())
+	if isOpen && errors.Is(err, lp.ErrInfeasible) && !math.IsInf(g.Budget, 1) {
+		// No plan keeps every limit in these scenarios, at any cost.
+		g.board.postLower(g.rung, beyondBudget(g.Budget))
+		return nil, math.MaxFloat64, nil
+	}
 	if err != nil {
 		return nil, 0, err
 	}
 	g.pool.weigh(master.Weights)
 	g.cost = master.Cost
 	// With any choice fixed, the master bounds only the plans that make that choice.
-	if g.scope.Commitment.Equal(g.day.Uncommitted()) {
+	if isOpen {
 		g.board.postLower(g.rung, master.Bound)
 		if !g.scope.Relaxed {
 			g.scope.Start = &master.Plan.Commitment
@@ -59,11 +67,18 @@ func (g *generation) Cut(ctx context.Context, plan *dispatch.Plan) (float64, err
 	return g.addCuts(ctx, g.rung, plan, g.cost, g.newCuts)
 }
 
+// flips is how many peaks an ascent tries to leave. A set of days allows no square waves to flip to.
+func (s *search) flips() int {
+	if s.Days != nil {
+		return 0
+	}
+	return 2
+}
+
 // addCuts adds up to count cuts that cost the plan more than above, and returns
 // the dearest cost found, or minus infinity if no cut was worth adding.
 func (r *refuter) addCuts(ctx context.Context, rung int, plan *dispatch.Plan, above float64, count int) (float64, error) {
-	const flips = 2
-	peaks, err := Hunt(ctx, r.planner, plan, r.Sets[rung], slices.Concat(r.pool.gradients(), r.pool.retired), flips)
+	peaks, err := Hunt(ctx, r.planner, plan, r.regions[rung], slices.Concat(r.pool.gradients(), r.pool.retired), r.flips())
 	if err != nil {
 		return 0, err
 	}

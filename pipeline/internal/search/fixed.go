@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"math"
+	"time"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/settings"
@@ -13,13 +14,15 @@ import (
 func Cheapest(ctx context.Context, problem Problem) (*Result, error) {
 	problem.Budget = math.Inf(1)
 	s := newSearch(problem)
+	if problem.Days != nil {
+		// The clock cannot be allowed to leave the rung without a plan.
+		s.Deadline = time.Time{}
+		return s.overDays(ctx, (*dayProver).cheapest)
+	}
 	a := s.prover.attempt(s.top())
 	// This runs past the deadline, so that the clock cannot leave the rung without a plan.
-	if _, err := s.prover.tryCommitment(ctx, a, s.Nominal.Certificate.Plan.Commitment); err != nil {
+	if err := s.prover.findAny(ctx, a); err != nil {
 		return nil, err
-	}
-	if a.coarse == nil {
-		return nil, fault.NoSchedule("no plan can be certified at this alpha: the series vary so much that no real-time rule keeps the network's limits; ask for a lower one")
 	}
 	_, first := s.board.best()
 	effort := s.refuter.quick
@@ -35,6 +38,25 @@ func Cheapest(ctx context.Context, problem Problem) (*Result, error) {
 			}),
 		)
 	})
+}
+
+var errNoPlanFound = fault.NoSchedule("the search found no plan whose real-time rule keeps every limit at this alpha. " +
+	"That does not prove that there is none: ask for a lower alpha, or give a budget instead")
+
+// findAny tries ever dearer ways to a first certificate for the rung.
+func (p *prover) findAny(ctx context.Context, a *attempt) error {
+	if _, err := p.tryCommitment(ctx, a, p.Nominal.Certificate.Plan.Commitment); err != nil || a.coarse != nil {
+		return err
+	}
+	if _, err := p.tryCheaply(ctx, a); err != nil || a.coarse != nil {
+		return err
+	}
+	if !math.IsInf(a.guide.Bound, 1) {
+		if _, err := p.recommit(ctx, a, p.day.Uncommitted(), thoroughStamina.nodes); err != nil || a.coarse != nil {
+			return err
+		}
+	}
+	return errNoPlanFound
 }
 
 // minimise takes every step that could lower the rung's bound.

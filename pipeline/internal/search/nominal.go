@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"gridgap/pipeline/internal/audit"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
@@ -32,15 +33,22 @@ func (n *Nominal) Planner() *dispatch.Planner { return n.planner.Fork() }
 
 // SolveNominal finds the deterministic plan, or says why the day has none.
 func SolveNominal(ctx context.Context, day *dispatch.Day) (*Nominal, error) {
-	planner := day.NewPlanner()
-	optimum, err := BestFor(ctx, planner, day.Forecast, nominalGap)
+	nominal, err := SolveAround(ctx, day, day.Forecast)
 	if errors.Is(err, lp.ErrInfeasible) {
-		return nil, planner.Diagnose(ctx)
+		return nil, day.NewPlanner().Diagnose(ctx)
 	}
+	return nominal, err
+}
+
+// SolveAround is SolveNominal for another centre than the forecast. It fails
+// with [lp.ErrInfeasible] if no plan keeps every limit there.
+func SolveAround(ctx context.Context, day *dispatch.Day, centre robust.Matrix) (*Nominal, error) {
+	planner := day.NewPlanner()
+	optimum, err := BestFor(ctx, planner, centre, nominalGap, nil)
 	if err != nil {
 		return nil, err
 	}
-	point := robust.Set{Centre: day.Forecast, Lower: day.Forecast, Upper: day.Forecast}
+	point := robust.Set{Centre: centre, Lower: centre, Upper: centre}
 	certificate, err := planner.Rule(ctx, optimum.Plan, day.Envelope(point))
 	if err != nil {
 		return nil, err
@@ -52,16 +60,16 @@ func SolveNominal(ctx context.Context, day *dispatch.Day) (*Nominal, error) {
 }
 
 // BestFor finds the cheapest plan for one known scenario, to within the gap. If
-// the MILP runs out of nodes, the bound is the relaxation's.
-func BestFor(ctx context.Context, planner *dispatch.Planner, scenario robust.Matrix, gap float64) (dispatch.Optimum, error) {
-	scenarios := []robust.Matrix{scenario}
+// the MILP runs out of nodes, the bound is the relaxation's. batteries, if not nil,
+// is a plan whose batteries are kept.
+func BestFor(ctx context.Context, planner *dispatch.Planner, scenario robust.Matrix, gap float64, batteries *dispatch.Plan) (dispatch.Optimum, error) {
 	// The relaxation finds most of the limits that matter, which saves MILPs.
-	relaxed, err := planner.LeastMean(ctx, dispatch.Scope{Commitment: planner.Uncommitted(), Relaxed: true}, scenarios)
+	relaxed, err := planner.BestFor(ctx, dispatch.Scope{Commitment: planner.Uncommitted(), Relaxed: true, Batteries: batteries}, scenario)
 	if err != nil {
 		return dispatch.Optimum{}, err
 	}
-	scope := dispatch.Scope{Commitment: planner.Uncommitted(), MILP: lp.Options{Gap: gap, MaxNodes: nominalNodes, Lean: true}}
-	integer, err := planner.LeastMean(ctx, scope, scenarios)
+	scope := dispatch.Scope{Commitment: planner.Uncommitted(), Batteries: batteries, MILP: lp.Options{Gap: gap, MaxNodes: nominalNodes, Lean: true}}
+	integer, err := planner.BestFor(ctx, scope, scenario)
 	if isWorkLimit(err) {
 		integer.Bound = relaxed.Bound
 	}
@@ -73,7 +81,7 @@ func BestFor(ctx context.Context, planner *dispatch.Planner, scenario robust.Mat
 		return dispatch.Optimum{}, errors.New("the solver found no commitment within its node limit")
 	}
 	// A MILP's binaries are whole only to a tolerance, which a large unit turns into kW.
-	exact, err := planner.LeastMean(ctx, dispatch.Fixed(*commitment), scenarios)
+	exact, err := planner.BestFor(ctx, dispatch.Scope{Commitment: *commitment, Batteries: batteries}, scenario)
 	exact.Bound = integer.Bound
 	return exact, err
 }
@@ -91,13 +99,20 @@ func commitmentOf(plan *dispatch.Plan, err error) (*dispatch.Commitment, error) 
 	return &plan.Commitment, nil
 }
 
+func commitmentOfCertificate(found *dispatch.Certificate, err error) (*dispatch.Commitment, error) {
+	if found == nil {
+		return commitmentOf(nil, err)
+	}
+	return commitmentOf(found.Plan, err)
+}
+
 func isWorkLimit(err error) bool {
 	var limit *dispatch.WorkLimitError
 	return errors.As(err, &limit)
 }
 
 // Audit checks a certificate, and replaces the solver's bound by the audit's own.
-func Audit(day *dispatch.Day, set robust.Set, certificate *dispatch.Certificate) error {
+func Audit[S robust.Set | *dayset.Set](day *dispatch.Day, set S, certificate *dispatch.Certificate) error {
 	bound, err := audit.Certificate(day, set, certificate.Plan, certificate.Policy)
 	certificate.Bound = bound
 	return err

@@ -51,5 +51,5 @@ func (r *refuter) converge(ctx context.Context, rung, newCuts, maxRounds int) (r
 	const gapShare = 0.2 // of the tolerance, which leaves the rest to the cuts
 	scope := dispatch.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Gap: gapShare * r.Tolerance, Lean: true}}
 	problem := &generation{refuter: r, rung: rung, scope: scope, newCuts: newCuts}
-	return robust.Generate(ctx, problem, r.Tolerance, func(round robust.Round[*dispatch.Plan]) bool { return round.Number == maxRounds })
+	return robust.Generate(ctx, problem, r.Tolerance, func(round robust.Round[*dispatch.Plan]) bool { return round.Number == maxRounds || round.Plan == nil })
 }

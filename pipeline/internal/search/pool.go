@@ -39,7 +39,7 @@ func (p *pool) add(gradient robust.Matrix) {
 }
 
 // at recycles the cuts for a set: each becomes the scenario that its gradient picks there.
-func (p *pool) at(set robust.Set) []dispatch.Cut {
+func (p *pool) at(set robust.Region) []dispatch.Cut {
 	cuts := make([]dispatch.Cut, len(p.cuts))
 	for i, c := range p.cuts {
 		cuts[i] = dispatch.Cut{ID: c.id, Scenario: set.Maximiser(c.gradient)}

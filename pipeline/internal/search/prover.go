@@ -161,7 +161,7 @@ func (p *prover) relax(ctx context.Context, a *attempt) (err error) {
 		envelope = envelope.PricedBy(p.credits)
 	}
 	scope := dispatch.Scope{Commitment: p.day.Uncommitted(), Relaxed: true, Rough: true}
-	a.guide, err = p.planner.Certify(ctx, scope, envelope, dispatch.ThreeStates(p.day.Steps))
+	a.guide, err = p.planner.Certify(ctx, scope, envelope, a.envelope.Flat())
 	if errors.Is(err, lp.ErrInfeasible) {
 		// One net deviation can then mean voltages further apart than the limits are.
 		a.guide, err = &dispatch.Certificate{Plan: p.Nominal.Certificate.Plan, Bound: math.Inf(1)}, nil
@@ -182,7 +182,7 @@ func (p *prover) tryCommitment(ctx context.Context, a *attempt, commitment dispa
 		return false, nil
 	}
 	a.tried = append(a.tried, commitment)
-	certificate, certified, err := p.certify(ctx, a.rung, a.envelope.PricedBy(p.credits), commitment, dispatch.ThreeStates(p.day.Steps))
+	certificate, certified, err := p.certify(ctx, a.rung, a.envelope.PricedBy(p.credits), commitment, a.envelope.Flat())
 	if certificate != nil && certificate.Bound < boundOf(a.coarse) {
 		a.coarse, p.commitment = certificate, certificate.Plan.Commitment
 	}
@@ -194,7 +194,7 @@ func (p *prover) tryNeighbours(ctx context.Context, a *attempt) (bool, error) {
 	if a.coarse == nil || a.fine != nil && a.fine.Plan.Equal(a.coarse.Plan.Commitment) {
 		return false, nil
 	}
-	certified, err := p.tryFine(ctx, a, a.coarse.Plan.Commitment, dispatch.Neighbours(p.day.Steps))
+	certified, err := p.tryFine(ctx, a, a.coarse.Plan.Commitment, a.envelope.Neighbours())
 	if excess := a.coarse.Bound - p.Nominal.Cost(); a.fine != nil && excess > 0 {
 		p.reach = min(reachMargin*(a.coarse.Bound-a.fine.Bound)/excess, 1)
 	}
@@ -213,11 +213,7 @@ func (p *prover) tryFine(ctx context.Context, a *attempt, commitment dispatch.Co
 // recommit looks for a better commitment among the open choices, by the three-state MILP.
 func (p *prover) recommit(ctx context.Context, a *attempt, among dispatch.Commitment, nodes int) (bool, error) {
 	scope := dispatch.Scope{Commitment: among, Rough: true, Start: &p.commitment, MILP: lp.Options{Gap: commitmentGap, MaxNodes: nodes, Lean: true}}
-	found, err := p.planner.Certify(ctx, scope, a.envelope.PricedBy(p.credits), dispatch.ThreeStates(p.day.Steps))
-	if found == nil {
-		found = &dispatch.Certificate{}
-	}
-	commitment, err := commitmentOf(found.Plan, err)
+	commitment, err := commitmentOfCertificate(p.planner.Certify(ctx, scope, a.envelope.PricedBy(p.credits), a.envelope.Flat()))
 	if commitment == nil {
 		return false, unlessInfeasible(err)
 	}
@@ -231,7 +227,7 @@ func (p *prover) certify(ctx context.Context, rung int, envelope *dispatch.Envel
 	if err != nil {
 		return nil, false, unlessInfeasible(err)
 	}
-	if err := Audit(p.day, envelope.Set, certificate); err != nil {
+	if err := Audit(p.day, p.Sets[rung], certificate); err != nil {
 		return nil, false, err
 	}
 	return certificate, p.board.postUpper(rung, certificate), nil

@@ -198,10 +198,10 @@ func (r *refuter) byMILP(ctx context.Context, rung int, effort stamina) (bool, e
 		r.pool.pin()
 		r.pool.dropSlack(effort.cuts)
 		scope := dispatch.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Cutoff: &target, MaxSolutions: 1, MaxNodes: effort.nodes, Lean: true}}
-		master, err := r.planner.Master(ctx, scope, r.pool.at(r.Sets[rung]))
+		master, err := r.planner.Master(ctx, scope, r.pool.at(r.regions[rung]))
 		switch {
 		case errors.Is(err, lp.ErrInfeasible):
-			// Every plan has a recourse, so it is the cutoff that none can meet.
+			// No plan keeps every limit in these scenarios for less than the cutoff.
 			return r.board.postLower(rung, target), nil
 		case err == nil && r.board.postLower(rung, master.Bound):
 			return true, nil

@@ -7,11 +7,11 @@ package search
 
 import (
 	"context"
+	"math"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/settings"
 )
@@ -21,6 +21,7 @@ type Problem struct {
 	Nominal *Nominal
 	// Sets holds the nested set of each rung, up to the highest allowed. Sets[0] is the forecast.
 	Sets []robust.Set
+	Days *Days
 	// Rungs is the ladder's whole length, a Fibonacci number.
 	Rungs  int
 	Budget float64
@@ -50,8 +51,10 @@ type Result struct {
 	Certificate *dispatch.Certificate
 	// Spent, if not nil, is certified at the same rung and cheaper on average.
 	Spent *dispatch.Certificate
-	// Refuted is the lowest refuted rung, or len(Sets) if there is none.
-	Refuted int
+	// Refuted is the lowest refuted rung, or Top+1 if there is none.
+	Refuted, Top int
+	// Days is set if the problem's was.
+	Days *DayResult
 	// Lower is a cost that no plan can guarantee less than at the certified rung.
 	Lower float64
 	// Rungs lists the rungs that were worked on, lowest first.
@@ -64,7 +67,9 @@ type Result struct {
 
 type search struct {
 	Problem
-	day     *dispatch.Day
+	day *dispatch.Day
+	// regions holds each rung's set, of whichever kind.
+	regions []robust.Region
 	board   *board
 	prover  *prover
 	refuter *refuter
@@ -73,17 +78,23 @@ type search struct {
 
 func newSearch(problem Problem) *search {
 	s := &search{Problem: problem, day: problem.Nominal.planner.Day}
+	for _, set := range problem.Sets {
+		s.regions = append(s.regions, set)
+	}
 	s.board = newBoard(&s.Problem)
 	s.prover, s.refuter = newProver(s), newRefuter(s)
 	return s
 }
 
-func (s *search) top() int { return len(s.Sets) - 1 }
+func (s *search) top() int { return max(len(s.regions)-1, 0) }
 
 // Run finds the highest rung within the budget, and the lowest beyond it. The
 // budget must be at least the nominal cost.
 func Run(ctx context.Context, problem Problem) (*Result, error) {
 	s := newSearch(problem)
+	if problem.Days != nil {
+		return s.overDays(ctx, (*dayProver).run)
+	}
 	if problem.Effort == settings.EffortPaper {
 		return s.finish(ctx, s.asInThePaper)
 	}
@@ -93,7 +104,33 @@ func Run(ctx context.Context, problem Problem) (*Result, error) {
 // Certify is Run without the refuter, for a caller that needs only the plan.
 func Certify(ctx context.Context, problem Problem) (*Result, error) {
 	s := newSearch(problem)
-	return s.finish(ctx, func(ctx context.Context) error { return s.prover.run(ctx, func(lead) {}) })
+	return s.finish(ctx, func(ctx context.Context) error {
+		if err := s.prover.run(ctx, func(lead) {}); err != nil {
+			return err
+		}
+		return s.optional(spending, s.spendSlack)(ctx)
+	})
+}
+
+// overDays proves what it can for sets of days, and then bounds that from below.
+func (s *search) overDays(ctx context.Context, prove func(*dayProver, context.Context) error) (*Result, error) {
+	p := newDayProver(s)
+	result, err := s.finish(ctx, func(ctx context.Context) error {
+		if err := prove(p, ctx); err != nil {
+			return err
+		}
+		return s.optional(raising, func(ctx context.Context) error {
+			return s.refuter.boundDays(ctx, !p.result.TooDear && !math.IsInf(s.Budget, 1))
+		})(ctx)
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.result.Set, result.Days = p.sets[result.Certified], &p.result
+	if result.Certified > 0 {
+		p.result.Caps = &p.caps[result.Certified-1]
+	}
+	return result, nil
 }
 
 // finish does the work within the deadline, and collects whatever it proved.
@@ -104,13 +141,13 @@ func (s *search) finish(ctx context.Context, work func(context.Context) error) (
 		limited, cancel = context.WithDeadline(ctx, s.Deadline)
 		defer cancel()
 	}
-	err := work(limited)
+	err := together(limited, work)
 	timedOut := isDeadline(err) && ctx.Err() == nil
 	if err != nil && !timedOut {
 		return nil, err
 	}
 	result := s.board.result()
-	result.Spent, result.TimedOut = s.spent, timedOut
+	result.Spent, result.TimedOut, result.Top = s.spent, timedOut, s.top()
 	result.Hints = Hints{s.refuter.pool.gradients(), &result.Certificate.Plan.Commitment}
 	return result, nil
 }
@@ -156,10 +193,6 @@ func (s *search) optional(part string, job func(context.Context) error) func(con
 }
 
 // together runs the jobs at once, and stops them all at the first error.
-func together(ctx context.Context, jobs ...func(context.Context) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	for _, job := range jobs {
-		group.Go(func() error { return job(ctx) })
-	}
-	return group.Wait()
+func together(ctx context.Context, jobs ...parallel.Job) error {
+	return parallel.Run(ctx, len(jobs), jobs...)
 }

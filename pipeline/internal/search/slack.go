@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -19,7 +18,7 @@ func (s *search) spendSlack(ctx context.Context) error {
 	envelope := s.day.Envelope(s.Sets[rung])
 	days := TrainingDays(s.day, s.Training)
 	// Every watched limit is a row for every day, so watch only what this plan meets.
-	planner, err := s.day.PlannerFor(ctx, certificate.Plan, append([]robust.Matrix{s.day.Corner(envelope.Set, dispatch.High)}, days...))
+	planner, err := s.day.PlannerFor(ctx, certificate.Plan, append([]robust.Matrix{s.day.Highest(s.Sets[rung])}, days...))
 	if err != nil {
 		return err
 	}
@@ -27,7 +26,7 @@ func (s *search) spendSlack(ctx context.Context) error {
 	if err != nil {
 		return unlessInfeasible(err)
 	}
-	if err := Audit(s.day, envelope.Set, spent); err != nil {
+	if err := Audit(s.day, s.Sets[rung], spent); err != nil {
 		return err
 	}
 	if spent.Bound <= s.Budget {

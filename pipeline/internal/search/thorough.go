@@ -77,7 +77,7 @@ func (p *prover) tryEverything(ctx context.Context, rung int, escapes []dispatch
 			continue
 		}
 		// Three states rank commitments differently from finer graphs, so each gets the finest so far.
-		graph := dispatch.Neighbours(p.day.Steps)
+		graph := a.envelope.Neighbours()
 		if a.fine != nil {
 			graph = a.fine.Policy.Graph
 		}

@@ -74,7 +74,7 @@ func FromHistory(ctx context.Context, b *bus.Bus, in Files, days []string, overr
 		return Source{}, fault.Input("%s runs from %s to %s, and has none of the days to replay", in.History.Name, first, last)
 	}
 	prepare := func(ctx context.Context, day string) (job, error) {
-		forecast, err := history.ForecastOn(day)
+		forecast, err := history.ForecastAheadOn(day, time.Duration(base.Settings.LookAhead))
 		if err != nil {
 			return job{}, err
 		}

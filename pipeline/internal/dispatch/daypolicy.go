@@ -1,0 +1,243 @@
+package dispatch
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gridgap/pipeline/internal/curve"
+	"gridgap/pipeline/internal/dayset"
+	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/network"
+)
+
+// DayEnvelope prepares a set of days for a policy. Each step has a level at the
+// forecast, at both ends of the set, and at each of its knots, which may lie
+// beyond the set so that a mean can take in every day.
+func (d *Day) DayEnvelope(set *dayset.Set, knots [][]float64) *Envelope {
+	e := &Envelope{days: set, loads: make([][]stepLoad, d.Steps)}
+	for t := range e.loads {
+		lower, upper := set.Lower[t], set.Upper[t]
+		levels := []float64{lower, 0, upper}
+		var floors stepFloors
+		if d.needsFloors() {
+			floors = d.dayFloors(set, t)
+			levels = withLevels(levels, floors.kinks(lower, upper))
+		}
+		if bends := set.Bill[t].X; len(bends) > 2 { // A bill goes straight on past its end points.
+			levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bends[1 : len(bends)-1]}))
+		}
+		if knots != nil {
+			levels = withLevels(levels, knots[t])
+		}
+		slices.Sort(levels)
+		perKW := set.Site.GaugesOf(set.Share, t)
+		for _, deviation := range slices.Compact(levels) {
+			stress := d.NewStress()
+			for bus := 1; bus < d.Buses(); bus++ {
+				drop, flow := deviation*perKW.Drop[bus], deviation*perKW.Flow[bus]
+				for kind, extra := range [network.Kinds]float64{
+					network.UnderVoltage: drop + set.Most[t].Drop[bus], network.OverVoltage: -drop - set.Least[t].Drop[bus],
+					network.ForwardFlow: flow + set.Most[t].Flow[bus], network.ReverseFlow: -flow - set.Least[t].Flow[bus],
+				} {
+					stress[kind][bus] = d.expected[t].stress[kind][bus] + extra
+				}
+			}
+			e.loads[t] = append(e.loads[t], stepLoad{deviation: deviation, stress: stress, beyond: deviation < lower || deviation > upper})
+		}
+		if d.needsFloors() {
+			d.allowDayCuts(e.loads[t], floors)
+		}
+	}
+	return e
+}
+
+// withLevels adds those of the new levels that are not all but on an old one.
+func withLevels(levels, more []float64) []float64 {
+	for _, level := range more {
+		if !slices.ContainsFunc(levels, func(old float64) bool { return math.Abs(old-level) < noiseKW }) {
+			levels = append(levels, level)
+		}
+	}
+	return levels
+}
+
+func (d *Day) dayFloors(set *dayset.Set, t int) stepFloors {
+	var floors stepFloors
+	floors.series, floors.pv = set.Floors(t)
+	// The load is the net load plus the PV, which has a physical floor.
+	net, leastPV := d.NetLoadAt(d.Forecast, t), 0.0
+	for s, source := range d.Sources {
+		if source.IsPV {
+			leastPV -= d.NetLoad[s] * set.Site.Floor(s, t)
+		}
+	}
+	for _, pv := range append(slices.Clone(floors.pv), curve.Line(leastPV, 0)) {
+		floors.load = append(floors.load, curve.Line(net+pv.At(0), 1+pv.At(1)-pv.At(0)))
+	}
+	return floors
+}
+
+// allowDayCuts keeps the levels beyond the set from taking anything away from those within it.
+func (d *Day) allowDayCuts(levels []stepLoad, floors stepFloors) {
+	first := slices.IndexFunc(levels, func(l stepLoad) bool { return !l.beyond })
+	end := first
+	for end < len(levels) && !levels[end].beyond {
+		end++
+	}
+	d.allowCuts(levels[first:end], floors)
+	for i := range levels {
+		if levels[i].beyond {
+			d.allowCuts(levels[i:i+1], floors)
+		}
+	}
+}
+
+// Goal says what a rule for a set of days is chosen for.
+type Goal struct {
+	// Days holds past deviations, by [day][step], to take the mean over.
+	Days [][]float64
+	// Budget caps the bound. It may be infinite.
+	Budget float64
+	// LeastBound puts the bound first, and leaves the mean to break ties.
+	LeastBound bool
+}
+
+// BestRule finds the plan in scope, with its rule, that has the least mean cost
+// among those whose bound on a set of days is within the budget.
+func (p *Planner) BestRule(ctx context.Context, scope Scope, envelope *Envelope, goal Goal) (*Certificate, error) {
+	const tieBreak = 1e-4
+	var policy *policyModel
+	var bound, mean lp.Expr
+	result, err := p.optimise(ctx, scope, formulation{name: "days", purpose: hedging, build: func(b *builder) {
+		policy = b.addPolicy(envelope, envelope.Flat())
+		bound, mean = b.first.cost.Expr().Plus(policy.bound), b.first.cost.Expr().Plus(b.meanOf(policy, goal.Days))
+		if !math.IsInf(goal.Budget, 1) {
+			b.model.Section(sectionWorst)
+			b.model.AtMost(bound, lp.Const(goal.Budget))
+		}
+		if goal.LeastBound {
+			b.model.Minimise(bound.PlusTimes(tieBreak, mean))
+		} else {
+			b.model.Minimise(mean.PlusTimes(tieBreak, bound))
+		}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	return &Certificate{Plan: result.Plan, Policy: policy.read(result.Point), Bound: result.Value(bound), Mean: result.Value(mean)}, nil
+}
+
+// meanOf returns the rule's mean cost. A day's cost is linear in the levels'
+// costs, so no day needs a recourse of its own.
+func (b *builder) meanOf(policy *policyModel, days [][]float64) lp.Expr {
+	// unseen keeps a level that no day came near from being wasteful.
+	const unseen, peakDays = 1e-5, 40
+	var mean lp.Sum
+	for t, copies := range policy.nodes {
+		weights := make([]float64, len(copies))
+		for _, day := range days {
+			place := curve.Locate(policy.deviations[t], day[t])
+			weights[place.Below] += (1 - place.Share) / float64(len(days))
+			weights[place.Above] += place.Share / float64(len(days))
+		}
+		for i, r := range copies {
+			mean.Add(max(weights[i], unseen), r.cost)
+		}
+	}
+	// A demand charge is no sum over steps. It takes a row a day and step, so a sample serves.
+	sampled := min(len(days), peakDays)
+	for i := 0; i < sampled && b.Feeder.Grid.DemandChargePerKW > 0; i++ {
+		flows := make([]lp.Expr, b.Steps)
+		for t, deviation := range days[i*len(days)/sampled] {
+			flows[t] = policy.between(t, deviation, b.flow)
+		}
+		mean.Add(1/float64(sampled), b.addPeak(-1-i, flows, b.Feeder.Grid.PeakSoFarKW))
+	}
+	return mean.Expr()
+}
+
+// between interpolates some part of a step's copies, which must follow rising levels.
+func (m *policyModel) between(t int, deviation float64, part func(*recourseStep) lp.Expr) lp.Expr {
+	place := curve.Locate(m.deviations[t], deviation)
+	return part(m.nodes[t][place.Below]).Times(1-place.Share).PlusTimes(place.Share, part(m.nodes[t][place.Above]))
+}
+
+// addSwingRamps makes the ramps into step t hold for every move within the swing.
+// No unit gives less at a higher level, so only the largest moves need rows, and
+// of those the ones that start or end on a level.
+func (b *builder) addSwingRamps(policy *policyModel, t int, swing float64) {
+	copies, now := policy.nodes[t], policy.deviations[t]
+	for g := range b.Feeder.Generators {
+		b.model.Section(sectionRamp, t, g)
+		output := func(r *recourseStep) lp.Expr { return r.output[g] }
+		for i := 1; i < len(copies); i++ {
+			b.model.AtMost(copies[i-1].output[g], copies[i].output[g])
+		}
+		if t == 0 || b.isOut(g, t) {
+			continue
+		}
+		fall, rise := b.rampRoom(g, t)
+		b.model.Section(sectionRamp, t, g, 1)
+		for _, move := range largestRises(policy.deviations[t-1], now, swing) {
+			b.model.AtMost(policy.between(t, move[1], output).Minus(policy.between(t-1, move[0], output)), rise)
+		}
+		b.model.Section(sectionRamp, t, g, -1)
+		for _, move := range largestRises(now, policy.deviations[t-1], swing) {
+			b.model.AtMost(policy.between(t-1, move[1], output).Minus(policy.between(t, move[0], output)), fall)
+		}
+	}
+	if t == 0 {
+		b.model.Section(sectionRamp, t)
+		b.addRamps(t, nil, copies[0].output)
+		b.addRamps(t, nil, copies[len(copies)-1].output)
+	}
+}
+
+// largestRises returns the corners of the moves up by the swing, from a deviation
+// within the one list of levels to a deviation within the other.
+func largestRises(from, to []float64, swing float64) [][2]float64 {
+	lowest, highest := from[0], to[len(to)-1]
+	if lowest+swing >= highest {
+		return [][2]float64{{lowest, highest}}
+	}
+	starts := curve.Curve{X: slices.Clone(from)}
+	for _, level := range to {
+		starts.X = append(starts.X, level-swing)
+	}
+	var moves [][2]float64
+	for _, start := range curve.Knots(max(lowest, to[0]-swing), min(from[len(from)-1], highest-swing), starts) {
+		moves = append(moves, [2]float64{start, start + swing})
+	}
+	return moves
+}
+
+// addBillPrice credits each level with its bill at one price, and returns the
+// most that those credits can add up to in the set.
+func (b *builder) addBillPrice(policy *policyModel, set *dayset.Set) lp.Expr {
+	b.model.Section(sectionBudget)
+	policy.billPrice = b.model.Var(0, lp.Infinity)
+	policy.credit = func(t int, level Level) lp.Expr {
+		return policy.billPrice.Times(set.Bill[t].At(policy.deviations[t][level]))
+	}
+	return policy.billPrice.Times(set.BillCap)
+}
+
+// BillOf returns what a rule pays for a deviation at each step, made convex.
+func (d *Day) BillOf(policy Policy) []curve.Curve {
+	bill := make([]curve.Curve, d.Steps)
+	for t, levels := range policy.Deviations {
+		var costs curve.Curve
+		for i, deviation := range levels {
+			costs.Add(deviation, d.ActionCost(t, policy.Actions[t][i]))
+		}
+		if bill[t] = costs.Hull(); len(levels) == 1 {
+			bill[t] = curve.Line(0, d.Hours*d.Prices[t].ExtraImport)
+		}
+		atZero := bill[t].At(0)
+		for i := range bill[t].Y {
+			bill[t].Y[i] -= atZero
+		}
+	}
+	return bill
+}

@@ -1,0 +1,66 @@
+package dispatch
+
+import (
+	"context"
+
+	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/robust"
+)
+
+// Settled returns the plan with what no other model prices chosen at the least
+// cost: the units' shares of the generation, the curtailment and, where nothing
+// is bought ahead, the flow through the connection.
+func (p *Planner) Settled(ctx context.Context, plan *Plan) (*Plan, error) {
+	if p.IsMetered() {
+		if settled, err := p.asOperated(ctx, plan); settled != nil || err != nil {
+			return settled, err
+		}
+	}
+	for {
+		b := p.newBuilder()
+		b.fixFirstStage(plan)
+		b.addPlannedOutput()
+		for g, unit := range p.Feeder.Generators {
+			b.model.Minimise(total(b.first.output[g]).Times(unit.CostPerKWh))
+		}
+		for _, curtail := range b.first.curtail {
+			b.model.Minimise(total(curtail).Times(p.Feeder.Penalties.CurtailPerKWh))
+		}
+		solution, err := b.model.Solve(ctx, lp.Options{})
+		if err != nil {
+			return nil, err
+		}
+		settled := *plan
+		settled.KW, settled.Curtail = readMatrix(solution.Point, b.first.output), readMatrix(solution.Point, b.first.curtail)
+		if !b.watchBreaches(solution.Point, &settled) {
+			return &settled, nil
+		}
+	}
+}
+
+// asOperated returns the plan as the best recourse would run it if the forecast
+// came true, or nil if that sheds load, which a plan cannot say.
+func (p *Planner) asOperated(ctx context.Context, plan *Plan) (*Plan, error) {
+	operator := p.Operate(plan)
+	defer operator.Close()
+	outcome, err := operator.Run(ctx, p.Forecast)
+	if err != nil {
+		return nil, err
+	}
+	settled := *plan
+	settled.KW, settled.Curtail = robust.NewMatrix(len(plan.KW), p.Steps), robust.NewMatrix(len(p.Plants()), p.Steps)
+	settled.Import, settled.Export = make([]float64, p.Steps), make([]float64, p.Steps)
+	for t, action := range outcome.Actions {
+		if shed, _ := p.Relieved(action); shed+action.BreachKW > 0 {
+			return nil, nil
+		}
+		settled.Import[t], settled.Export[t] = action.ExtraImport, action.ExtraExport
+		for g, kw := range action.KW {
+			settled.KW[g][t] = kw
+		}
+		for _, cut := range action.Cuts {
+			settled.Curtail[cut.Outlet-len(p.Feeder.Loads)][t] = cut.KW
+		}
+	}
+	return &settled, nil
+}

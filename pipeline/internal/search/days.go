@@ -1,0 +1,354 @@
+package search
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/curve"
+	"gridgap/pipeline/internal/dayset"
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/settings"
+)
+
+// Days makes a problem one over sets of whole days. The problem's Sets are then not used.
+type Days struct {
+	Fit *dayset.Fit
+	// Premium is how much mean cost may be paid for a higher rung.
+	Premium float64
+	// LeastBound takes the plan with the least bound at the highest rung within
+	// the budget, whatever its mean.
+	LeastBound bool
+	// Rung is the one to certify, for [Cheapest].
+	Rung int
+}
+
+// DayResult is what a search over sets of days adds to its [Result].
+type DayResult struct {
+	// Set is the certified rung's.
+	Set *dayset.Set
+	// Cap is the highest confidence that the counted days support.
+	Cap float64
+	// LeastMean is the least mean cost found with no budget and no set to answer for.
+	// It is nil if the clock stopped the search before that.
+	LeastMean *float64
+	// Caps are the certified rung's, on the days' scores. Rung 0 has none.
+	Caps *dayset.Caps
+	// TooDear says that the next rung is within the budget, but not within the premium.
+	TooDear bool
+}
+
+// dayProver finds certified plans for sets of days. One LP gives a plan, its
+// rule, the rule's bound and its mean, and each is audited before it is posted.
+type dayProver struct {
+	*search
+	planner *dispatch.Planner
+	sets    []*dayset.Set
+	caps    []dayset.Caps
+	knots   [][]float64
+	goal    dispatch.Goal
+	// commitment is the best so far, and ceiling the dearest mean that may be published.
+	commitment dispatch.Commitment
+	ceiling    float64
+	tried      map[int]*dayAttempt
+	result     DayResult
+}
+
+// dayAttempt is what is known of one set.
+type dayAttempt struct {
+	envelope *dispatch.Envelope
+	goal     dispatch.Goal
+	tried    []dispatch.Commitment
+	best     *dispatch.Certificate
+	// guide is the relaxation, and hopeless says that it has no solution.
+	guide    *dispatch.Certificate
+	hopeless bool
+	// post, if not nil, audits and reports each better certificate.
+	post func(*dispatch.Certificate) error
+}
+
+func (a *dayAttempt) cost(c *dispatch.Certificate) float64 {
+	switch {
+	case c == nil:
+		return math.Inf(1)
+	case a.goal.LeastBound:
+		return c.Bound
+	}
+	return c.Mean
+}
+
+// tactic looks for a plan at one set that costs less than the target.
+type tactic func(ctx context.Context, a *dayAttempt, target float64) error
+
+// The tactics, cheapest first.
+func (p *dayProver) quickly() []tactic { return []tactic{p.keepCommitment, p.roundRelaxation} }
+
+func (p *dayProver) fully() []tactic {
+	if isLarge(p.day) && p.Effort == settings.EffortDefault {
+		return p.quickly()
+	}
+	return append(p.quickly(), p.branchNearby)
+}
+
+func newDayProver(s *search) *dayProver {
+	p := &dayProver{search: s, planner: s.Nominal.Planner(), commitment: s.prover.commitment, tried: map[int]*dayAttempt{}}
+	p.sets = []*dayset.Set{s.day.Site().Point()}
+	return p
+}
+
+// prepare finds the least mean cost, and builds the rungs around what its rule pays for a deviation.
+func (p *dayProver) prepare(ctx context.Context) error {
+	defer p.board.working("fitting the set", 0)()
+	fit, site := p.Days.Fit, p.day.Site()
+	fitted, all := dayset.Paths(fit.Fitted), dayset.Paths(slices.Concat(fit.Fitted, fit.Counted))
+	p.knots = fit.Knots(site, all, len(p.day.Feeder.Generators) == 0)
+	p.goal = dispatch.Goal{Days: all, Budget: p.Budget - noise(p.Budget), LeastBound: p.Days.LeastBound}
+	if math.IsInf(p.Budget, 1) {
+		p.goal.Budget, p.goal.LeastBound = p.Budget, true
+	}
+
+	// The bill is part of the set, so the counted days must have no say in it.
+	var usual *dayset.Set
+	var own *dayAttempt
+	for _, usual = range []*dayset.Set{fit.Usual(site), site.Point()} {
+		own = &dayAttempt{envelope: p.day.DayEnvelope(usual, fit.Knots(site, fit.Reach(site), len(p.day.Feeder.Generators) == 0)), goal: unbudgeted(fitted)}
+		if err := p.improve(ctx, own, math.Inf(-1), p.fully()); err != nil {
+			return err
+		}
+		if own.best != nil {
+			break
+		}
+	}
+	if own.best == nil {
+		return errNoUsualRule
+	}
+	bill, shares := p.day.BillOf(own.best.Policy), p.shares(fitted)
+
+	least := &dayAttempt{envelope: p.day.DayEnvelope(usual, p.knots), goal: unbudgeted(all)}
+	if err := p.improve(ctx, least, math.Inf(-1), p.quickly()); err != nil {
+		return err
+	}
+	if least.best == nil {
+		return errNoUsualRule
+	}
+	p.result.LeastMean, p.ceiling = &least.best.Mean, least.best.Mean+p.Days.Premium+noise(least.best.Mean)
+	p.addRungs(ctx, bill, shares)
+	return nil
+}
+
+var errNoUsualRule = errors.New("the search found no rule for the forecast itself")
+
+func unbudgeted(days [][]float64) dispatch.Goal {
+	return dispatch.Goal{Days: days, Budget: math.Inf(1)}
+}
+
+func (p *dayProver) addRungs(ctx context.Context, bill []curve.Curve, shares dayset.Shares) {
+	p.caps, p.result.Cap = p.Days.Fit.Rungs(p.Rungs, bill, shares)
+	for _, caps := range p.caps {
+		p.sets = append(p.sets, p.Days.Fit.Set(p.day.Site(), bill, caps))
+	}
+	p.regions = nil
+	for _, set := range p.sets {
+		p.regions = append(p.regions, DayRegion(ctx, set))
+	}
+	p.board.setTop(p.top())
+}
+
+// shares gives most of the chance to miss to the features that cost this site
+// money. The others get little, and so caps that hardly any day has passed.
+func (p *dayProver) shares(fitted [][]float64) dayset.Shares {
+	const dear, middling, slight = 1, 0.3, 0.05
+	d := p.day
+	shares := dayset.Shares{dayset.Width: slight, dayset.Bill: dear}
+	if !d.GridTakes(fitted) || p.planner.IsCongested() {
+		shares[dayset.Width] = dear
+	}
+	if d.RampsBind() {
+		shares[dayset.Swing] = middling
+	}
+	if len(d.Sources) == 1 {
+		return shares
+	}
+	if d.Buses() > 1 {
+		if shares[dayset.Spread] = slight; p.planner.IsCongested() {
+			shares[dayset.Spread] = middling
+		}
+	}
+	paidToCurtail := slices.ContainsFunc(d.Prices, func(price dispatch.Prices) bool { return price.ExtraImport < -d.Feeder.Penalties.CurtailPerKWh })
+	if d.HasSolarOnly() || d.IsPhysical() && (p.planner.IsCongested() || paidToCurtail) {
+		shares[dayset.Relief] = middling
+	}
+	return shares
+}
+
+// run finds the highest rung within the budget and the premium.
+func (p *dayProver) run(ctx context.Context) error {
+	if err := p.prepare(ctx); err != nil {
+		return err
+	}
+	probe := func(tactics []tactic) robust.Probe {
+		return func(rung int) (bool, error) { return p.certify(ctx, rung, tactics) }
+	}
+	rung, err := robust.Fibonacci(p.Rungs, p.top(), probe(p.quickly()))
+	if first := p.tried[1]; err == nil && rung == 0 && first != nil && first.best != nil {
+		// The budget itself has a price here, so the premium is counted from that.
+		p.ceiling = first.best.Mean + p.Days.Premium + noise(first.best.Mean)
+		rung, err = robust.Fibonacci(p.Rungs, p.top(), probe(p.quickly()))
+	}
+	if err == nil {
+		rung, err = robust.Gallop(rung, p.top(), probe(p.fully()))
+	}
+	next := p.tried[rung+1]
+	p.result.TooDear = next != nil && next.best != nil && next.best.Bound <= p.Budget
+	return err
+}
+
+// cheapest certifies the rung that was asked for, at the least bound.
+func (p *dayProver) cheapest(ctx context.Context) error {
+	if err := p.prepare(ctx); err != nil {
+		return err
+	}
+	rung := p.Days.Rung
+	if rung > p.top() {
+		return fault.Input("alpha %.3f is more than the history supports for whole days: ask for at most %.3f, or give more history",
+			float64(rung)/float64(p.Rungs), math.Floor(1000*float64(p.top())/float64(p.Rungs))/1000)
+	}
+	if rung == 0 {
+		return nil
+	}
+	a := p.attempt(rung)
+	if err := p.improve(ctx, a, math.Inf(-1), append(p.fully(), p.branchAnywhere)); err != nil || a.best != nil {
+		return err
+	}
+	return errNoPlanFound
+}
+
+func (p *dayProver) attempt(rung int) *dayAttempt {
+	if p.tried[rung] == nil {
+		p.tried[rung] = &dayAttempt{envelope: p.day.DayEnvelope(p.sets[rung], p.knots), goal: p.goal, post: func(c *dispatch.Certificate) error {
+			if err := Audit(p.day, p.sets[rung], c); err != nil {
+				return err
+			}
+			p.board.postRule(rung, c, p.goal.LeastBound || c.Mean <= p.ceiling)
+			return nil
+		}}
+	}
+	return p.tried[rung]
+}
+
+// certify reports whether a rung has a plan that may be published.
+func (p *dayProver) certify(ctx context.Context, rung int, tactics []tactic) (bool, error) {
+	defer p.board.working("certifying", rung)()
+	a, target := p.attempt(rung), p.ceiling
+	if p.goal.LeastBound {
+		target = p.Budget
+	}
+	if a.cost(a.best) <= target {
+		if err := a.post(a.best); err != nil { // It may have been too dear when it was found.
+			return false, err
+		}
+	}
+	err := p.improve(ctx, a, target, tactics)
+	certified, _ := p.board.best()
+	return certified >= rung, err
+}
+
+// improve tries the tactics in turn, until one reaches the target.
+func (p *dayProver) improve(ctx context.Context, a *dayAttempt, target float64, tactics []tactic) error {
+	for _, try := range tactics {
+		if a.cost(a.best) <= target {
+			break
+		}
+		if err := try(ctx, a, target); err != nil {
+			return err
+		}
+	}
+	if a.best != nil && (math.IsInf(target, -1) || a.cost(a.best) <= target) {
+		p.commitment = a.best.Plan.Commitment
+	}
+	return nil
+}
+
+func (p *dayProver) keepCommitment(ctx context.Context, a *dayAttempt, _ float64) error {
+	return p.tryCommitment(ctx, a, p.commitment)
+}
+
+func (p *dayProver) roundRelaxation(ctx context.Context, a *dayAttempt, target float64) error {
+	if !p.day.HasChoices() {
+		return nil
+	}
+	if a.guide == nil && !a.hopeless {
+		var err error
+		a.guide, err = p.planner.BestRule(ctx, dispatch.Scope{Commitment: p.day.Uncommitted(), Relaxed: true, Rough: true}, a.envelope, a.goal)
+		if a.hopeless = err != nil; unlessInfeasible(err) != nil {
+			return err
+		}
+	}
+	for _, threshold := range []float64{0.5, 0.2, 0.02} {
+		if !a.worthTrying(target) {
+			break
+		}
+		if err := p.tryCommitment(ctx, a, p.day.Rounded(a.guide.Plan, threshold)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// worthTrying reports whether the relaxation leaves room for a commitment that meets the target, or beats the best.
+func (a *dayAttempt) worthTrying(target float64) bool {
+	switch {
+	case a.guide == nil:
+		return false
+	case math.IsInf(target, -1):
+		return robust.Gap(a.cost(a.guide), a.cost(a.best)) > commitmentGap
+	}
+	return a.cost(a.guide) <= target && a.cost(a.best) > target
+}
+
+func (p *dayProver) branchNearby(ctx context.Context, a *dayAttempt, target float64) error {
+	if !a.worthTrying(target) {
+		return nil
+	}
+	known := p.commitment
+	if a.best != nil {
+		known = a.best.Plan.Commitment
+	}
+	return p.branch(ctx, a, p.day.Around(0, a.guide.Plan.Commitment, known), known, commitmentNodes)
+}
+
+// branchAnywhere is the last resort for a set at which nothing else found a plan.
+func (p *dayProver) branchAnywhere(ctx context.Context, a *dayAttempt, _ float64) error {
+	if a.best != nil || a.guide == nil {
+		return nil
+	}
+	return p.branch(ctx, a, p.day.Uncommitted(), p.commitment, thoroughStamina.nodes)
+}
+
+func (p *dayProver) branch(ctx context.Context, a *dayAttempt, among, start dispatch.Commitment, nodes int) error {
+	scope := dispatch.Scope{Commitment: among, Rough: true, Start: &start, MILP: lp.Options{Gap: commitmentGap, MaxNodes: nodes, Lean: true}}
+	commitment, err := commitmentOfCertificate(p.planner.BestRule(ctx, scope, a.envelope, a.goal))
+	if commitment == nil {
+		return unlessInfeasible(err)
+	}
+	return p.tryCommitment(ctx, a, *commitment)
+}
+
+func (p *dayProver) tryCommitment(ctx context.Context, a *dayAttempt, commitment dispatch.Commitment) error {
+	if slices.ContainsFunc(a.tried, commitment.Equal) {
+		return nil
+	}
+	a.tried = append(a.tried, commitment)
+	certificate, err := p.planner.BestRule(ctx, dispatch.Fixed(commitment), a.envelope, a.goal)
+	if err != nil || a.cost(certificate) >= a.cost(a.best) {
+		return unlessInfeasible(err)
+	}
+	if a.best = certificate; a.post != nil {
+		return a.post(certificate)
+	}
+	return nil
+}

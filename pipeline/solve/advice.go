@@ -1,0 +1,72 @@
+package solve
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/schedule"
+)
+
+// lowAlpha is the confidence below which a schedule promises next to nothing.
+const lowAlpha = 0.2
+
+// advice says why a schedule is of little use, if it is, and what to change.
+func (j *job) advice(s *schedule.Schedule, day *dispatch.Day) []string {
+	var advice []string
+	if j.marginIsThin(s, day) {
+		advice = append(advice, fmt.Sprintf("the nominal cost of %.2f is near zero, as PV or income nearly cancels the costs, so a budget margin on it "+
+			"allows only %.2f: set --budget-extra or --budget instead", s.NominalCost, s.Budget-s.NominalCost))
+	}
+	if s.Alpha >= lowAlpha || j.Settings.Alpha != nil {
+		return advice
+	}
+	problem := fmt.Sprintf("alpha is only %.3f, so the bound speaks of few days", s.Alpha)
+	if s.Alpha == 0 {
+		problem = "alpha is 0: the plan is certified for the forecast alone"
+	}
+	return append(advice, problem+". "+j.causeOfLowAlpha(s, day))
+}
+
+func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day) string {
+	const settlement = "If the site pays for what its meter counts, or for imbalances, set grid.settlement to metered or imbalance"
+	next := slices.IndexFunc(s.Search, func(p schedule.Probe) bool { return p.Alpha > s.Alpha })
+	switch {
+	case s.Stopped == schedule.HistoryCap:
+		return "The history is too short for more: give more days"
+	case s.Stopped == schedule.TimeLimit:
+		return "The time limit stopped the search: allow more time"
+	case day.IsPhysical() && j.Feeder.Grid.DemandChargePerKW > 0:
+		return "A forecast error can lift the month's peak, and the budget leaves little room for the demand charge on that: raise it with --budget-extra"
+	case s.Stopped == schedule.Premium:
+		return "Keeping more days within this budget would cost more on average: raise the budget with --budget-extra, or raise --premium"
+	case !day.IsPhysical() && len(j.Feeder.Generators) == 0:
+		return "Under the paper's terms the grid cannot take a forecast error, and this site has no generator that could. " + settlement
+	case !day.IsPhysical():
+		return "Raise the budget with --budget-margin or --budget-extra. Under the paper's terms the generators must take the forecast errors, " +
+			"and a surplus is fined. " + settlement
+	case next >= 0 && s.Search[next].Upper == nil && slices.ContainsFunc(j.Feeder.Storage, feeder.Storage.SolarOnly):
+		return "Raise the budget with --budget-extra, or ask less of the battery that has grid_charging: false, which can count on little PV"
+	}
+	return "Raise the budget with --budget-margin or --budget-extra. If that does not help, the devices cannot follow the errors within their limits"
+}
+
+// marginIsThin reports whether the budget is a share of a nominal cost that is
+// small beside the money that changes hands.
+func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
+	const thinShare = 0.4
+	income := 0.0
+	for t, prices := range day.Prices {
+		income += day.Hours * max(prices.Export*s.Grid.ExportKW[t]-prices.Import*s.Grid.ImportKW[t], 0)
+	}
+	turnover := s.FirstStageCost + 2*income
+	// PV can also meet nearly all of the load, with little money changing hands.
+	load := 0.0
+	for t, prices := range day.Prices {
+		load += day.Hours * math.Abs(prices.Import) * (day.NetLoadAt(day.Forecast, t) + day.PVAt(day.Forecast, t))
+	}
+	byMargin := j.Settings.Alpha == nil && j.Settings.Budget == nil && j.Settings.BudgetExtra == nil
+	return byMargin && len(day.Sources) > 0 && math.Abs(s.NominalCost) <= max(thinShare*turnover, load/10)
+}

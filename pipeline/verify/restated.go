@@ -1,0 +1,80 @@
+package verify
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/schedule"
+)
+
+// checkRestatements makes sure that the fields which repeat the audited numbers
+// in another form, and which a controller may follow instead, say the same.
+func (c *checker) checkRestatements(rule dispatch.Rule, policy dispatch.Policy) error {
+	rule.Lower, rule.Upper = c.lower, c.upper
+	given, implied := c.schedule.Rule, c.FromRule(rule, &dispatch.Certificate{Policy: policy})
+	givenRows, impliedRows := ruleRows(given), ruleRows(implied)
+	givenRows.addPV("pv", c.schedule.PV)
+	impliedRows.addPV("pv", published.FromPlan(c.Day, c.Plan.Plan).PV)
+	for _, name := range slices.Sorted(maps.Keys(givenRows.union(impliedRows))) {
+		if !floats.EqualApprox(givenRows.get(name, c.Steps), impliedRows.get(name, c.Steps), 1e-5) {
+			return broken("%s does not agree with the plan and the rule's levels", name)
+		}
+	}
+	return nil
+}
+
+// rows holds a value a step under each field's path. One that is absent is all zeros.
+type rows map[string][]float64
+
+func (r rows) get(name string, steps int) []float64 {
+	if r[name] == nil {
+		return make([]float64, steps)
+	}
+	return r[name]
+}
+
+func (r rows) union(other rows) rows {
+	both := maps.Clone(r)
+	maps.Copy(both, other)
+	return both
+}
+
+func ruleRows(rule schedule.Rule) rows {
+	r := rows{}
+	r.addState("rule.low", rule.Low)
+	r.addState("rule.forecast", rule.Forecast)
+	r.addState("rule.high", rule.High)
+	for i, level := range rule.Levels {
+		r.addState(fmt.Sprintf("rule.levels[%d]", i), level)
+	}
+	return r
+}
+
+func (r rows) addState(path string, s schedule.RuleState) {
+	r[path+".deviation_kw"], r[path+".breach_kw"] = s.DeviationKW, s.BreachKW
+	r[path+".extra_import_kw"], r[path+".extra_export_kw"] = s.ExtraImportKW, s.ExtraExportKW
+	for name, unit := range s.Generators {
+		r[path+".generators."+name+".kw"], r[path+".generators."+name+".kvar"] = unit.KW, unit.Kvar
+	}
+	named := map[string]map[string][]float64{"shed_kw": s.ShedKW, "curtail_kw": s.CurtailKW, "spill_kw": s.SpillKW, "impossible_shed_kw": s.ImpossibleShedKW}
+	if s.Cuts != nil {
+		named["cuts.device_kw"], r[path+".cuts.any_load_kw"], r[path+".cuts.any_pv_kw"] = s.Cuts.DeviceKW, s.Cuts.AnyLoadKW, s.Cuts.AnyPVKW
+	}
+	for field, byName := range named {
+		for name, kw := range byName {
+			r[path+"."+field+"."+name] = kw
+		}
+	}
+	r.addPV(path+".pv", s.PV)
+}
+
+func (r rows) addPV(path string, plants map[string]schedule.PVPlan) {
+	for name, plant := range plants {
+		r[path+"."+name+".curtail_kw"], r[path+"."+name+".limit_kw"] = plant.CurtailKW, plant.LimitKW
+	}
+}

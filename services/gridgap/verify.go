@@ -1,0 +1,71 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/verify"
+	"gridgap/schemas"
+	"gridgap/services/internal/files"
+)
+
+func newVerifyCommand(env *environment) *cobra.Command {
+	var feederPath string
+	cmd := &cobra.Command{
+		Use:   "verify SCHEDULE --feeder FILE",
+		Short: "Check a schedule's proof by arithmetic, with no solver",
+		Long: `Verify checks that a schedule's plan and rule keep every limit of the feeder on
+every day of the published set, and that no such day costs more than the bounds.
+It does not check alpha, which takes the history, or the lower bounds.
+
+Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
+		Example: `  gridgap verify out/schedule.json --feeder feeder.yaml`,
+		Args:    cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			_, f, err := files.ReadFeeder(feederPath)
+			if err != nil {
+				return err
+			}
+			s, err := readSchedule(args[0])
+			if err != nil {
+				return err
+			}
+			if f, err = f.WithState(s.StartState); err != nil {
+				return err
+			}
+			proved, err := verify.Schedule(f, &s.Schedule)
+			if err != nil {
+				return fmt.Errorf("%s: %w", args[0], err)
+			}
+			fmt.Fprintf(env.stdout, "The proof holds for %s on %s: every limit is kept on the whole set.\n", s.Feeder, s.Day)
+			fmt.Fprintf(env.stdout, "  worst case      at most %.2f, within the budget of %.2f\n", proved.WorstCase, s.Budget)
+			fmt.Fprintf(env.stdout, "  real-time rule  at most %.2f\n", proved.Rule)
+			fmt.Fprintln(env.stdout, "Not checked: alpha, which takes the history, and the lower bounds, which take a solver.")
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&feederPath, "feeder", "", "the feeder's YAML `file`")
+	require(cmd, "feeder")
+	return cmd
+}
+
+func readSchedule(path string) (s schemas.Schedule, err error) {
+	file, err := files.Read(path)
+	if err != nil {
+		return s, err
+	}
+	// A Windows shell saves solve's output with a byte-order mark, often as UTF-16.
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), file.Data)
+	if err == nil {
+		err = json.Unmarshal(text, &s)
+	}
+	if err != nil {
+		return s, fault.Input("%s is not a schedule's JSON, as run and solve --json write it: %v", path, err)
+	}
+	return s, nil
+}

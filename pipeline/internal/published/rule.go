@@ -89,7 +89,7 @@ func (p Plan) ToRule(s *schedule.Schedule) (dispatch.Rule, dispatch.Policy, erro
 // ToPolicy reads a proof back. Prices that it leaves out are zero.
 func (p Plan) ToPolicy(proof schedule.Proof) (dispatch.Policy, error) {
 	orZeros := func(prices []float64) []float64 {
-		if prices == nil {
+		if len(prices) == 0 {
 			return make([]float64, p.Steps)
 		}
 		return prices

@@ -10,6 +10,7 @@ import (
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 // Schema names the format of a [Replay].
@@ -54,14 +55,24 @@ type Outcome struct {
 	Budget         float64          `json:"budget"`
 	NominalCost    float64          `json:"nominal_cost"`
 	WorstCaseBound float64          `json:"worst_case_bound"`
+	// SetKind, RuleBound and Inside are missing from days that an older version settled.
+	SetKind   settings.SetKind `json:"set_kind,omitempty"`
+	RuleBound *float64         `json:"rule_bound,omitempty"`
+	// Inside says whether the real day lay wholly inside the set. InsideFailures is 1 if it
+	// did and the rule still passed its bound, or a limit under an AC flow.
+	Inside         *bool `json:"inside,omitempty"`
+	InsideFailures int   `json:"inside_failures"`
 	// Coverage is the share of the day's real values that fell within their interval.
 	Coverage     float64            `json:"coverage"`
 	RealisedCost map[string]float64 `json:"realised_cost"`
-	// Penalised lists the methods that shed load or curtailed, and OverBudget
-	// those that cost more than the budget.
+	// Penalised lists the methods that paid a penalty, OverBudget those that cost
+	// more than the budget, and Broken those that could not keep every limit.
 	Penalised  []string `json:"penalised"`
 	OverBudget []string `json:"over_budget"`
+	Broken     []string `json:"broken,omitempty"`
 	Warnings   []string `json:"warnings"`
+	// Advice repeats the warnings that made the schedule of little use.
+	Advice []string `json:"advice,omitempty"`
 }
 
 // Settle returns the day of a schedule, from its evaluation on the one day that
@@ -73,6 +84,8 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 	outcome := &Outcome{
 		RunID: s.RunID, Alpha: s.Alpha, Stopped: s.Stopped,
 		Budget: s.Budget, NominalCost: s.NominalCost, WorstCaseBound: s.WorstCaseBound,
+		SetKind: cmp.Or(s.SetKind, settings.Intervals), RuleBound: new(s.Rule.Bound),
+		Inside: new(e.Inside == 1), InsideFailures: e.InsideFailures, Advice: slices.Clone(s.Advice),
 		Coverage: e.Coverage, RealisedCost: map[string]float64{},
 		Penalised: []string{}, OverBudget: []string{}, Warnings: append([]string{}, s.Warnings...),
 	}
@@ -87,6 +100,9 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 		}
 		if method.OverBudget > 0 {
 			outcome.OverBudget = append(outcome.OverBudget, name)
+		}
+		if method.BrokenDays > 0 {
+			outcome.Broken = append(outcome.Broken, name)
 		}
 	}
 	return Day{Day: s.Day, Status: Settled, Outcome: outcome}, nil

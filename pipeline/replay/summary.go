@@ -1,7 +1,7 @@
 package replay
 
 import (
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,7 +9,7 @@ import (
 
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/sample"
-	"gridgap/pipeline/internal/words"
+	"gridgap/pipeline/settings"
 )
 
 // Summary is the record over the settled days.
@@ -17,13 +17,23 @@ type Summary struct {
 	Settled int `json:"settled"`
 	Skipped int `json:"skipped"`
 	Failed  int `json:"failed"`
+	// SetKind is days only if every settled day had a set of days.
+	SetKind settings.SetKind `json:"set_kind,omitempty"`
 	// Alpha is the mean confidence claimed, and Coverage the mean share of real
 	// values that fell within their interval.
 	Alpha    float64 `json:"alpha"`
 	Coverage float64 `json:"coverage"`
 	// CoverageMinusAlpha is their difference day by day. It needs two days.
 	CoverageMinusAlpha *evaluate.Difference `json:"coverage_minus_alpha"`
-	Methods            map[string]Method    `json:"methods"`
+	// Inside counts the days wholly inside their set, and RuleKeptBudget those on
+	// which the rule cost at most the budget. Each is nil if no day recorded it.
+	Inside         *Tally `json:"inside,omitempty"`
+	RuleKeptBudget *Tally `json:"rule_kept_budget,omitempty"`
+	// InsideFailures counts the days inside their set on which the rule passed its bound or a limit.
+	InsideFailures int `json:"inside_failures"`
+	// AdvisedDays counts the schedules that said they were of little use.
+	AdvisedDays int               `json:"advised_days"`
+	Methods     map[string]Method `json:"methods"`
 	// Findings says in plain words who won, whoever that is.
 	Findings []string `json:"findings"`
 }
@@ -36,6 +46,9 @@ type Method struct {
 	Worst5Percent  float64 `json:"worst_5_percent"` // the mean of the dearest 5% of days, rounded up
 	PenaltyDays    int     `json:"penalty_days"`
 	OverBudgetDays int     `json:"over_budget_days"`
+	BrokenDays     int     `json:"broken_days"`
+	// OverUnclippedTSSP is how far the cost is above that method's on the same days, as a share of it.
+	OverUnclippedTSSP *float64 `json:"over_unclipped_tssp,omitempty"`
 	// VersusCLIGDT is this method's cost minus CL-IGDT's, day by day. It needs two days.
 	VersusCLIGDT *evaluate.Difference `json:"versus_cl_igdt"`
 }
@@ -68,8 +81,28 @@ func summarise(days []Day, currency string) Summary {
 			summary.Methods[name] = method
 		}
 	}
-	summary.Findings = append([]string{coverageFinding(summary)}, costFindings(summary, currency)...)
+	summary.countPromises(outcomes)
+	summary.Findings = slices.Concat(summary.promiseFindings(), summary.costFindings(currency))
 	return summary
+}
+
+func (s *Summary) countPromises(outcomes []*Outcome) {
+	s.SetKind = settings.Days
+	for _, outcome := range outcomes {
+		if outcome.SetKind != settings.Days {
+			s.SetKind = settings.Intervals
+		}
+		if len(outcome.Advice) > 0 {
+			s.AdvisedDays++
+		}
+		s.InsideFailures += outcome.InsideFailures
+		if outcome.Inside != nil {
+			s.Inside = s.Inside.with(*outcome.Inside, outcome.Alpha)
+		}
+		if _, settled := outcome.RealisedCost[evaluate.CLIGDTRule]; settled {
+			s.RuleKeptBudget = s.RuleKeptBudget.with(!slices.Contains(outcome.OverBudget, evaluate.CLIGDTRule), outcome.Alpha)
+		}
+	}
 }
 
 func record(name string, outcomes []*Outcome) Method {
@@ -88,14 +121,34 @@ func record(name string, outcomes []*Outcome) Method {
 		if slices.Contains(outcome.OverBudget, name) {
 			method.OverBudgetDays++
 		}
+		if slices.Contains(outcome.Broken, name) {
+			method.BrokenDays++
+		}
 	}
 	if method.Days = len(costs); method.Days == 0 {
 		return method
 	}
 	method.TotalCost, method.MeanCost = floats.Sum(costs), stat.Mean(costs, nil)
 	method.Worst5Percent = sample.Worst5Percent(costs)
-	method.VersusCLIGDT = meanInterval(differences)
+	method.VersusCLIGDT, method.OverUnclippedTSSP = meanInterval(differences), overUnclippedTSSP(name, outcomes)
 	return method
+}
+
+// overUnclippedTSSP is positive for a dearer method even on a site that earns.
+// It is nil if gains and losses so nearly cancel that a share of them means nothing.
+func overUnclippedTSSP(name string, outcomes []*Outcome) *float64 {
+	const leastNetShare = 0.1
+	var extra, net, gross float64
+	for _, outcome := range outcomes {
+		cost, settled := outcome.RealisedCost[name]
+		if base, compared := outcome.RealisedCost[evaluate.TSSPUnclipped]; settled && compared {
+			extra, net, gross = extra+cost-base, net+base, gross+math.Abs(base)
+		}
+	}
+	if math.Abs(net) <= leastNetShare*gross {
+		return nil
+	}
+	return new(extra / math.Abs(net))
 }
 
 // meanInterval returns the mean and its 95% Student interval.
@@ -105,38 +158,4 @@ func meanInterval(differences []float64) *evaluate.Difference {
 	}
 	mean, low, high := sample.MeanInterval(differences)
 	return &evaluate.Difference{Mean: mean, Low: low, High: high}
-}
-
-func coverageFinding(s Summary) string {
-	verdict := "The gap is within what chance explains."
-	switch gap := s.CoverageMinusAlpha; {
-	case gap == nil:
-		verdict = "One day is too few to judge by."
-	case gap.High < 0:
-		verdict = "That falls short of the claim; a seasonal window (--season-days) may close the gap."
-	case gap.Low > 0:
-		verdict = "The intervals were wider than they had to be."
-	}
-	return fmt.Sprintf("The intervals covered %s of the real values, against a mean alpha of %s. %s",
-		words.Percent(s.Coverage), words.Percent(s.Alpha), verdict)
-}
-
-func costFindings(s Summary, currency string) []string {
-	own := s.Methods[evaluate.CLIGDT]
-	findings := []string{fmt.Sprintf("CL-IGDT kept within its budget on %d of %s, and shed or curtailed on %d.",
-		own.Days-own.OverBudgetDays, words.Count(own.Days, "day"), own.PenaltyDays)}
-	for _, name := range []string{evaluate.IGDT, evaluate.TSSP, evaluate.TSSPUnclipped, evaluate.Deterministic} {
-		switch gap := s.Methods[name].VersusCLIGDT; {
-		case gap == nil:
-		case gap.High < 0:
-			findings = append(findings, fmt.Sprintf("%s was cheaper than CL-IGDT, by %s %s a day.",
-				evaluate.Title(name), words.Amount(-gap.Mean), currency))
-		case gap.Low > 0:
-			findings = append(findings, fmt.Sprintf("%s was dearer than CL-IGDT, by %s %s a day.",
-				evaluate.Title(name), words.Amount(gap.Mean), currency))
-		default:
-			findings = append(findings, evaluate.Title(name)+" and CL-IGDT cannot be told apart on cost over these days.")
-		}
-	}
-	return findings
 }

@@ -3,6 +3,7 @@ package replay
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"text/tabwriter"
 
@@ -29,7 +30,7 @@ func (r *Replay) WriteTable(w io.Writer) error {
 	for _, finding := range r.Summary.Findings {
 		fmt.Fprintln(&text, finding)
 	}
-	text.WriteString("Alpha is the confidence of each interval, not the chance that a whole day stays within budget.\n")
+	fmt.Fprintln(&text, r.Summary.Promise())
 	for _, day := range r.Days {
 		if day.Outcome == nil {
 			fmt.Fprintf(&text, "%s %s: %s\n", day.Day, day.Status, day.Reason)
@@ -42,7 +43,7 @@ func (r *Replay) WriteTable(w io.Writer) error {
 // rows pads the names itself, as a tabwriter aligns all its columns one way.
 func (s Summary) rows() string {
 	var rows strings.Builder
-	fmt.Fprintf(&rows, "%-17s\ttotal\tmean\tworst 5%%\tpenalty days\tover budget\tminus cl-igdt, a day (95%%)\t\n", "method")
+	fmt.Fprintf(&rows, "%-17s\ttotal\tmean\tworst 5%%\tpenalty days\tover budget\tbroken limit\tminus cl-igdt, a day (95%%)\t\n", "method")
 	for _, name := range evaluate.AllMethods() {
 		method, settled := s.Methods[name]
 		if !settled {
@@ -50,10 +51,26 @@ func (s Summary) rows() string {
 		}
 		versus := "-"
 		if gap := method.VersusCLIGDT; gap != nil && name != evaluate.CLIGDT {
-			versus = gap.String()
+			versus = fmt.Sprintf("%s (%s to %s)", s.signed(gap.Mean), s.signed(gap.Low), s.signed(gap.High))
 		}
-		fmt.Fprintf(&rows, "%-17s\t%s\t%s\t%s\t%d\t%d\t%s\t\n", name, words.Amount(method.TotalCost), words.Amount(method.MeanCost),
-			words.Amount(method.Worst5Percent), method.PenaltyDays, method.OverBudgetDays, versus)
+		fmt.Fprintf(&rows, "%-17s\t%s\t%s\t%s\t%d\t%d\t%d\t%s\t\n", name, s.Money(method.TotalCost), s.Money(method.MeanCost),
+			s.Money(method.Worst5Percent), method.PenaltyDays, method.OverBudgetDays, method.BrokenDays, versus)
 	}
 	return rows.String()
+}
+
+// Money spells an amount finely enough to tell a small site's methods apart.
+func (s Summary) Money(amount float64) string {
+	if math.Abs(s.Methods[evaluate.CLIGDT].MeanCost) < 20 {
+		return words.Number(amount, 4)
+	}
+	return words.Amount(amount)
+}
+
+func (s Summary) signed(amount float64) string {
+	text := s.Money(amount)
+	if amount > 0 && text != s.Money(0) {
+		return "+" + text
+	}
+	return text
 }

@@ -1,0 +1,117 @@
+package replay
+
+import (
+	"fmt"
+	"strings"
+
+	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/internal/words"
+	"gridgap/pipeline/settings"
+)
+
+// Promise says in a sentence what the replayed schedules' alpha means.
+func (s Summary) Promise() string {
+	if s.SetKind == settings.Days {
+		return "Alpha is the least chance that following the rule breaks no limit and keeps the budget, if a day's errors are like past days'."
+	}
+	return "Alpha is the confidence of each interval, not the chance that a whole day stays within budget."
+}
+
+// Promised returns the method of which the budget speaks.
+func (s Summary) Promised() string {
+	if s.SetKind == settings.Days {
+		return evaluate.CLIGDTRule
+	}
+	return evaluate.CLIGDT
+}
+
+// OfLittleUse reports whether most schedules came with advice. No finding claims a win then.
+func (s Summary) OfLittleUse() bool { return 2*s.AdvisedDays > s.Settled }
+
+// promiseFindings sets what the schedules claimed against what happened.
+func (s Summary) promiseFindings() []string {
+	var findings []string
+	if s.AdvisedDays > 0 {
+		findings = append(findings, fmt.Sprintf("On %d of %s the schedule warned that it was of little use; the day's advice says what to change.",
+			s.AdvisedDays, words.Count(s.Settled, "day")))
+	}
+	if s.SetKind == settings.Days {
+		findings = append(findings, s.Inside.againstAlpha("The real day lay inside its set")...)
+		findings = append(findings, s.RuleKeptBudget.againstAlpha("The rule kept the budget")...)
+	} else {
+		findings = append(findings, s.intervalFindings()...)
+	}
+	switch {
+	case s.InsideFailures > 0:
+		findings = append(findings, fmt.Sprintf("On %s inside the set the rule passed its bound or, under an AC power flow, a limit.",
+			words.Count(s.InsideFailures, "day")))
+	case s.Inside != nil && s.Inside.Held > 0:
+		findings = append(findings, "No day inside its set passed its bound or a limit.")
+	}
+	if broken := s.Methods[s.Promised()].BrokenDays; broken > 0 {
+		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit.", words.Count(broken, "day")))
+	}
+	return findings
+}
+
+func (t *Tally) againstAlpha(what string) []string {
+	if t == nil {
+		return nil
+	}
+	verdict := "That bears the claim out."
+	switch {
+	case t.Days == 1:
+		verdict = "One day is too few to judge by."
+	case t.FallsShort():
+		verdict = "That falls short of the claim; --season-days or --history-days may close the gap."
+	case t.Share < t.Alpha-1e-9:
+		verdict = "That is below the claim, by no more than chance explains."
+	}
+	return []string{fmt.Sprintf("%s on %d of %s (%s), against a mean alpha of %s. %s",
+		what, t.Held, words.Count(t.Days, "day"), words.Percent(t.Share), words.Percent(t.Alpha), verdict)}
+}
+
+func (s Summary) intervalFindings() []string {
+	verdict := "The gap is within what chance explains."
+	switch gap := s.CoverageMinusAlpha; {
+	case gap == nil:
+		verdict = "One day is too few to judge by."
+	case gap.High < 0:
+		verdict = "That falls short of the claim; a seasonal window (--season-days) may close the gap."
+	case gap.Low > 0:
+		verdict = "The intervals were wider than they had to be."
+	}
+	own := s.Methods[evaluate.CLIGDT]
+	findings := []string{
+		fmt.Sprintf("The intervals covered %s of the real values, against a mean alpha of %s. %s", words.Percent(s.Coverage), words.Percent(s.Alpha), verdict),
+		fmt.Sprintf("CL-IGDT kept within its budget on %d of %s, and paid a penalty on %d.",
+			own.Days-own.OverBudgetDays, words.Count(own.Days, "day"), own.PenaltyDays),
+	}
+	if s.Inside != nil && s.RuleKeptBudget != nil {
+		findings = append(findings, fmt.Sprintf("The real day lay wholly inside its set on %d of %s, and the rule kept the budget on %d of %d. Intervals promise neither.",
+			s.Inside.Held, words.Count(s.Inside.Days, "day"), s.RuleKeptBudget.Held, s.RuleKeptBudget.Days))
+	}
+	return findings
+}
+
+// costFindings says how each rival did against CL-IGDT.
+func (s Summary) costFindings(currency string) []string {
+	var findings []string
+	daily := func(amount float64) string { return strings.TrimSpace(s.Money(amount)+" "+currency) + " a day" }
+	for _, name := range evaluate.Rivals() {
+		switch gap := s.Methods[name].VersusCLIGDT; {
+		case gap == nil:
+		case gap.Low <= 0 && gap.High >= 0, strings.Trim(s.Money(gap.Mean), "0.") == "":
+			findings = append(findings, evaluate.Title(name)+" and CL-IGDT cannot be told apart on cost over these days.")
+		case gap.High < 0:
+			findings = append(findings, fmt.Sprintf("%s was cheaper than CL-IGDT, by %s.", evaluate.Title(name), daily(-gap.Mean)))
+		case !s.OfLittleUse():
+			findings = append(findings, fmt.Sprintf("%s was dearer than CL-IGDT, by %s.", evaluate.Title(name), daily(gap.Mean)))
+		}
+	}
+	plan, rule := s.Methods[evaluate.CLIGDT].OverUnclippedTSSP, s.Methods[evaluate.CLIGDTRule].OverUnclippedTSSP
+	if plan != nil && rule != nil {
+		findings = append(findings, fmt.Sprintf("Against unclipped TSSP's mean cost, the plan's was %+.2f%% and the rule's %+.2f%%.", 100**plan, 100**rule))
+	}
+	return findings
+}

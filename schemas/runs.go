@@ -68,6 +68,8 @@ type Run struct {
 	Inputs Inputs `json:"inputs,omitzero"`
 	// Warnings are for the schedule.
 	Warnings []string `json:"warnings,omitempty"`
+	// NeedsNoHistory marks an accepted feeder that has no load and no PV.
+	NeedsNoHistory bool `json:"needs_no_history,omitempty"`
 	// Reinstates is the run that this one plans again, after a later one was withdrawn.
 	Reinstates string `json:"reinstates,omitempty"`
 	// Effect says what an input other than a forecast has changed.

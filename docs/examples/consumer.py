@@ -49,12 +49,10 @@ async def consume(feeder: str) -> None:
     connection = await nats.connect(os.environ.get("NATS_URL", "nats://127.0.0.1:4222"), max_reconnect_attempts=-1)
     js = connection.jetstream()
     # With one message out at a time, a redelivery never follows a later revision.
-    subscription = await js.pull_subscribe(
-        f"gridgap.*.{feeder}.>",
-        durable=f"example-python-{feeder}",
-        stream="GRIDGAP_RESULTS",
-        config=ConsumerConfig(max_ack_pending=1),
-    )
+    config = ConsumerConfig(durable_name=f"example-python-{feeder}", filter_subject=f"gridgap.*.{feeder}.>", max_ack_pending=1)
+    consumer = await js.add_consumer("GRIDGAP_RESULTS", config)
+    subscription = await js.pull_subscribe_bind(consumer.name, stream="GRIDGAP_RESULTS")
+    revisions: dict[str, int] = {}
     while True:
         try:
             (message,) = await subscription.fetch(1, timeout=30)
@@ -62,8 +60,8 @@ async def consume(feeder: str) -> None:
             continue
         if (event := read(message)) is None:
             print(f"skipped a message on {message.subject} that is not gridgap's", file=sys.stderr, flush=True)
-        elif event["schema"] == "gridgap.schedule/v1":
-            schedule = await whole(js, event)
+        elif event["schema"] == "gridgap.schedule/v1" and event["revision"] > revisions.get(event["day"], 0):
+            schedule, revisions[event["day"]] = await whole(js, event), event["revision"]
             print(
                 f"{schedule['day']} revision {schedule['revision']}: alpha {schedule['alpha']:.3f},"
                 f" first import {schedule['grid']['import_kw'][0]:.1f} kW",

@@ -34,7 +34,7 @@ restoring by other means, such as a disk's snapshot, --renumber does only that.`
 				return fault.Input("give either a backup's file, or --renumber alone")
 			}
 			do := func(ctx context.Context, b *bus.Bus, _ bool) (ledger.Floor, error) {
-				return ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now())
+				return ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now(), 0)
 			}
 			if !renumber {
 				archive, err := backup.Open(args[0])

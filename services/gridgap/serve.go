@@ -128,7 +128,7 @@ func (s *serveFlags) prepare(ctx context.Context, b *bus.Bus, embedded *bus.Serv
 		return err
 	}
 	return embedded.Reseal(func() error {
-		floor, err := ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now())
+		floor, err := ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now(), 0)
 		if err == nil {
 			log.Warn().Int("from", floor.Revision).Str("through", floor.Through).
 				Msg("the data folder is a copy, and may be behind what consumers have, so the revision numbers move on")

@@ -62,6 +62,7 @@ func consume(ctx context.Context, feeder string) error {
 	if err != nil {
 		return err
 	}
+	revisions := map[string]int{}
 	for {
 		message, err := messages.Next()
 		if err != nil {
@@ -70,7 +71,8 @@ func consume(ctx context.Context, feeder string) error {
 		switch e, ours := read(message); {
 		case !ours:
 			log.Printf("skipped a message on %s that is not gridgap's", message.Subject())
-		case e.Schema == "gridgap.schedule/v1":
+		case e.Schema == "gridgap.schedule/v1" && e.Revision > revisions[e.Day]:
+			revisions[e.Day] = e.Revision
 			if e, err = whole(ctx, js, e); err != nil {
 				return err
 			}

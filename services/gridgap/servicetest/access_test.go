@@ -16,6 +16,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/files"
 	"gridgap/services/internal/flow/flowtest"
+	"gridgap/services/internal/ledger"
 )
 
 func dial(t *testing.T, url string, options ...nats.Option) *nats.Conn {
@@ -184,6 +185,18 @@ func TestInOneAccountRepliesThatReachTheStreamsAreSkipped(t *testing.T) {
 	}
 	s.says("skipped a message", "gridgap.schedule.north")
 	s.says("replaced a record", "gridgap.state.feeder.north")
+
+	// A pull stores an event itself, under its own subject, in whichever stream has the reply.
+	day := u.bus.Names.Schedule("north", first.Day)
+	flowtest.Must(flowtest.Must(jetstream.New(consumer))(t).CreateConsumer(t.Context(), "GRIDGAP_RESULTS", jetstream.ConsumerConfig{Durable: "own", FilterSubject: day}))(t)
+	flowtest.Check(t, consumer.PublishRequest("$JS.API.CONSUMER.MSG.NEXT.GRIDGAP_RESULTS.own", "gridgap.forecast.north", nil))
+	s.says("skipped a message", "GRIDGAP_INPUTS")
+
+	flowtest.Must(u.bus.Results.Append(t.Context(), day, flowtest.JSON(t, first)))(t) // a copy, after the second revision
+	listed := gridgap(t, "schedules", "--nats", c.url("consumer"), "--day", first.Day).exits(0)
+	if standing := flowtest.Must(ledger.Ledger{Bus: u.bus}.Standing(t.Context(), "north", first.Day))(t); standing.Revision != 2 || strings.Count(listed, "\n") != 2 {
+		t.Errorf("revision %d stands, and the day's schedules are:\n%s", standing.Revision, listed)
+	}
 }
 
 func TestCredentialsFiles(t *testing.T) {

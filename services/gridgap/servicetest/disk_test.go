@@ -78,6 +78,25 @@ func TestAFullDiskIsSaidAndOutlived(t *testing.T) {
 	flowtest.Eventually(t, "readiness", func() bool { return statusOf(t, s.HTTP+"/readyz") == http.StatusOK })
 }
 
+// A limit on the size of files fails writes as a spent quota does, with room to spare on the disk.
+func TestAWriteThatFailsIsMadeAgain(t *testing.T) {
+	t.Parallel()
+	if _, err := exec.LookPath("prlimit"); err != nil {
+		t.Skipf("skipped: %v", err)
+	}
+	s := serveEmbedded(t, "--ack-wait", "1s", "--stages", strings.Join(upToSolver, ","))
+	limit := func(bytes string) {
+		spawn(t, nil, "prlimit", "--pid", fmt.Sprint(s.cmd.Process.Pid), "--fsize="+bytes+":").exits(0)
+	}
+	in := saveInputs(t, flowtest.NewSite(t))
+	limit("1")
+	submit := gridgap(t, in.flags("submit", "--nats", s.NATS, "--wait", "--json")...)
+	s.says("the store cannot be written", "file too large")
+	submit.says("JetStream does not answer")
+	limit("unlimited")
+	flowtest.Check(t, flowtest.Validate([]byte(submit.exits(0))))
+}
+
 // An external server stays up, and goes on answering reads.
 func TestAnExternalServerThatCannotWriteIsNoticed(t *testing.T) {
 	t.Parallel()

@@ -94,6 +94,10 @@ func (a *Archive) Restore(ctx context.Context, b *bus.Bus, replace bool) (ledger
 	if err != nil {
 		return none, err
 	}
+	replaced, err := ledger.Ledger{Bus: b}.HighestRevision(ctx)
+	if err != nil {
+		return none, err
+	}
 	if err := a.putObjects(ctx, b); err != nil {
 		return none, err
 	}
@@ -122,7 +126,7 @@ func (a *Archive) Restore(ctx context.Context, b *bus.Bus, replace bool) (ledger
 	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs} {
 		err := refills[slices.Index(b.Streams(), stream)].Finish(ctx)
 		if err == nil && stream == b.State {
-			floor, err = ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now())
+			floor, err = ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now(), replaced)
 		}
 		if err != nil {
 			return none, err

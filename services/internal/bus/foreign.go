@@ -2,6 +2,7 @@ package bus
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"gridgap/schemas"
@@ -47,11 +48,18 @@ func isEvent(m Message) bool {
 
 // skips reports whether there is a message and it is not gridgap's.
 func (s *Stream) skips(m Message) bool {
-	if !m.Found() || s.ours == nil || s.ours(m) {
+	if !m.Found() || s.holds(m.Subject) && (s.ours == nil || s.ours(m)) {
 		return false
 	}
 	s.reportForeign(m, "skipped a message that gridgap did not write")
 	return true
+}
+
+// holds is false for another stream's subject, which a message keeps when it is delivered here.
+func (s *Stream) holds(subject string) bool {
+	return s.subjects == nil || slices.ContainsFunc(s.subjects, func(pattern string) bool {
+		return strings.HasPrefix(subject, strings.TrimSuffix(pattern, ">"))
+	})
 }
 
 // reportForeign speaks once of each message, however often it is read.

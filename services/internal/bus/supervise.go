@@ -3,7 +3,10 @@ package bus
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
 )
 
 const supervisePause = 250 * time.Millisecond
@@ -14,10 +17,7 @@ const supervisePause = 250 * time.Millisecond
 // the disk takes writes again. The error is that of a start that failed.
 func (s *Server) Supervise(ctx context.Context) error {
 	for Sleep(ctx, supervisePause) == nil {
-		cause := s.folder.checkRoom(lowRoom)
-		if health := s.running.Load().Healthz(nil); health.Error != "" {
-			cause = errors.Join(cause, errors.New(health.Error))
-		}
+		cause := errors.Join(s.folder.checkRoom(lowRoom), writeError(s.running.Load()))
 		if cause == nil {
 			continue
 		}
@@ -30,6 +30,20 @@ func (s *Server) Supervise(ctx context.Context) error {
 		s.log.Info().Msg("the store is open again")
 	}
 	return ctx.Err()
+}
+
+// writeError passes over the server's other complaints, which a restart would not
+// mend, or which a stream causes just by being made or deleted.
+func writeError(running *server.Server) error {
+	if !running.JetStreamEnabled() {
+		return errors.New("JetStream has shut itself down")
+	}
+	for _, complaint := range running.Healthz(&server.HealthzOptions{Details: true}).Errors {
+		if strings.Contains(complaint.Error, "write error") {
+			return errors.New(complaint.Error)
+		}
+	}
+	return nil
 }
 
 func (s *Server) reopen(ctx context.Context) error {

@@ -219,3 +219,15 @@ func TestAnEventCarriesEverySeriesThatATableCan(t *testing.T) {
 		t.Errorf("the run has %v and %+v", all, run.Inputs.Measured)
 	}
 }
+
+func TestALoneBatteryIsPlannedFromPricesAlone(t *testing.T) {
+	h := newHarness(t)
+	h.start()
+	event, f := h.forecast(0), h.site.Feeder
+	event.Series, f.Loads, f.PV, f.Generators = map[string]schemas.Values{series.Price: event.Series[series.Price]}, nil, nil, nil
+	f.Solver.BudgetMargin, f.Solver.BudgetExtra = nil, new(1.0)
+	h.sendFeeder()
+	if s := h.schedule(h.reach(h.send(event), schemas.StepEvaluate).Ref); slices.Max(s.Storage[f.Storage[0].Name].DischargeKW) == 0 {
+		t.Errorf("the battery does nothing: %+v", s.Storage)
+	}
+}

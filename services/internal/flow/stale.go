@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"strings"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
@@ -55,7 +56,7 @@ func (w *Workers) announce(ctx context.Context, ref schemas.Ref, subject, schema
 	}
 	earlier, err := w.bus.Results.Once(ctx, subject, data)
 	if err == nil && !earlier.Found() {
-		w.logFor(ref).Warn().Str("event", schema).Msg(reason)
+		w.logFor(ref).Warn().Int("revision", ref.Revision).Str("reason", reason).Msg("the schedule is " + strings.Split(subject, ".")[1])
 	}
 	return err
 }

@@ -13,6 +13,7 @@ import (
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 	"gridgap/schemas"
+	"gridgap/services/internal/bus"
 	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
 )
@@ -32,7 +33,7 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	}
 	run.Day = forecast.Day
 	run.Inputs = schemas.Inputs{
-		Feeder: record.File, History: record.History, HistorySHA256: record.HistorySHA256,
+		Feeder: record.File, History: record.History, HistorySHA256: cmp.Or(record.HistorySHA256, bus.Describe(nil).SHA256),
 		ForecastSHA256: in.sha256, Deadline: event.Deadline,
 	}
 	if event.File != nil {

@@ -39,6 +39,7 @@ func (i Intake) Accept(ctx context.Context, run schemas.Run, in Input, record le
 		run.Inputs.Feeder = named(in.Feeder.File, "the feeder")
 		f, err := stored.Feeder(ctx, i.Objects, run.Feeder, run.Inputs.Feeder)
 		if err == nil {
+			run.NeedsNoHistory = len(f.Sources()) == 0
 			_, err = settings.Resolve(f.Solver)
 		}
 		return run, err

@@ -33,8 +33,22 @@ func (l Ledger) Floor(ctx context.Context, day string) (int, error) {
 	return f.Revision, err
 }
 
-// RaiseFloor notes a restore.
-func (l Ledger) RaiseFloor(ctx context.Context, now time.Time) (Floor, error) {
+// HighestRevision returns a number that no revision of any day has been above.
+func (l Ledger) HighestRevision(ctx context.Context) (int, error) {
+	f, err := l.floorRecord().Get(ctx)
+	if err != nil {
+		return 0, err
+	}
+	err = l.Bus.State.Read(ctx, l.daySubject("*", "*"), 0, func(m bus.Message) error {
+		day, _, err := bus.Record[Day]{Stream: l.Bus.State}.Decode(ctx, m)
+		f.Revision = max(f.Revision, day.Revision)
+		return err
+	})
+	return f.Revision, err
+}
+
+// RaiseFloor notes a restore. If not 0, replaced is the highest revision of the store that it replaced.
+func (l Ledger) RaiseFloor(ctx context.Context, now time.Time, replaced int) (Floor, error) {
 	subjects, err := l.Bus.State.Subjects(ctx, l.daySubject("*", "*"))
 	if err != nil {
 		return Floor{}, err
@@ -46,7 +60,7 @@ func (l Ledger) RaiseFloor(ctx context.Context, now time.Time) (Floor, error) {
 		}
 	}
 	return l.floorRecord().Update(ctx, func(f *Floor) bool {
-		f.Revision = max(f.Revision+1, int(now.Unix()))
+		f.Revision = max(f.Revision+1, replaced+1, int(now.Unix()))
 		f.Through = max(f.Through, last.AddDate(0, 0, floorReach).Format(time.DateOnly))
 		return true
 	})

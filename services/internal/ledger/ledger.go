@@ -19,6 +19,8 @@ type Feeder struct {
 	File          schemas.File `json:"file,omitzero"`
 	History       schemas.File `json:"history,omitzero"`
 	HistorySHA256 string       `json:"history_sha256,omitempty"`
+	// NeedsNoHistory is set if the feeder has no load and no PV.
+	NeedsNoHistory bool `json:"needs_no_history,omitempty"`
 	// Updated and HistoryUpdated are when the two last arrived.
 	Updated        time.Time `json:"updated,omitzero"`
 	HistoryUpdated time.Time `json:"history_updated,omitzero"`
@@ -34,7 +36,7 @@ func (f Feeder) Lacks(kind schemas.Kind) schemas.Kind {
 	switch {
 	case kind != schemas.KindFeeder && !f.Defined():
 		return schemas.KindFeeder
-	case kind == schemas.KindForecast && f.HistorySHA256 == "":
+	case kind == schemas.KindForecast && f.HistorySHA256 == "" && !f.NeedsNoHistory:
 		return schemas.KindHistory
 	}
 	return ""

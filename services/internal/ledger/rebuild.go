@@ -13,7 +13,7 @@ func (f *Feeder) Apply(outcome schemas.Run) {
 	switch {
 	case outcome.Failure != nil:
 	case outcome.Kind == schemas.KindFeeder:
-		f.File, f.Updated = outcome.Inputs.Feeder, outcome.Received
+		f.File, f.NeedsNoHistory, f.Updated = outcome.Inputs.Feeder, outcome.NeedsNoHistory, outcome.Received
 	case outcome.Kind == schemas.KindHistory:
 		f.History, f.HistorySHA256, f.HistoryUpdated = outcome.Inputs.History, outcome.Inputs.HistorySHA256, outcome.Received
 	case outcome.Kind == schemas.KindRemove:
@@ -33,9 +33,9 @@ func (l Ledger) rebuildFeeder(ctx context.Context, name string) (record Feeder, 
 		record.Apply(run)
 		// A forecast still names a file or a history whose own run has expired.
 		if !Ended(run) && !record.Defined() {
-			record.File = run.Inputs.Feeder
+			record.File, record.NeedsNoHistory = run.Inputs.Feeder, run.Inputs.History.SHA256 == ""
 		}
-		if !Ended(run) && record.HistorySHA256 == "" {
+		if !Ended(run) && record.HistorySHA256 == "" && run.Inputs.History.SHA256 != "" {
 			record.History, record.HistorySHA256 = run.Inputs.History, run.Inputs.HistorySHA256
 		}
 	}

@@ -49,6 +49,9 @@ func Feeder(ctx context.Context, objects schemas.Objects, name string, file sche
 // Table reads a table's file. The feeder is nil for a table that gridgap wrote,
 // whose columns need no mapping.
 func Table(ctx context.Context, objects schemas.Objects, f *feeder.Feeder, file schemas.File) (*series.Table, error) {
+	if f == nil && file.SHA256 == "" { // A feeder with no load and no PV needs none.
+		return series.NewTable("the history")
+	}
 	data, err := objects.Get(ctx, file.Object)
 	if err != nil {
 		return nil, err

@@ -8,9 +8,12 @@ type DaySet struct {
 	UpperKW []float64 `json:"upper_kw"`
 	// SwingKW bounds how far it moves from the step before. The first is not used.
 	SwingKW []float64 `json:"swing_kw"`
-	// Bill prices each step's deviation. The day's sum is at most BillCap.
-	Bill    []Curve `json:"bill"`
-	BillCap float64 `json:"bill_cap"`
+	// Bill prices each step's deviation. PeakBill, if there is one, is the demand
+	// charge that each step alone would bring. The day's sum of the one, plus its
+	// highest of the other if that is above zero, is at most BillCap.
+	Bill     []Curve `json:"bill"`
+	PeakBill []Curve `json:"peak_bill,omitempty"`
+	BillCap  float64 `json:"bill_cap"`
 
 	// Share is each series' usual kW per kW of deviation. The next four bound what is
 	// left of the series' errors once that is taken out; what they omit has no bound.

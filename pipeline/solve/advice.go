@@ -53,20 +53,21 @@ func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day) string {
 	return "Raise the budget with --budget-margin or --budget-extra. If that does not help, the devices cannot follow the errors within their limits"
 }
 
-// marginIsThin reports whether the budget is a share of a nominal cost that is
-// small beside the money that changes hands.
+// marginIsThin reports whether the budget is a share of a nominal cost that PV
+// or income has brought near zero.
 func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
-	const thinShare = 0.4
-	income := 0.0
+	const ofTurnover, ofLoad, tinyKWh = 0.4, 0.1, 10
+	if j.Settings.Alpha != nil || j.Settings.Budget != nil || j.Settings.BudgetExtra != nil || len(day.Sources) == 0 {
+		return false
+	}
+	var income, load, price float64
 	for t, prices := range day.Prices {
 		income += day.Hours * max(prices.Export*s.Grid.ExportKW[t]-prices.Import*s.Grid.ImportKW[t], 0)
-	}
-	turnover := s.FirstStageCost + 2*income
-	// PV can also meet nearly all of the load, with little money changing hands.
-	load := 0.0
-	for t, prices := range day.Prices {
 		load += day.Hours * math.Abs(prices.Import) * (day.NetLoadAt(day.Forecast, t) + day.PVAt(day.Forecast, t))
+		price += math.Abs(prices.Import) / float64(day.Steps)
 	}
-	byMargin := j.Settings.Alpha == nil && j.Settings.Budget == nil && j.Settings.BudgetExtra == nil
-	return byMargin && len(day.Sources) > 0 && math.Abs(s.NominalCost) <= max(thinShare*turnover, load/10)
+	size, turnover := math.Abs(s.NominalCost), s.FirstStageCost+2*income
+	// A margin that buys a few kWh is thin on any day. A larger one is if it held alpha down.
+	tiny := s.NominalCost <= ofLoad*load && j.Settings.BudgetMargin*size < tinyKWh*price
+	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && s.Stopped != schedule.HistoryCap
 }

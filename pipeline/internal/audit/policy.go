@@ -120,14 +120,15 @@ func (a *auditor) costAlongLine(t int, action dispatch.Action) float64 {
 	return a.ActionCost(t, action) + a.Hours*price*flow
 }
 
-// worstCost returns the plan's own cost, the most that the recourse can cost,
-// and the demand charge on the highest import of any level.
-func (a *auditor) worstCost() float64 {
+func (a *auditor) worstCost() float64 { return a.CommittedCost(a.plan) + a.region.worstRecourse(a) }
+
+// worstDemandCharge returns the charge on the highest import of any level.
+func (a *auditor) worstDemandCharge() float64 {
 	peak := math.Inf(-1)
 	for t, nodes := range a.nodes {
 		for _, n := range nodes {
 			peak = max(peak, a.Flow(a.plan, t, n.Action))
 		}
 	}
-	return a.CommittedCost(a.plan) + a.region.worstRecourse(a) + a.DemandCharge(peak)
+	return a.DemandCharge(peak)
 }

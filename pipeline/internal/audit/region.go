@@ -20,7 +20,7 @@ type region interface {
 	highest(sum weighted) func(t int) curve.Curve
 	// checkMoves checks that the policy can follow D from each step to the next.
 	checkMoves(a *auditor)
-	// worstRecourse returns the most that the policy's actions can cost in all.
+	// worstRecourse returns the most that the policy's actions can cost in all, demand charge included.
 	worstRecourse(a *auditor) float64
 }
 
@@ -121,7 +121,7 @@ func (r intervals) worstRecourse(a *auditor) float64 {
 	for _, length := range longest {
 		dearest = max(dearest, length)
 	}
-	return dearest + r.mostCredit(a.policy)
+	return dearest + r.mostCredit(a.policy) + a.worstDemandCharge()
 }
 
 // mostCredit lets each series spend its Gamma budget on its best-priced steps.
@@ -200,14 +200,25 @@ func (r days) worstRecourse(a *auditor) float64 {
 	price := a.policy.BillPrice
 	a.within(0, "a price of", "the bound", 0, price, math.Inf(1))
 	total := price * r.BillCap
-	for t, bill := range r.Bill {
+	for t, bill := range r.Bill.Steps {
 		cost, dearest := a.along(t, func(action dispatch.Action) float64 { return a.costAlongLine(t, action) }), math.Inf(-1)
 		for _, deviation := range knots(cost, bill) {
 			dearest = max(dearest, cost.At(deviation)-price*bill.At(deviation))
 		}
 		total += dearest
 	}
-	return total
+	if r.Bill.Peak == nil {
+		return total + a.worstDemandCharge()
+	}
+	// The cap has paid for the bill's own peak, so only what the rule adds to that is left.
+	grid, added := a.Feeder.Grid, 0.0
+	for t, peak := range r.Bill.Peak {
+		flow := a.along(t, func(action dispatch.Action) float64 { return a.Flow(a.plan, t, action) })
+		for _, deviation := range knots(flow, peak) {
+			added = max(added, grid.DemandChargePerKW*(flow.At(deviation)-grid.PeakSoFarKW)-price*peak.At(deviation))
+		}
+	}
+	return total + added
 }
 
 // These say which of a set of days' gauges bounds a sum.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gridgap/pipeline/ambiguity"
-	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -24,7 +23,7 @@ type Caps [Features]float64
 // The order of the features is fixed before the days are seen. So whatever days
 // come from, the chance of a new one meeting the caps after m cuts follows the
 // same beta law as if one score had been cut m times (Tukey's equivalent blocks).
-func Peel(days []Scored, bill []curve.Curve, shares Shares) []Caps {
+func Peel(days []Scored, bill Tariff, shares Shares) []Caps {
 	left := make([]Caps, len(days))
 	for i, day := range days {
 		left[i] = day.with(bill)
@@ -53,14 +52,14 @@ func Peel(days []Scored, bill []curve.Curve, shares Shares) []Caps {
 	return peeled
 }
 
-func (d Scored) with(bill []curve.Curve) (scores Caps) {
+func (d Scored) with(bill Tariff) (scores Caps) {
 	copy(scores[:], d.Scores[:])
-	scores[Bill] = billOf(bill, d.DeviationKW)
+	scores[Bill] = bill.Of(d.DeviationKW)
 	return scores
 }
 
 // Recently counts how many of the latest days, up to the given number, pass some cap.
-func (f *Fit) Recently(days int, bill []curve.Curve, caps Caps) (outside, of int) {
+func (f *Fit) Recently(days int, bill Tariff, caps Caps) (outside, of int) {
 	all := slices.Concat(f.Fitted, f.Counted)
 	slices.SortFunc(all, func(a, b Scored) int { return cmp.Compare(b.Date, a.Date) })
 	for _, day := range all[:min(days, len(all))] {
@@ -78,7 +77,7 @@ func (f *Fit) Recently(days int, bill []curve.Curve, caps Caps) (outside, of int
 // Rungs returns the caps of the rungs from 1 up, as far as the counted days
 // support them, and the highest confidence that they do support. Rung j is the
 // smallest set whose confidence is at least j/rungs, so the rungs are nested.
-func (f *Fit) Rungs(rungs int, bill []curve.Curve, shares Shares) (caps []Caps, highest float64) {
+func (f *Fit) Rungs(rungs int, bill Tariff, shares Shares) (caps []Caps, highest float64) {
 	peeled, n := Peel(f.Counted, bill, shares), len(f.Counted)
 	band := ambiguity.NewBand(n)
 	fewest := 0 // Each feature with a share needs a cut to have a cap at all.
@@ -98,14 +97,14 @@ func (f *Fit) Rungs(rungs int, bill []curve.Curve, shares Shares) (caps []Caps, 
 
 // Set returns the days within the caps, widened to hold the forecast as it was
 // submitted. Widening only adds days, so the confidence stands.
-func (f *Fit) Set(site Site, bill []curve.Curve, caps Caps) *Set {
+func (f *Fit) Set(site Site, bill Tariff, caps Caps) *Set {
 	set := site.Point()
 	set.Share = f.Share
 	if len(site.Sources) == 1 {
 		caps[Spread], caps[Relief] = 0, 0 // The deviation is the whole error.
 	}
-	if bill != nil {
-		set.Bill, set.BillCap = bill, max(caps[Bill], 0)
+	if bill.Steps != nil {
+		set.Bill, set.BillCap = bill, max(caps[Bill], bill.Of(make([]float64, site.Steps)))
 	}
 	centre, offsets := site.Deviations(f.CentreKW), site.residuals(f.CentreKW, f.Share)
 	for t := range site.Steps {

@@ -34,8 +34,8 @@ type Set struct {
 	// bound the gauges of what is left once that is taken out, and may be infinite.
 	Share       robust.Matrix
 	Least, Most []Gauges
-	// Bill is convex and zero at D = 0. Summed over the steps it is at most BillCap.
-	Bill    []curve.Curve
+	// A day's Bill is at most BillCap.
+	Bill    Tariff
 	BillCap float64
 }
 
@@ -106,7 +106,7 @@ func (s Site) Point() *Set {
 	set := &Set{Site: s, Lower: zeros(), Upper: zeros(), Swing: zeros(), Share: robust.NewMatrix(len(s.Sources), s.Steps)}
 	for range s.Steps {
 		set.Least, set.Most = append(set.Least, s.NewGauges(0)), append(set.Most, s.NewGauges(0))
-		set.Bill = append(set.Bill, curve.Line(0, 0))
+		set.Bill.Steps = append(set.Bill.Steps, curve.Line(0, 0))
 	}
 	return set
 }
@@ -142,15 +142,7 @@ func (s *Set) Holds(path []float64) bool {
 			return false
 		}
 	}
-	return billOf(s.Bill, path) <= s.BillCap+rounding
-}
-
-func billOf(bill []curve.Curve, path []float64) float64 {
-	total := 0.0
-	for t, d := range path {
-		total += bill[t].At(d)
-	}
-	return total
+	return s.Bill.Of(path) <= s.BillCap+rounding
 }
 
 // Typical returns the scenario in which each series takes its usual share of the

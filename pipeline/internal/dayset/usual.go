@@ -20,7 +20,7 @@ func (f *Fit) Usual(site Site) *Set {
 		slices.Sort(scores)
 		caps[feature] = stat.Quantile(most, stat.Empirical, scores, nil)
 	}
-	set := f.Set(site, nil, caps)
+	set := f.Set(site, Tariff{}, caps)
 	clear(set.Lower)
 	clear(set.Upper)
 	return set
@@ -58,6 +58,6 @@ func (f *Fit) Reach(site Site) [][]float64 {
 	for _, day := range f.Fitted {
 		widest = max(widest, day.Scores[Width])
 	}
-	set := f.Set(site, nil, Caps{Width: beyond * widest})
+	set := f.Set(site, Tariff{}, Caps{Width: beyond * widest})
 	return append(Paths(f.Fitted), set.Lower, set.Upper)
 }

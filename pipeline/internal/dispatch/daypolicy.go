@@ -24,8 +24,10 @@ func (d *Day) DayEnvelope(set *dayset.Set, knots [][]float64) *Envelope {
 			floors = d.dayFloors(set, t)
 			levels = withLevels(levels, floors.kinks(lower, upper))
 		}
-		if bends := set.Bill[t].X; len(bends) > 2 { // A bill goes straight on past its end points.
-			levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bends[1 : len(bends)-1]}))
+		for _, bill := range [][]curve.Curve{set.Bill.Steps, set.Bill.Peak} {
+			if bill != nil && len(bill[t].X) > 2 { // A bill goes straight on past its end points.
+				levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bill[t].X[1 : len(bill[t].X)-1]}))
+			}
 		}
 		if knots != nil {
 			levels = withLevels(levels, knots[t])
@@ -132,7 +134,7 @@ func (p *Planner) BestRule(ctx context.Context, scope Scope, envelope *Envelope,
 // costs, so no day needs a recourse of its own.
 func (b *builder) meanOf(policy *policyModel, days [][]float64) lp.Expr {
 	// unseen keeps a level that no day came near from being wasteful.
-	const unseen, peakDays = 1e-5, 40
+	const unseen, peakRows = 1e-5, 6000
 	var mean lp.Sum
 	for t, copies := range policy.nodes {
 		weights := make([]float64, len(copies))
@@ -145,9 +147,19 @@ func (b *builder) meanOf(policy *policyModel, days [][]float64) lp.Expr {
 			mean.Add(max(weights[i], unseen), r.cost)
 		}
 	}
+	if b.Feeder.Grid.DemandChargePerKW == 0 {
+		return mean.Expr()
+	}
+	// Or the rule would shed at just the levels where a past day peaked.
+	for t, copies := range policy.nodes {
+		b.model.Section(sectionPeak, t, 0)
+		for i := 1; i < len(copies); i++ {
+			b.model.AtMost(copies[i-1].shed, copies[i].shed)
+		}
+	}
 	// A demand charge is no sum over steps. It takes a row a day and step, so a sample serves.
-	sampled := min(len(days), peakDays)
-	for i := 0; i < sampled && b.Feeder.Grid.DemandChargePerKW > 0; i++ {
+	sampled := min(len(days), peakRows/b.Steps)
+	for i := range sampled {
 		flows := make([]lp.Expr, b.Steps)
 		for t, deviation := range days[i*len(days)/sampled] {
 			flows[t] = policy.between(t, deviation, b.flow)
@@ -218,25 +230,34 @@ func (b *builder) addBillPrice(policy *policyModel, set *dayset.Set) lp.Expr {
 	b.model.Section(sectionBudget)
 	policy.billPrice = b.model.Var(0, lp.Infinity)
 	policy.credit = func(t int, level Level) lp.Expr {
-		return policy.billPrice.Times(set.Bill[t].At(policy.deviations[t][level]))
+		return policy.billPrice.Times(set.Bill.Steps[t].At(policy.deviations[t][level]))
+	}
+	if set.Bill.Peak != nil {
+		policy.peakCredit = func(r *recourseStep) lp.Expr {
+			return policy.billPrice.Times(set.Bill.Peak[r.step].At(r.load.deviation))
+		}
 	}
 	return policy.billPrice.Times(set.BillCap)
 }
 
-// BillOf returns what a rule pays for a deviation at each step, made convex.
-func (d *Day) BillOf(policy Policy) []curve.Curve {
-	bill := make([]curve.Curve, d.Steps)
+// BillOf returns what a plan's rule pays for a deviation at each step.
+func (d *Day) BillOf(plan *Plan, policy Policy) (bill dayset.Tariff) {
+	grid := d.Feeder.Grid
 	for t, levels := range policy.Deviations {
-		var costs curve.Curve
+		var costs, peaks curve.Curve
 		for i, deviation := range levels {
 			costs.Add(deviation, d.ActionCost(t, policy.Actions[t][i]))
+			peaks.Add(deviation, grid.DemandChargePerKW*(d.Flow(plan, t, policy.Actions[t][i])-grid.PeakSoFarKW))
 		}
-		if bill[t] = costs.Hull(); len(levels) == 1 {
-			bill[t] = curve.Line(0, d.Hours*d.Prices[t].ExtraImport)
+		if len(levels) == 1 {
+			costs, peaks = curve.Line(0, d.Hours*d.Prices[t].ExtraImport), curve.Line(peaks.Y[0], grid.DemandChargePerKW)
 		}
-		atZero := bill[t].At(0)
-		for i := range bill[t].Y {
-			bill[t].Y[i] -= atZero
+		atZero := costs.At(0)
+		for i := range costs.Y {
+			costs.Y[i] -= atZero
+		}
+		if bill.Steps = append(bill.Steps, costs); grid.DemandChargePerKW > 0 {
+			bill.Peak = append(bill.Peak, peaks)
 		}
 	}
 	return bill

@@ -79,6 +79,21 @@ func (d *Day) RampsBind() bool {
 	})
 }
 
+// CanOverflow reports whether the batteries and the units' least outputs can be
+// more than the connection takes, so that it matters how little the loads may draw.
+func (d *Day) CanOverflow() bool {
+	least := 0.0
+	for _, unit := range d.Feeder.Generators {
+		least += unit.MinKW
+	}
+	for t, limit := range d.ExportLimit {
+		if _, batteries := d.supplyAt(t); least+batteries > limit {
+			return true
+		}
+	}
+	return false
+}
+
 // GridTakes reports whether the connection alone could take the deviations of
 // nearly all the days, with PV turned down where it must be.
 func (d *Day) GridTakes(days [][]float64) bool {
@@ -94,5 +109,5 @@ func (d *Day) GridTakes(days [][]float64) bool {
 			}
 		}
 	}
-	return d.IsPhysical() && d.Feeder.Grid.DemandChargePerKW == 0 && float64(beyond) <= rare*float64(len(days))
+	return d.IsPhysical() && float64(beyond) <= rare*float64(len(days))
 }

@@ -160,6 +160,6 @@ func (b *builder) addScenario(id int, loads []stepLoad, lenient bool) lp.Expr {
 		cost.Add(1, b.addRecourse(id, t, output, load, lenient).cost)
 		before = output
 	}
-	cost.Add(1, b.addDemandCharge(id, b.copies[len(b.copies)-len(loads):]))
+	cost.Add(1, b.addDemandCharge(id, b.copies[len(b.copies)-len(loads):], nil))
 	return cost.Expr()
 }

@@ -182,11 +182,14 @@ func (d *Day) Bought(plan *Plan, t int) float64 {
 	return d.terms.bought() * (plan.Import[t] - plan.Export[t])
 }
 
-// addDemandCharge returns the charge on the highest import of any of the copies.
-func (b *builder) addDemandCharge(id int, copies []*recourseStep) lp.Expr {
+// addDemandCharge returns the charge on the highest import of any of the copies,
+// each less its credit if there are any.
+func (b *builder) addDemandCharge(id int, copies []*recourseStep, credit func(*recourseStep) lp.Expr) lp.Expr {
 	flows := make([]lp.Expr, len(copies))
 	for i, r := range copies {
-		flows[i] = b.flow(r)
+		if flows[i] = b.flow(r); credit != nil {
+			flows[i] = flows[i].PlusTimes(-ratio(1, b.Feeder.Grid.DemandChargePerKW), credit(r))
+		}
 	}
 	return b.addPeak(id, flows, b.Feeder.Grid.PeakSoFarKW)
 }

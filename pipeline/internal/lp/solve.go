@@ -84,6 +84,8 @@ type Solver struct {
 	model  *Model
 	highs  *highs.Model
 	cutoff *float64
+	// interior says that the LP goes to interior point first.
+	interior bool
 }
 
 // Load hands the model to HiGHS. The caller must Close the solver.
@@ -105,19 +107,27 @@ func (m *Model) Load(ctx context.Context, options Options) (*Solver, error) {
 		h.Close()
 		return nil, fmt.Errorf("loading a model: %w", err)
 	}
-	return &Solver{m, h, options.Cutoff}, nil
+	return &Solver{m, h, options.Cutoff, m.suitsInteriorPoint(options)}, nil
 }
 
 // IsMILP reports whether the model has integer variables.
 func (m *Model) IsMILP() bool { return len(m.integers) > 0 }
 
+func (m *Model) startsWarm(options Options) bool {
+	return options.Basis != nil && len(m.columnNames) > 0 && (options.Extends || len(m.rowNames) < warmSimplexRows)
+}
+
+func (m *Model) suitsInteriorPoint(options Options) bool {
+	return !m.startsWarm(options) && len(m.rowNames) >= coldSimplexRows
+}
+
 func (m *Model) configureLP(h *highs.Model, options Options) error {
-	switch rows := len(m.rowNames); {
-	case options.Basis != nil && len(m.columnNames) > 0 && (options.Extends || rows < warmSimplexRows):
+	switch {
+	case m.startsWarm(options):
 		// Steepest-edge weights for a given basis cost a solve a row to set up.
 		const devex = 1
 		return errors.Join(h.SetBasis(m.placeBasis(options.Basis)), h.SetInt("simplex_dual_edge_weight_strategy", devex))
-	case rows >= coldSimplexRows:
+	case m.suitsInteriorPoint(options):
 		return h.SetString("solver", "ipx")
 	}
 	return nil
@@ -159,6 +169,9 @@ func (m *Model) configureMILP(h *highs.Model, options Options) error {
 // Solve returns the optimum, or [ErrInfeasible], or an [*UnfinishedError].
 func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
 	status, err := s.highs.Solve(ctx)
+	if err != nil && ctx.Err() == nil && !s.model.IsMILP() {
+		status, err = s.solveOtherwise(ctx)
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -177,6 +190,20 @@ func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
 		solution.Bound = min(solution.Bound, *s.cutoff)
 	}
 	return &Solution{solution.Values, solution.Objective, solution.Bound, solution.RowDuals}, nil
+}
+
+// solveOtherwise gives an LP to the method that has not had it. Near the edge of
+// feasibility either can end without a verdict.
+func (s *Solver) solveOtherwise(ctx context.Context) (highs.Status, error) {
+	other := "ipx"
+	if s.interior {
+		other = "simplex"
+	}
+	if err := errors.Join(s.highs.ClearBasis(), s.highs.SetString("solver", other)); err != nil {
+		return 0, err
+	}
+	status, err := s.highs.Solve(ctx)
+	return status, errors.Join(err, s.highs.SetString("solver", "choose"))
 }
 
 // Shift sets each row's bounds to those it was built with, plus its amount.

@@ -20,9 +20,7 @@ func FromDaySet(day *dispatch.Day, set *dayset.Set) *schedule.DaySet {
 		LowerKW: set.Lower, UpperKW: set.Upper, SwingKW: set.Swing, BillCap: set.BillCap, Share: FromScenario(day, set.Share),
 		VoltageDrop: map[string]schedule.Range{}, FlowKW: map[string]schedule.Range{}, LeastKW: map[string][]float64{},
 	}
-	for _, bill := range set.Bill {
-		named.Bill = append(named.Bill, schedule.Curve{KW: bill.X, Cost: bill.Y})
-	}
+	named.Bill, named.PeakBill = fromCurves(set.Bill.Steps), fromCurves(set.Bill.Peak)
 	byStep := func(gauges []dayset.Gauges, read func(dayset.Gauges) float64) []float64 {
 		values := make([]float64, len(gauges))
 		for t, g := range gauges {
@@ -54,17 +52,41 @@ func ToDaySet(day *dispatch.Day, named *schedule.DaySet) (*dayset.Set, error) {
 	if set.Share, err = ToScenario(day, named.Share); err != nil {
 		return nil, err
 	}
-	if !complete(day, set.Lower, set.Upper, set.Swing) || len(named.Bill) != day.Steps {
+	if !complete(day, set.Lower, set.Upper, set.Swing) {
 		return nil, misfit(day, "the set of days")
 	}
-	for t, bill := range named.Bill {
-		if len(bill.KW) < 2 || len(bill.KW) != len(bill.Cost) || !slices.IsSorted(bill.KW) || len(slices.Compact(slices.Clone(bill.KW))) < len(bill.KW) {
-			return nil, fault.Input("the schedule's bill at %s is not a curve", day.Clock(t))
+	if set.Bill.Steps, err = toCurves(day, named.Bill); err != nil {
+		return nil, err
+	}
+	if named.PeakBill != nil {
+		if set.Bill.Peak, err = toCurves(day, named.PeakBill); err != nil {
+			return nil, err
 		}
-		set.Bill = append(set.Bill, curve.Curve{X: bill.KW, Y: bill.Cost})
+	}
+	for range day.Steps {
 		set.Least, set.Most = append(set.Least, set.Site.NewGauges(math.Inf(-1))), append(set.Most, set.Site.NewGauges(math.Inf(1)))
 	}
 	return set, readGauges(day, named, set)
+}
+
+func fromCurves(curves []curve.Curve) (named []schedule.Curve) {
+	for _, c := range curves {
+		named = append(named, schedule.Curve{KW: c.X, Cost: c.Y})
+	}
+	return named
+}
+
+func toCurves(day *dispatch.Day, named []schedule.Curve) (curves []curve.Curve, err error) {
+	if len(named) != day.Steps {
+		return nil, misfit(day, "the set of days")
+	}
+	for t, c := range named {
+		if len(c.KW) < 2 || len(c.KW) != len(c.Cost) || !slices.IsSorted(c.KW) || len(slices.Compact(slices.Clone(c.KW))) < len(c.KW) {
+			return nil, fault.Input("the schedule's bill at %s is not a curve", day.Clock(t))
+		}
+		curves = append(curves, curve.Curve{X: c.KW, Y: c.Cost})
+	}
+	return curves, nil
 }
 
 func readGauges(day *dispatch.Day, named *schedule.DaySet, set *dayset.Set) error {

@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 
+	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
@@ -23,7 +24,7 @@ func DayRegion(ctx context.Context, set *dayset.Set) robust.Region {
 			if scenario := set.Typical(path); set.Contains(scenario) {
 				return scenario
 			}
-			// A series could not physically take its share.
+			// A series could not physically take its share, or the bill is above its convex hull.
 			for t := range path {
 				path[t] *= shrink
 			}
@@ -33,10 +34,17 @@ func DayRegion(ctx context.Context, set *dayset.Set) robust.Region {
 }
 
 // farthestPath returns the deviations of the set that go furthest along the
-// gradient, or nil if the solver failed.
+// gradient, with the bill taken as convex, or nil if the solver failed.
 func farthestPath(ctx context.Context, set *dayset.Set, gradient robust.Matrix) []float64 {
 	var model lp.Model
-	var bill lp.Sum
+	atLeast := func(cost lp.Expr, c curve.Curve, deviation lp.Expr) {
+		for i := 1; i < len(c.X); i++ {
+			slope := (c.Y[i] - c.Y[i-1]) / (c.X[i] - c.X[i-1])
+			model.AtMost(lp.Const(c.Y[i]-slope*c.X[i]).PlusTimes(slope, deviation), cost)
+		}
+	}
+	peak := model.Var(0, lp.Infinity)
+	bill := lp.Sum(peak)
 	deviations := make([]lp.Expr, set.Site.Steps)
 	for t := range deviations {
 		deviations[t] = model.Var(set.Lower[t], set.Upper[t])
@@ -46,12 +54,11 @@ func farthestPath(ctx context.Context, set *dayset.Set, gradient robust.Matrix) 
 		if t > 0 {
 			model.Range(-set.Swing[t], deviations[t].Minus(deviations[t-1]), set.Swing[t])
 		}
-		cost, c := model.Var(-lp.Infinity, lp.Infinity), set.Bill[t]
-		for i := 1; i < len(c.X); i++ {
-			slope := (c.Y[i] - c.Y[i-1]) / (c.X[i] - c.X[i-1])
-			model.AtMost(lp.Const(c.Y[i]-slope*c.X[i]).PlusTimes(slope, deviations[t]), cost)
+		cost := model.Var(-lp.Infinity, lp.Infinity)
+		atLeast(cost, set.Bill.Steps[t].Hull(), deviations[t])
+		if bill.Add(1, cost); set.Bill.Peak != nil {
+			atLeast(peak, set.Bill.Peak[t].Hull(), deviations[t])
 		}
-		bill.Add(1, cost)
 	}
 	model.AtMost(bill.Expr(), lp.Const(set.BillCap))
 	solution, err := model.Solve(ctx, lp.Options{})

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
@@ -126,7 +125,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	if own.best == nil {
 		return errNoUsualRule
 	}
-	bill, shares := p.day.BillOf(own.best.Policy), p.shares(fitted)
+	bill, shares := p.day.BillOf(own.best.Plan, own.best.Policy), p.shares(fitted)
 
 	least := &dayAttempt{envelope: p.day.DayEnvelope(usual, p.knots), goal: unbudgeted(all)}
 	if err := p.improve(ctx, least, math.Inf(-1), p.quickly()); err != nil {
@@ -146,7 +145,7 @@ func unbudgeted(days [][]float64) dispatch.Goal {
 	return dispatch.Goal{Days: days, Budget: math.Inf(1)}
 }
 
-func (p *dayProver) addRungs(ctx context.Context, bill []curve.Curve, shares dayset.Shares) {
+func (p *dayProver) addRungs(ctx context.Context, bill dayset.Tariff, shares dayset.Shares) {
 	p.caps, p.result.Cap = p.Days.Fit.Rungs(p.Rungs, bill, shares)
 	for _, caps := range p.caps {
 		p.sets = append(p.sets, p.Days.Fit.Set(p.day.Site(), bill, caps))
@@ -179,7 +178,7 @@ func (p *dayProver) shares(fitted [][]float64) dayset.Shares {
 		}
 	}
 	paidToCurtail := slices.ContainsFunc(d.Prices, func(price dispatch.Prices) bool { return price.ExtraImport < -d.Feeder.Penalties.CurtailPerKWh })
-	if d.HasSolarOnly() || d.IsPhysical() && (p.planner.IsCongested() || paidToCurtail) {
+	if d.HasSolarOnly() || d.IsPhysical() && (p.planner.IsCongested() || paidToCurtail || d.CanOverflow()) {
 		shares[dayset.Relief] = middling
 	}
 	return shares

@@ -99,6 +99,12 @@ func TestOtherFormatsAreToldHowToConvert(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(matpowerCase)
 	f.Add(pandapowerNet(nil))
+	f.Add(pandapowerNet(map[string]string{
+		"f_hz":                       "50",
+		"line":                       table(lineColumns+" c_nf_per_km", "1, 2, 4, 1, 1, 1, 1, true, 200", "1, 3, 1, 1, 1, 1, 1, true, 200", "3, 1, 1, 1, 1, 1, 1, true, 0"),
+		"trafo":                      transformer("tap_side tap_dependency_table id_characteristic_table", `"lv", true, 4`),
+		"trafo_characteristic_table": table("id_characteristic step voltage_ratio vk_percent vkr_percent", "4, 3, 1.07, 10, 6"),
+	}))
 	f.Fuzz(func(t *testing.T, text string) {
 		result, err := importer.Read("case", []byte(text), importer.Options{})
 		if err == nil {

@@ -57,11 +57,16 @@ func (u *upstream) send(name string, day int) schemas.Ref {
 // drained waits until no queue has a job, so that whatever would come twice has come.
 func (u *upstream) drained(stages ...string) flowtest.Results {
 	u.tb.Helper()
+	// A queue's count of jobs lags behind its stream, so the last job is looked up too.
+	busy := func(stream *bus.Stream, queue, subject string) bool {
+		last := flowtest.Must(stream.Last(u.tb.Context(), subject))(u.tb)
+		backlog := flowtest.Must(stream.Backlog(u.tb.Context(), queue))(u.tb)
+		return backlog.Jobs > 0 || backlog.Done < last.Sequence
+	}
+	follows := map[string]schemas.Step{"ingest": schemas.StepAccept, "setbuilder": schemas.StepSets, "solver": schemas.StepLadder, "evaluator": schemas.StepPublish}
 	flowtest.Eventually(u.tb, "empty queues", func() bool {
-		return flowtest.Must(u.bus.Inputs.Backlog(u.tb.Context(), "intake"))(u.tb).Jobs == 0 &&
-			!slices.ContainsFunc(stages, func(stage string) bool {
-				return flowtest.Must(u.bus.Runs.Backlog(u.tb.Context(), stage))(u.tb).Jobs > 0
-			})
+		return !busy(u.bus.Inputs, "intake", ">") &&
+			!slices.ContainsFunc(stages, func(stage string) bool { return busy(u.bus.Runs, stage, u.bus.Names.Run("*", "*", 0, follows[stage])) })
 	})
 	return flowtest.Audit(u.tb, u.bus)
 }

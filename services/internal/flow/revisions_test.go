@@ -200,6 +200,13 @@ func TestThePeakIsCarriedThroughItsMonth(t *testing.T) {
 			t.Errorf("%s is handed %s", day, flowtest.JSON(t, got))
 		}
 	}
+	measured := h.forecast(3)
+	measured.State.PeakKW = new(95.0)
+	for want, event := range map[float64]schemas.Forecast{80: h.forecast(1), 95: measured} {
+		if got := h.schedule(h.send(event)).StartState; got.PeakKW == nil || *got.PeakKW != want {
+			t.Errorf("%s starts from %s, want a peak of %v", event.Day, flowtest.JSON(t, got), want)
+		}
+	}
 }
 
 func TestAnEventCarriesEverySeriesThatATableCan(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
-	"gridgap/pipeline/internal/tiny"
 )
 
 type subject struct {
@@ -22,7 +22,7 @@ type subject struct {
 // sound returns a true certificate in which one unit runs for the first two of four steps.
 func sound(t *testing.T) subject {
 	t.Helper()
-	problem := tiny.New(1, 4)
+	problem := feedertest.ThreeBus(1, 4)
 	f := problem.Feeder
 	f.Voltage, f.Grid.MaxKW = feeder.Voltage{MinPU: 0.9, MaxPU: 1.1}, 2000
 	f.Lines[0].MaxKW, f.Lines[1].MaxKW = 2000, 2000

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
-	"gridgap/pipeline/internal/tiny"
 )
 
 func must[T any](value T, err error) T {
@@ -19,7 +19,7 @@ func must[T any](value T, err error) T {
 
 type ruled struct {
 	*Planner
-	problem tiny.Problem
+	problem feedertest.Problem
 	plan    *Plan
 	rule    Rule
 	bound   float64
@@ -30,7 +30,7 @@ func eachRule(t *testing.T, steps, rung int, check func(ruled)) {
 	t.Helper()
 	checked := 0
 	for seed := range uint64(25) {
-		problem := tiny.New(seed, steps)
+		problem := feedertest.ThreeBus(seed, steps)
 		p := must(NewDay(problem.Feeder, problem.Forecast)).NewPlanner()
 		set := problem.Set
 		set.Lower, set.Upper = problem.Ladder.Boxes[rung].Lower, problem.Ladder.Boxes[rung].Upper
@@ -52,12 +52,12 @@ func eachRule(t *testing.T, steps, rung int, check func(ruled)) {
 func TestTheRuleKeepsEveryLimitAndItsBoundInsideTheSet(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	eachRule(t, 3, 13, func(r ruled) {
-		vertices, f := tiny.Vertices(r.problem.Set), &follower{Planner: r.Planner, plan: r.plan, fixed: r.newBuilder()}
+		vertices, f := feedertest.Vertices(r.problem.Set), &follower{Planner: r.Planner, plan: r.plan, fixed: r.newBuilder()}
 		f.fixed.fixFirstStage(r.plan)
 		for i := range 60 {
 			scenario := vertices[random.IntN(len(vertices))]
 			if i%2 == 1 {
-				scenario = mix(scenario, vertices[random.IntN(len(vertices))], random.Float64())
+				scenario = feedertest.Between(scenario, vertices[random.IntN(len(vertices))], random.Float64())
 			}
 			var actions []Action
 			for step, load := range r.scenarioLoads(scenario) {
@@ -103,14 +103,4 @@ func TestWatchedLimitsGiveTheSameCostAsAllOfThem(t *testing.T) {
 			}
 		}
 	})
-}
-
-func mix(a, b robust.Matrix, share float64) robust.Matrix {
-	mixed := robust.NewMatrix(len(a), len(a[0]))
-	for s := range a {
-		for t := range a[s] {
-			mixed[s][t] = a[s][t] + share*(b[s][t]-a[s][t])
-		}
-	}
-	return mixed
 }

@@ -8,9 +8,9 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
-	"gridgap/pipeline/internal/tiny"
 	"gridgap/pipeline/settings"
 )
 
@@ -22,11 +22,11 @@ func must[T any](value T, err error) T {
 }
 
 // eachTiny runs a check on the seeded problems that have a plan, which must be most of them.
-func eachTiny(t *testing.T, count, steps int, check func(t *testing.T, problem tiny.Problem, nominal *Nominal)) {
+func eachTiny(t *testing.T, count, steps int, check func(t *testing.T, problem feedertest.Problem, nominal *Nominal)) {
 	t.Helper()
 	solved := 0
 	for seed := range uint64(count) {
-		problem := tiny.New(seed, steps)
+		problem := feedertest.ThreeBus(seed, steps)
 		nominal, err := SolveNominal(t.Context(), must(dispatch.NewDay(problem.Feeder, problem.Forecast)))
 		if errors.Is(err, fault.ErrNoSchedule) {
 			continue
@@ -57,7 +57,7 @@ func bruteForce(t *testing.T, planner *dispatch.Planner, plan *dispatch.Plan, se
 	operator := planner.Operate(plan)
 	defer operator.Close()
 	worst, where := math.Inf(-1), set.Centre
-	for _, vertex := range tiny.Vertices(set) {
+	for _, vertex := range feedertest.Vertices(set) {
 		if cost := must(operator.Run(t.Context(), vertex)).Cost; cost > worst {
 			worst, where = cost, vertex
 		}
@@ -85,7 +85,7 @@ func certifyBest(t *testing.T, planner *dispatch.Planner, set robust.Set) *dispa
 }
 
 func TestAscentAndPolicyBoundEncloseTheExactWorstCase(t *testing.T) {
-	check := func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	check := func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
 		solvers := certificate.Bound
@@ -102,7 +102,7 @@ func TestAscentAndPolicyBoundEncloseTheExactWorstCase(t *testing.T) {
 }
 
 func TestKKTSubproblemMatchesBruteForce(t *testing.T) {
-	eachTiny(t, 4, 3, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	eachTiny(t, 4, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner := nominal.Planner()
 		plan := certifyBest(t, planner, problem.Set).Plan
 		exact, _ := bruteForce(t, planner, plan, problem.Set)
@@ -115,7 +115,7 @@ func TestKKTSubproblemMatchesBruteForce(t *testing.T) {
 
 func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
 	refinements := 0
-	eachTiny(t, 6, 4, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	eachTiny(t, 6, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
 		for graph, round := planner.Envelope(set).Neighbours(), 0; graph != nil && round < 3; round++ {
@@ -134,7 +134,7 @@ func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
 	}
 }
 
-func problemOf(problem tiny.Problem, nominal *Nominal, margin float64) Problem {
+func problemOf(problem feedertest.Problem, nominal *Nominal, margin float64) Problem {
 	p := Problem{
 		Nominal: nominal, Rungs: problem.Ladder.Rungs, Budget: nominal.Cost() + margin*max(math.Abs(nominal.Cost()), 50),
 		Tolerance: 0.005, Algorithm: settings.PCCG, Effort: settings.EffortDefault,
@@ -148,10 +148,10 @@ func problemOf(problem tiny.Problem, nominal *Nominal, margin float64) Problem {
 func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 	efforts := []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortPaper}
 	turn, refuted := 0, 0
-	eachTiny(t, 24, 3, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	eachTiny(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0.3)
 		p.Effort, p.Algorithm, turn = efforts[turn%3], []settings.Algorithm{settings.PCCG, settings.CCG}[turn%2], turn+1
-		p.Training = tiny.Vertices(p.Sets[5])[:4]
+		p.Training = feedertest.Vertices(p.Sets[5])[:4]
 		result := must(Run(t.Context(), p))
 		for _, rung := range result.Rungs {
 			if math.Abs(float64(rung.Index-result.Certified)) <= 1 || rung.Index == result.Refuted {
@@ -176,7 +176,7 @@ func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 
 func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 	converged := 0
-	eachTiny(t, 15, 4, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	eachTiny(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		highest := 0
 		for _, margin := range []float64{0, 0.05, 0.15, 0.4, 1} {
 			result := must(Run(t.Context(), problemOf(problem, nominal, margin)))
@@ -195,7 +195,7 @@ func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 }
 
 func TestCheapestEnclosesTheRobustOptimum(t *testing.T) {
-	eachTiny(t, 8, 3, func(t *testing.T, problem tiny.Problem, nominal *Nominal) {
+	eachTiny(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0)
 		p.Sets = p.Sets[:9]
 		result := must(Cheapest(t.Context(), p))

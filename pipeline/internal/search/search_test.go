@@ -8,14 +8,14 @@ import (
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
-	"gridgap/pipeline/internal/tiny"
+	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/settings"
 )
 
 // narrowBand returns a problem whose two loads, on different buses, can put the
 // far bus's voltage further apart than its limits are for one net deviation.
 func narrowBand(t *testing.T) Problem {
-	problem := tiny.New(1, 3)
+	problem := feedertest.ThreeBus(1, 3)
 	f := problem.Feeder
 	f.Voltage, f.Grid.MaxKW = feeder.Voltage{MinPU: 0.9997, MaxPU: 1.0003}, 2000
 	f.Lines[0].MaxKW, f.Lines[1].MaxKW = 2000, 2000

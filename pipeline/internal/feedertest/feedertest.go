@@ -1,10 +1,9 @@
-// Package tiny makes seeded random problems for tests, small enough that a set's
-// vertices can be listed and the true worst case found by brute force.
-package tiny
+// Package feedertest draws seeded random problems for tests, small enough that a
+// set's vertices can be listed and the true worst case found by brute force.
+package feedertest
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"time"
 
@@ -15,7 +14,7 @@ import (
 	"gridgap/pipeline/uncertainty"
 )
 
-// Problem is a three-bus feeder with two series, and a few steps of a day.
+// Problem is a feeder, and a few steps of a day.
 type Problem struct {
 	Feeder   *feeder.Feeder
 	Forecast *series.Forecast
@@ -24,15 +23,17 @@ type Problem struct {
 	Ladder *uncertainty.Ladder
 }
 
+var startOfDay = time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
+
 type dice struct{ *rand.Rand }
 
 func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
 func (d dice) oneIn(n int) bool                  { return d.IntN(n) == 0 }
 func (d dice) bus() feeder.Bus                   { return feeder.Bus(fmt.Sprint(d.IntN(3))) }
 
-// New draws a problem. Ramps, voltages and lines often bind, prices may be
-// negative, and every device option turns up. Some draws have no plan.
-func New(seed uint64, steps int) Problem {
+// ThreeBus draws a feeder with two series under the paper's terms. Ramps, voltages
+// and lines often bind, and prices may be negative. Some draws have no plan.
+func ThreeBus(seed uint64, steps int) Problem {
 	d := dice{rand.New(rand.NewPCG(seed, 0))}
 	f := d.feeder(steps)
 	forecast := &series.Forecast{Day: "2025-01-01", KW: robust.NewMatrix(2, steps)}
@@ -40,7 +41,7 @@ func New(seed uint64, steps int) Problem {
 	set.Gamma = []float64{0.25, 0.5, 0.6, 0.8, 1}[d.IntN(5)]
 	ownExportPrice := d.oneIn(4)
 	for t := range steps {
-		forecast.Times = append(forecast.Times, time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(t)*time.Duration(f.Step)))
+		forecast.Times = append(forecast.Times, startOfDay.Add(time.Duration(t)*time.Duration(f.Step)))
 		forecast.Price = append(forecast.Price, d.between(-0.1, 0.5))
 		if ownExportPrice {
 			forecast.ExportPrice = append(forecast.ExportPrice, d.between(-0.1, 0.5))
@@ -128,45 +129,4 @@ func ladderTo(set robust.Set) *uncertainty.Ladder {
 		ladder.Boxes = append(ladder.Boxes, uncertainty.Box{Lower: towards(set.Lower, ladder.Alpha(rung)), Upper: towards(set.Upper, ladder.Alpha(rung))})
 	}
 	return ladder
-}
-
-// Vertices lists points of a two-series set that include every vertex: each
-// series takes whole steps either way, and at most one fractional step.
-func Vertices(set robust.Set) []robust.Matrix {
-	var points []robust.Matrix
-	for _, first := range paths(set, 0) {
-		for _, second := range paths(set, 1) {
-			points = append(points, robust.Matrix{first, second})
-		}
-	}
-	return points
-}
-
-func paths(set robust.Set, s int) [][]float64 {
-	steps := len(set.Centre[s])
-	whole, fraction := math.Modf(set.Gamma * float64(steps))
-	var all [][]float64
-	var extend func(path []float64, whole int, fraction float64)
-	extend = func(path []float64, whole int, fraction float64) {
-		t := len(path)
-		if t == steps {
-			// A path with budget to spare lies between others.
-			if whole == 0 && fraction == 0 {
-				all = append(all, path)
-			}
-			return
-		}
-		centre := set.Centre[s][t]
-		extend(append(path[:t:t], centre), whole, fraction)
-		for _, edge := range []float64{set.Lower[s][t], set.Upper[s][t]} {
-			if whole > 0 {
-				extend(append(path[:t:t], edge), whole-1, fraction)
-			}
-			if fraction > 0 {
-				extend(append(path[:t:t], centre+fraction*(edge-centre)), whole, 0)
-			}
-		}
-	}
-	extend(nil, int(whole), fraction)
-	return all
 }

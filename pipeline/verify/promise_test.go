@@ -1,0 +1,141 @@
+package verify_test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/feedertest"
+	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
+	"gridgap/pipeline/solve"
+	"gridgap/pipeline/verify"
+)
+
+// requestFor asks for a schedule with a budget so far above the nominal cost.
+func requestFor(problem feedertest.Problem, kind settings.SetKind, extra float64) schedule.Request {
+	s := settings.Default()
+	s.Rungs, s.Set, s.BudgetExtra, s.ACMarginWithDays, s.Premium = problem.Ladder.Rungs, kind, &extra, false, 0.05
+	request := schedule.Request{Feeder: problem.Feeder, Forecast: problem.Forecast, Ladder: problem.Ladder, Settings: s}
+	if kind == settings.Days && len(problem.Forecast.KW) > 0 {
+		request.Ladder.Days = problem.Fit(problem.Past(1, 60))
+	}
+	for _, day := range problem.Past(0, 4) {
+		request.Training = append(request.Training, ambiguity.Scenario{Day: day.Date, KW: day.KW})
+	}
+	return request
+}
+
+func throughJSON(t *testing.T, s *schedule.Schedule) *schedule.Schedule {
+	t.Helper()
+	var read schedule.Schedule
+	if err := json.Unmarshal(feedertest.Must(json.Marshal(s)), &read); err != nil {
+		t.Fatal(err)
+	}
+	return &read
+}
+
+// daysInside returns corners of a schedule's set, and days between them.
+func daysInside(t *testing.T, problem feedertest.Problem, day *dispatch.Day, s *schedule.Schedule) []robust.Matrix {
+	const corners = 12
+	random, days := rand.New(rand.NewPCG(1, 1)), []robust.Matrix{day.Forecast}
+	corner := feedertest.Must(published.ToSet(day, s)).Maximiser
+	if s.DaySet != nil {
+		set := feedertest.Must(published.ToDaySet(day, s.DaySet))
+		corner = func(gradient robust.Matrix) robust.Matrix {
+			return feedertest.Skewed(set, search.DayRegion(t.Context(), set).Maximiser(gradient), random)
+		}
+		for _, past := range problem.Past(2, corners) {
+			if set.Contains(past.KW) {
+				days = append(days, past.KW)
+			}
+		}
+	}
+	for range corners {
+		next := corner(problem.Gradient(random))
+		days = append(days, next, feedertest.Between(next, days[random.IntN(len(days))], random.Float64()))
+	}
+	return days
+}
+
+// checkPromise lives days of the set by the rule as published, and by Follow.
+func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule) {
+	day := feedertest.Must(dispatch.NewDay(problem.Feeder, problem.Forecast))
+	plan, planner := feedertest.Must(published.ToPlan(day, s.Plan)), day.NewPlanner()
+	rule, _, err := published.Plan{Day: day, Plan: plan}.ToRule(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	check := func(how string, scenario robust.Matrix, actions []dispatch.Action) float64 {
+		for step, action := range actions {
+			actions[step] = day.SharedOut(action, scenario, step)
+		}
+		cost, err := live(problem, s.Plan, scenario, actions)
+		if err != nil || cost > s.Rule.Bound+0.01 {
+			t.Fatalf("%s, %v costs %g against a bound of %g, and breaks: %v", how, scenario, cost, s.Rule.Bound, err)
+		}
+		return cost
+	}
+	for _, scenario := range daysInside(t, problem, day, s) {
+		actions := make([]dispatch.Action, day.Steps)
+		for step, deviation := range day.Site().Deviations(scenario) {
+			actions[step], _ = rule.Action(step, deviation)
+		}
+		check("by the rule", scenario, actions)
+		followed := feedertest.Must(planner.Follow(t.Context(), plan, rule, scenario))
+		if cost := check("followed", scenario, followed.Actions); followed.BreaksLimits() || math.Abs(cost-followed.Cost) > 0.01 {
+			t.Fatalf("followed, %v costs %g, but is said to be %+v", scenario, cost, followed)
+		}
+	}
+}
+
+func checkRandomSchedules(t *testing.T, kind settings.SetKind) {
+	seeds, certified := feedertest.Seeds(60), uint64(0)
+	for seed := range seeds {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			problem := feedertest.Forked(seed, 3+int(seed%2))
+			if err := problem.Feeder.Validate(); err != nil {
+				t.Fatal(err)
+			}
+			request := requestFor(problem, kind, []float64{15, 60, 200, 1000}[seed/6%4])
+			if request.Settings.SpendSlack = seed%7 != 0; seed%5 == 0 && len(problem.Forecast.KW) > 0 {
+				request.Settings.Alpha, request.Settings.BudgetExtra = new(0.5), nil
+			}
+			result, err := solve.Schedule(t.Context(), request)
+			if errors.Is(err, fault.ErrNoSchedule) {
+				return
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := throughJSON(t, result.Schedule)
+			proved, err := verify.Schedule(problem.Feeder, s)
+			if err != nil || math.Abs(proved.WorstCase-s.WorstCaseBound)+math.Abs(proved.Rule-s.Rule.Bound) > 1e-4 {
+				t.Fatalf("bounds of %g and %g verify as %+v, %v", s.WorstCaseBound, s.Rule.Bound, proved, err)
+			}
+			if checkPromise(t, problem, s); s.Alpha > 0 {
+				certified++
+			}
+		})
+	}
+	if certified < seeds/2 {
+		t.Errorf("only %d of %d feeders have an alpha above 0", certified, seeds)
+	}
+}
+
+func TestSchedulesForIntervalsVerifyAndKeepTheirPromise(t *testing.T) {
+	checkRandomSchedules(t, settings.Intervals)
+}
+
+func TestSchedulesForDaysVerifyAndKeepTheirPromise(t *testing.T) {
+	checkRandomSchedules(t, settings.Days)
+}

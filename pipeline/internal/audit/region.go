@@ -39,6 +39,13 @@ func (w weighted) of(kw robust.Matrix, t int) float64 {
 	return total
 }
 
+// checkPrice allows no tolerance: times a wide set, the least negative price takes real money off a bound.
+func (a *auditor) checkPrice(t int, price float64) {
+	if !(price >= 0) {
+		a.fail(t, "a price of the bound is %.6g, below 0", price)
+	}
+}
+
 // intervals is the paper's set.
 type intervals struct {
 	*dispatch.Day
@@ -102,7 +109,7 @@ func (r intervals) worstRecourse(a *auditor) float64 {
 	longest := map[int]float64{0: 0}
 	for t, nodes := range a.nodes {
 		down, up, centre := a.policy.DownPrice[t], a.policy.UpPrice[t], r.centre(t)
-		a.within(t, "a price of", "the bound", 0, min(down, up), math.Inf(1))
+		a.checkPrice(t, min(down, up))
 		// Credits bend at the centre, so interpolating across it would overstate them.
 		if !slices.ContainsFunc(nodes, func(n node) bool { return math.Abs(n.deviation-centre) <= toleranceLevel }) {
 			a.fail(t, "the policy has no level at the centre of the set")
@@ -198,7 +205,7 @@ func corners(before, now []float64, swing float64) [][2]float64 {
 // worstRecourse credits each step with its bill at one price, and adds back that price on the cap.
 func (r days) worstRecourse(a *auditor) float64 {
 	price := a.policy.BillPrice
-	a.within(0, "a price of", "the bound", 0, price, math.Inf(1))
+	a.checkPrice(0, price)
 	total := price * r.BillCap
 	for t, bill := range r.Bill.Steps {
 		cost, dearest := a.along(t, func(action dispatch.Action) float64 { return a.costAlongLine(t, action) }), math.Inf(-1)

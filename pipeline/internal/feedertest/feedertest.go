@@ -116,17 +116,9 @@ func (d dice) battery(steps int) feeder.Storage {
 // ladderTo returns a ladder that grows evenly from the forecast to the set.
 func ladderTo(set robust.Set) *uncertainty.Ladder {
 	ladder := &uncertainty.Ladder{Rungs: 13, Gamma: set.Gamma, Cap: 1, CapSeries: "town"}
-	towards := func(edge robust.Matrix, share float64) robust.Matrix {
-		part := robust.NewMatrix(len(edge), len(edge[0]))
-		for s := range edge {
-			for t := range edge[s] {
-				part[s][t] = set.Centre[s][t] + share*(edge[s][t]-set.Centre[s][t])
-			}
-		}
-		return part
-	}
 	for rung := range ladder.Rungs + 1 {
-		ladder.Boxes = append(ladder.Boxes, uncertainty.Box{Lower: towards(set.Lower, ladder.Alpha(rung)), Upper: towards(set.Upper, ladder.Alpha(rung))})
+		share := ladder.Alpha(rung)
+		ladder.Boxes = append(ladder.Boxes, uncertainty.Box{Lower: Between(set.Centre, set.Lower, share), Upper: Between(set.Centre, set.Upper, share)})
 	}
 	return ladder
 }

@@ -158,8 +158,10 @@ func (s *search) bracket(ctx context.Context) error {
 	leads := make(chan lead, provingPasses*len(s.Sets))
 	err := together(ctx,
 		func(ctx context.Context) error {
-			err := s.prover.run(ctx, func(l lead) { leads <- l })
-			close(leads)
+			err := func() error {
+				defer close(leads) // Even on a panic, or the refuter would wait for ever.
+				return s.prover.run(ctx, func(l lead) { leads <- l })
+			}()
 			if err != nil || s.Effort == settings.EffortThorough {
 				return err
 			}

@@ -3,6 +3,7 @@ package audit
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -289,8 +290,12 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	billFrom := func(s *subject, kw float64) {
 		s.policy.BillPrice, s.days.BillCap = 0.15, 50
 		for t := range steps {
-			s.days.Bill[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40 - kw}}
+			s.days.Bill.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40 - kw}}
 		}
+	}
+	peakBill := func(s *subject, price float64, peak curve.Curve) {
+		s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10
+		s.policy.BillPrice, s.days.BillCap, s.days.Bill.Peak = price, 25, slices.Repeat([]curve.Curve{peak}, steps)
 	}
 	exportPaysMore := func(s *subject) { s.Grid.Settlement, s.forecast.ExportPrice = feeder.Metered, flat(0.3) }
 	for _, c := range []struct {
@@ -310,6 +315,11 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 		{"a price down", ofIntervals, fixed + 3*6 + 4, func(s *subject) { s.policy.DownPrice[1] = 0.1 }},
 		{"the bill's cap", ofDays, fixed + 0.15*50, func(s *subject) { billFrom(s, 0) }},
 		{"a bill that bends between levels", ofDays, fixed + 0.15*(50+3*20), func(s *subject) { billFrom(s, 20) }},
+		{"half the peak in the bill", ofDays, fixed + 3*6 + 0.5*(25+60), func(s *subject) { peakBill(s, 0.5, curve.Line(-20, 2)) }},
+		{"a peak that the bill overpays", ofDays, fixed + 3*6 + 25, func(s *subject) { peakBill(s, 1, curve.Line(0, 2)) }},
+		{"a peak that bends between levels", ofDays, fixed + 3*6 + 25 + 40, func(s *subject) {
+			peakBill(s, 1, curve.Curve{X: []float64{-40, 30, 40}, Y: []float64{0, 0, 60}})
+		}},
 	} {
 		for _, kind := range c.kinds {
 			s := newSubject()

@@ -69,5 +69,5 @@ func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
 	size, turnover := math.Abs(s.NominalCost), s.FirstStageCost+2*income
 	// A margin that buys a few kWh is thin on any day. A larger one is if it held alpha down.
 	tiny := s.NominalCost <= ofLoad*load && j.Settings.BudgetMargin*size < tinyKWh*price
-	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && s.Stopped != schedule.HistoryCap
+	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && (s.Stopped != schedule.HistoryCap || s.Alpha < lowAlpha)
 }

@@ -10,7 +10,6 @@ import (
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
 	"gridgap/pipeline/testcase"
-	"gridgap/pipeline/uncertainty"
 )
 
 type referenceCase struct {
@@ -39,9 +38,7 @@ func TestNominalCostsMatchTheReference(t *testing.T) {
 		{"cambridge33", "forecast-2023-10-29.csv"}: 6607.38,
 		{"cambridge33", "forecast-2023-07-02.csv"}: 988.88,
 	} {
-		f, forecast := c.read(t)
-		ladder := &uncertainty.Ladder{Rungs: 89, Boxes: []uncertainty.Box{{Lower: forecast.KW, Upper: forecast.KW}}}
-		s := solved(t, schedule.Request{Feeder: f, Forecast: forecast, Ladder: ladder, Settings: settings.Default()})
+		s := solved(t, nominalOf(c.read(t)))
 		if math.Abs(s.NominalCost/want-1) > 2e-4 {
 			t.Errorf("%v: the nominal cost is %.2f, want %.2f", c, s.NominalCost, want)
 		}

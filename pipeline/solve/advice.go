@@ -3,10 +3,9 @@ package solve
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/search"
 	"gridgap/pipeline/schedule"
 )
 
@@ -14,7 +13,7 @@ import (
 const lowAlpha = 0.2
 
 // advice says why a schedule is of little use, if it is, and what to change.
-func (j *job) advice(s *schedule.Schedule, day *dispatch.Day) []string {
+func (j *job) advice(s *schedule.Schedule, day *dispatch.Day, found *search.Result) []string {
 	var advice []string
 	if j.marginIsThin(s, day) {
 		advice = append(advice, fmt.Sprintf("the nominal cost of %.2f is near zero, as PV or income nearly cancels the costs, so a budget margin on it "+
@@ -27,17 +26,21 @@ func (j *job) advice(s *schedule.Schedule, day *dispatch.Day) []string {
 	if s.Alpha == 0 {
 		problem = "alpha is 0: the plan is certified for the forecast alone"
 	}
-	return append(advice, problem+". "+j.causeOfLowAlpha(s, day))
+	return append(advice, problem+". "+j.causeOfLowAlpha(s, day, found.Days != nil && found.Days.Blocked))
 }
 
-func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day) string {
+func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day, blocked bool) string {
 	const settlement = "If the site pays for what its meter counts, or for imbalances, set grid.settlement to metered or imbalance"
-	next := slices.IndexFunc(s.Search, func(p schedule.Probe) bool { return p.Alpha > s.Alpha })
 	switch {
 	case s.Stopped == schedule.HistoryCap:
 		return "The history is too short for more: give more days"
 	case s.Stopped == schedule.TimeLimit:
 		return "The time limit stopped the search: allow more time"
+	case blocked && day.HasSolarOnly():
+		return "On wider sets no rule was found at any cost: ask less of the battery that has grid_charging: false, which can count on little PV"
+	case blocked:
+		return "On wider sets no rule was found that keeps the limits, at any cost. It knows only the feeder's net error, so it cannot count on " +
+			"any one plant or load to cut: better forecasts, or wider limits on voltage, lines or the connection, would help"
 	case day.IsPhysical() && j.Feeder.Grid.DemandChargePerKW > 0:
 		return "A forecast error can lift the month's peak, and the budget leaves little room for the demand charge on that: raise it with --budget-extra"
 	case s.Stopped == schedule.Premium:
@@ -47,8 +50,6 @@ func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day) string {
 	case !day.IsPhysical():
 		return "Raise the budget with --budget-margin or --budget-extra. Under the paper's terms the generators must take the forecast errors, " +
 			"and a surplus is fined. " + settlement
-	case next >= 0 && s.Search[next].Upper == nil && slices.ContainsFunc(j.Feeder.Storage, feeder.Storage.SolarOnly):
-		return "Raise the budget with --budget-extra, or ask less of the battery that has grid_charging: false, which can count on little PV"
 	}
 	return "Raise the budget with --budget-margin or --budget-extra. If that does not help, the devices cannot follow the errors within their limits"
 }

@@ -84,7 +84,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		return nil, err
 	}
 	// The ladder's advice is among the sets' own warnings, which the caller adds.
-	own := j.advice(s, day)
+	own := j.advice(s, day, found)
 	s.Advice = slices.Concat(j.Ladder.Advice, own)
 	s.Warnings = append([]string{}, slices.Concat(j.warnings(s, problem.Nominal, found), found.Setbacks, own)...)
 	return s, nil

@@ -60,6 +60,7 @@ func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *sea
 func (j *job) warnOfDays(w *warnings, s *schedule.Schedule, days *search.DayResult) {
 	const recentDays, chance = 14, 0.002
 	w.add(s.Stopped == schedule.HistoryCap, "the budget allows more, but %d counted days support no alpha above %.3f", s.DaySet.CountedDays, days.Cap)
+	w.add(days.Blocked && s.Alpha >= lowAlpha, "it is the limits and not the budget that hold alpha down: on wider sets no rule was found that keeps them")
 	if days.Caps == nil {
 		return
 	}

@@ -39,6 +39,8 @@ type DayResult struct {
 	Caps *dayset.Caps
 	// TooDear says that the next rung is within the budget, but not within the premium.
 	TooDear bool
+	// Blocked says that no rule was found to keep the limits at the next rung, whatever it costs.
+	Blocked bool
 }
 
 // dayProver finds certified plans for sets of days. One LP gives a plan, its
@@ -203,6 +205,13 @@ func (p *dayProver) run(ctx context.Context) error {
 	}
 	next := p.tried[rung+1]
 	p.result.TooDear = next != nil && next.best != nil && next.best.Bound <= p.Budget
+	if err != nil || next == nil || next.best != nil || 2*rung > p.Rungs {
+		return err
+	}
+	// A low rung needs explaining, so find out whether a larger budget would help.
+	free := &dayAttempt{envelope: next.envelope, goal: unbudgeted(p.goal.Days)}
+	err = p.improve(ctx, free, math.MaxFloat64, p.quickly())
+	p.result.Blocked = err == nil && free.best == nil
 	return err
 }
 

@@ -18,7 +18,7 @@ solver:
   seed: 1               # draws those days
 
   # The search.
-  effort: default       # or thorough, or paper
+  effort: default       # or quick, or thorough, or paper
   algorithm: pccg       # or ccg, which starts each probe with no cuts
   tolerance: 0.005      # the relative gap at which two bounds count as equal
   time_limit: 0s        # 0s is none

@@ -4,6 +4,7 @@ package settings
 
 import (
 	"math"
+	"slices"
 
 	"gridgap/pipeline/fault"
 )
@@ -22,6 +23,7 @@ type Effort string
 
 // The efforts.
 const (
+	EffortQuick    Effort = "quick" // the default's plan, with no work on lower bounds
 	EffortDefault  Effort = "default"
 	EffortThorough Effort = "thorough"
 	EffortPaper    Effort = "paper" // every probe runs to the tolerance with a MILP master
@@ -147,8 +149,8 @@ func (s Settings) validateChoices() error {
 		return fault.Input("time-limit must not be negative, not %v", s.TimeLimit)
 	case s.Algorithm != PCCG && s.Algorithm != CCG:
 		return fault.Input("algorithm must be pccg or ccg, not %q", s.Algorithm)
-	case s.Effort != EffortDefault && s.Effort != EffortThorough && s.Effort != EffortPaper:
-		return fault.Input("effort must be default, thorough or paper, not %q", s.Effort)
+	case !slices.Contains([]Effort{EffortQuick, EffortDefault, EffortThorough, EffortPaper}, s.Effort):
+		return fault.Input("effort must be quick, default, thorough or paper, not %q", s.Effort)
 	case s.Set != "" && s.Set != Intervals && s.Set != Days:
 		return fault.Input("set must be intervals or days, not %q", s.Set)
 	case s.Set == Days && s.Effort == EffortPaper:

@@ -149,3 +149,13 @@ func TestTheCSVHasARowAStepAndKeepsNamesAsText(t *testing.T) {
 		t.Errorf("got\n%s", &text)
 	}
 }
+
+func TestTheQuickEffortGivesTheDefaultsPlanAndRefutesNothing(t *testing.T) {
+	request := smallDay(t)
+	usual := solved(t, request)
+	request.Settings.Effort = settings.EffortQuick
+	quick := solved(t, request)
+	if quick.Alpha != usual.Alpha || !reflect.DeepEqual(quick.Plan, usual.Plan) || quick.AlphaUpper != nil || usual.AlphaUpper == nil {
+		t.Errorf("quick certified %g and refuted %v, and the default %g and %v", quick.Alpha, quick.AlphaUpper, usual.Alpha, usual.AlphaUpper)
+	}
+}

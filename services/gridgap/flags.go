@@ -37,7 +37,7 @@ func (s *solvingFlags) bind(flags *pflag.FlagSet) {
 	flags.Var(optional[uint64]{&o.Seed, fmt.Sprint(d.Seed), parseSeed, "a whole number from 0 up"},
 		"seed", "`number` that fixes every random draw")
 	flags.Var(word(&o.Algorithm, d.Algorithm), "algorithm", "`pccg|ccg`: whether cuts pass from one probe to the next")
-	flags.Var(word(&o.Effort, d.Effort), "effort", "`default|thorough|paper`: how hard to narrow the bracket on alpha")
+	flags.Var(word(&o.Effort, d.Effort), "effort", "`quick|default|thorough|paper`: how hard to narrow the bracket on alpha")
 	flags.Var(word(&o.Baselines, ""), "baselines", "the `methods` to compare with, such as tssp-unclipped,self-consumption, or none (default all)")
 	bindSwitch(flags, &o.SpendSlack, d.SpendSlack, "spend-slack", "among the certified plans, pick the cheapest on average")
 	bindSwitch(flags, &o.ACMargin, d.ACMargin, "ac-margin", "tighten the network limits until the AC check passes (default on with days)")

@@ -26,7 +26,7 @@ func Cheapest(ctx context.Context, problem Problem) (*Result, error) {
 	}
 	_, first := s.board.best()
 	effort := s.refuter.quick
-	if s.Effort != settings.EffortDefault {
+	if s.worksHard() {
 		effort = thoroughStamina
 	}
 	return s.finish(ctx, func(ctx context.Context) error {
@@ -67,7 +67,7 @@ func (p *prover) minimise(ctx context.Context, a *attempt) error {
 	if _, err := p.tryCommitment(ctx, a, p.day.Rounded(a.guide.Plan, 0.5)); err != nil {
 		return err
 	}
-	if !isLarge(p.day) || p.Effort != settings.EffortDefault {
+	if !isLarge(p.day) || p.worksHard() {
 		if _, err := p.recommit(ctx, a, p.nearGuide(a), commitmentNodes); err != nil {
 			return err
 		}

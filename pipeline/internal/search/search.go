@@ -86,6 +86,11 @@ func newSearch(problem Problem) *search {
 	return s
 }
 
+// worksHard reports whether the effort asks for more than the default search.
+func (s *search) worksHard() bool {
+	return s.Effort == settings.EffortThorough || s.Effort == settings.EffortPaper
+}
+
 func (s *search) top() int { return max(len(s.regions)-1, 0) }
 
 // Run finds the highest rung within the budget, and the lowest beyond it. The
@@ -182,9 +187,13 @@ const (
 )
 
 // optional turns a job's failure, such as numerical trouble in one LP, into a
-// setback. The plan that is certified stands without the job.
+// setback. The plan that is certified stands without the job, so the quick
+// effort does without the lower bounds altogether.
 func (s *search) optional(part string, job func(context.Context) error) func(context.Context) error {
 	return func(ctx context.Context) error {
+		if part == raising && s.Effort == settings.EffortQuick {
+			return nil
+		}
 		err := job(ctx)
 		if err != nil && ctx.Err() == nil {
 			s.board.setback(part + " stopped early: " + err.Error())

@@ -55,6 +55,10 @@ tasks:
     desc: Run the long fault tests, which CI leaves out
     cmd: { task: tagged, vars: { TAG: soak, PREFIX: TestSoak, TIMEOUT: "0" } }
 
+  mutate:
+    desc: Show that the tests catch faults put into the proofs, which CI leaves out (task mutate -- audit)
+    cmd: go run ./pipeline/internal/mutate {{.CLI_ARGS}}
+
   wasm:
     desc: Test on the WebAssembly engine (task wasm PACKAGES=./... for everything)
     cmd: GRIDGAP_ENGINE=wasm go test -timeout 30m {{.CLI_ARGS}} {{.PACKAGES | default "./pipeline/internal/highs/... ./pipeline/internal/lp ./pipeline/internal/robust ./pipeline/internal/audit ./pipeline/engine ./pipeline/solve"}}

@@ -290,7 +290,7 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	billFrom := func(s *subject, kw float64) {
 		s.policy.BillPrice, s.days.BillCap = 0.15, 50
 		for t := range steps {
-			s.days.Bill.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40 - kw}}
+			s.days.Bill.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40}}
 		}
 	}
 	peakBill := func(s *subject, price float64, peak curve.Curve) {

@@ -2,11 +2,15 @@ package dispatch
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -103,4 +107,45 @@ func TestWatchedLimitsGiveTheSameCostAsAllOfThem(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestWatchedLimitsGiveTheSameCostOnForkedFeeders(t *testing.T) {
+	random, congested := rand.New(rand.NewPCG(1, 2)), 0
+	for seed := range feedertest.Seeds(60) {
+		problem := feedertest.Forked(seed, 2)
+		// A narrow band makes voltages bind on both sides of a fork.
+		if seed%2 == 0 {
+			problem.Feeder.Voltage = feeder.Voltage{MinPU: 0.99, MaxPU: 1.008}
+		}
+		day := must(NewDay(problem.Feeder, problem.Forecast))
+		best, err := day.watchingEverything().BestFor(t.Context(), Scope{Commitment: day.Uncommitted(), Relaxed: true}, day.Forecast)
+		if errors.Is(err, lp.ErrInfeasible) {
+			continue
+		}
+		full := day.watchingEverything().Operate(must(best, err).Plan)
+		for range 4 {
+			scenario, planner := problem.Set.Maximiser(problem.Gradient(random)), day.NewPlanner()
+			lazy := planner.Operate(best.Plan)
+			got, want := must(lazy.Run(t.Context(), scenario)), must(full.Run(t.Context(), scenario))
+			if lazy.Close(); got.BreaksLimits() != want.BreaksLimits() || !want.BreaksLimits() && math.Abs(got.Cost-want.Cost) > 1e-4 {
+				t.Errorf("seed %d: watched limits give %+v, and all of them %+v", seed, got, want)
+			}
+			if planner.IsCongested() {
+				congested++
+			}
+		}
+		full.Close()
+	}
+	if congested < 50 {
+		t.Errorf("only %d days met a limit", congested)
+	}
+}
+
+func TestReliefIsOfferedAtTheForkOfTwoWatchedBuses(t *testing.T) {
+	problem := feedertest.Forked(2, 2)
+	day := must(NewDay(problem.Feeder, problem.Forecast))
+	left, right := limit{Kind: network.UnderVoltage, Bus: day.Tree.Index("2")}, limit{Kind: network.OverVoltage, Bus: day.Tree.Index("3")}
+	if valves := day.watching(left, right).valves; !slices.ContainsFunc(valves, func(v valve) bool { return v.bus == day.Tree.Index("1") }) {
+		t.Errorf("got %+v", valves)
+	}
 }

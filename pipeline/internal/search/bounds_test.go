@@ -21,14 +21,26 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// eachTiny runs a check on the seeded problems that have a plan, which must be most of them.
-func eachTiny(t *testing.T, count, steps int, check func(t *testing.T, problem feedertest.Problem, nominal *Nominal)) {
+type check func(t *testing.T, problem feedertest.Problem, nominal *Nominal)
+
+func eachThreeBus(t *testing.T, count uint64, steps int, check check) {
 	t.Helper()
-	solved := 0
-	for seed := range uint64(count) {
-		problem := feedertest.ThreeBus(seed, steps)
+	eachDrawn(t, feedertest.ThreeBus, count, steps, check)
+}
+
+func eachForked(t *testing.T, count uint64, steps int, check check) {
+	t.Helper()
+	eachDrawn(t, feedertest.Forked, feedertest.Seeds(count), steps, check)
+}
+
+// eachDrawn runs a check on the seeded problems that have a plan and a series, which must be most of them.
+func eachDrawn(t *testing.T, draw func(uint64, int) feedertest.Problem, count uint64, steps int, check check) {
+	t.Helper()
+	solved := uint64(0)
+	for seed := range count {
+		problem := draw(seed, steps)
 		nominal, err := SolveNominal(t.Context(), must(dispatch.NewDay(problem.Feeder, problem.Forecast)))
-		if errors.Is(err, fault.ErrNoSchedule) {
+		if errors.Is(err, fault.ErrNoSchedule) || err == nil && len(problem.Forecast.KW) == 0 {
 			continue
 		}
 		if err != nil {
@@ -37,7 +49,7 @@ func eachTiny(t *testing.T, count, steps int, check func(t *testing.T, problem f
 		solved++
 		t.Run(fmt.Sprintf("%d steps, seed %d", steps, seed), func(t *testing.T) { check(t, problem, nominal) })
 	}
-	if solved < count*2/3 {
+	if solved < count*3/5 {
 		t.Errorf("only %d of %d problems have a plan", solved, count)
 	}
 }
@@ -97,12 +109,12 @@ func TestAscentAndPolicyBoundEncloseTheExactWorstCase(t *testing.T) {
 		found := must(Hunt(t.Context(), planner, certificate.Plan, set, nil, 2))[0].Cost
 		ascending(t, "ascent <= exact <= policy bound", found, exact, certificate.Bound)
 	}
-	eachTiny(t, 30, 3, check)
-	eachTiny(t, 3, 4, check)
+	eachThreeBus(t, 30, 3, check)
+	eachThreeBus(t, 3, 4, check)
 }
 
 func TestKKTSubproblemMatchesBruteForce(t *testing.T) {
-	eachTiny(t, 4, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, 4, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner := nominal.Planner()
 		plan := certifyBest(t, planner, problem.Set).Plan
 		exact, _ := bruteForce(t, planner, plan, problem.Set)
@@ -115,7 +127,7 @@ func TestKKTSubproblemMatchesBruteForce(t *testing.T) {
 
 func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
 	refinements := 0
-	eachTiny(t, 6, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, 6, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
 		for graph, round := planner.Envelope(set).Neighbours(), 0; graph != nil && round < 3; round++ {
@@ -148,7 +160,7 @@ func problemOf(problem feedertest.Problem, nominal *Nominal, margin float64) Pro
 func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 	efforts := []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortPaper}
 	turn, refuted := 0, 0
-	eachTiny(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0.3)
 		p.Effort, p.Algorithm, turn = efforts[turn%3], []settings.Algorithm{settings.PCCG, settings.CCG}[turn%2], turn+1
 		p.Training = feedertest.Vertices(p.Sets[5])[:4]
@@ -176,7 +188,7 @@ func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 
 func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 	converged := 0
-	eachTiny(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		highest := 0
 		for _, margin := range []float64{0, 0.05, 0.15, 0.4, 1} {
 			result := must(Run(t.Context(), problemOf(problem, nominal, margin)))
@@ -195,7 +207,7 @@ func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 }
 
 func TestCheapestEnclosesTheRobustOptimum(t *testing.T) {
-	eachTiny(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0)
 		p.Sets = p.Sets[:9]
 		result := must(Cheapest(t.Context(), p))

@@ -1,0 +1,100 @@
+package search
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/feedertest"
+	"gridgap/pipeline/internal/robust"
+)
+
+// daysOf is problemOf for sets of days. The seed draws the counted days.
+func daysOf(problem feedertest.Problem, nominal *Nominal, margin float64, seed uint64) Problem {
+	p := problemOf(problem, nominal, margin)
+	p.Sets, p.Days = nil, &Days{Fit: problem.Fit(problem.Past(seed, 60)), Premium: 0.3}
+	return p
+}
+
+func prepared(t *testing.T, problem Problem) *dayProver {
+	t.Helper()
+	p := newDayProver(newSearch(problem))
+	if err := p.prepare(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestTheCountedDaysHaveNoSayInTheBill(t *testing.T) {
+	eachForked(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		one, other := prepared(t, daysOf(problem, nominal, 1, 1)), prepared(t, daysOf(problem, nominal, 1, 2))
+		if !reflect.DeepEqual(one.sets[1].Bill, other.sets[1].Bill) || slices.Equal(one.caps, other.caps) {
+			t.Errorf("other counted days must give the same bill with other caps, but gave %v and %v", one.sets[1].Bill, other.sets[1].Bill)
+		}
+	})
+}
+
+func TestTheRefutersScenariosLieInTheirSetAndInEveryHigherOne(t *testing.T) {
+	random, moved := rand.New(rand.NewPCG(1, 1)), 0
+	eachForked(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		p := prepared(t, daysOf(problem, nominal, 1, 1))
+		for rung, region := range p.regions {
+			scenario := region.Maximiser(problem.Gradient(random))
+			if !reflect.DeepEqual(scenario, p.day.Forecast) {
+				moved++
+			}
+			corner := feedertest.Skewed(p.sets[rung], scenario, random)
+			for i, set := range p.sets[rung:] {
+				if !set.Contains(scenario) || !set.Contains(corner) {
+					t.Fatalf("rung %d does not hold %v or %v, of rung %d", rung+i, scenario, corner, rung)
+				}
+			}
+		}
+	})
+	if moved < 80 {
+		t.Errorf("only %d scenarios are not the forecast", moved)
+	}
+}
+
+func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
+	turn, tooDear, refuted := 0, 0, 0
+	eachForked(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		p := daysOf(problem, nominal, []float64{0.15, 0.5}[turn%2], 1)
+		result := must(Run(t.Context(), p))
+		if turn++; result.Setbacks != nil {
+			t.Error(result.Setbacks)
+		}
+		// The set has too many vertices to list.
+		ascending(t, "lower bound <= policy bound <= budget", result.Lower, result.Certificate.Bound, p.Budget)
+		found := must(Hunt(t.Context(), nominal.Planner(), result.Certificate.Plan, DayRegion(t.Context(), result.Days.Set), nil, 0))
+		worst := dearest(t, nominal.Planner(), result.Certificate.Plan, []robust.Matrix{found[0].Scenario})
+		ascending(t, "the dearest day found <= policy bound", worst, result.Certificate.Bound)
+
+		// If the first rung is itself above the premium, that is counted from there.
+		base := *result.Days.LeastMean
+		if first := slices.IndexFunc(result.Rungs, func(r Rung) bool { return r.Index == 1 && r.Mean != nil }); first >= 0 {
+			base = max(base, *result.Rungs[first].Mean)
+		}
+		if result.Certified > 0 {
+			ascending(t, "mean <= least mean + premium", result.Certificate.Mean, base+p.Days.Premium)
+			ascending(t, "alpha <= what the days support", float64(result.Certified)/float64(p.Rungs), result.Days.Cap)
+		}
+		if result.Days.TooDear {
+			tooDear++
+		}
+		if result.Refuted <= result.Top {
+			refuted++
+			p.Days.Rung = result.Refuted
+			if best, err := Cheapest(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
+				ascending(t, "at the refuted rung, budget and lower bound <= policy bound", math.Max(p.Budget, must(best, err).Lower), best.Certificate.Bound)
+			}
+		}
+	})
+	if tooDear == 0 || refuted == 0 {
+		t.Errorf("the premium stopped only %d searches, and %d refuted a rung", tooDear, refuted)
+	}
+}

@@ -30,7 +30,8 @@ func TestStarterIsValidWithItsOptionalKeys(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if f.Generators[0].Initial == nil || f.Storage[0].FinalKWh == nil || f.Columns == nil || f.Solver.TimeLimit == nil {
+	if f.Generators[0].Initial == nil || f.Storage[0].FinalKWh == nil || f.Storage[0].Targets == nil || f.Grid.MaxExportKW == nil ||
+		f.Columns == nil || f.Solver.TimeLimit == nil {
 		t.Errorf("some options are missing: %+v", f)
 	}
 }

@@ -12,13 +12,12 @@ base_kv: 12.66
 root: 1
 voltage: {min_pu: 0.95, max_pu: 1.05}
 grid:
+  settlement: imbalance
   max_kw: 4000
-  extra_import: 0.2
-  extra_export: 0.2
   export_discount: 0.2
   recourse_import_premium: 0.4
   recourse_export_discount: 0.4
-penalties: {shed_per_kwh: 1.5, curtail_per_kwh: 1.5}
+penalties: {shed_per_kwh: 1.5}
 generators:
   - {name: biogas, bus: 13, min_kw: 60, max_kw: 450, ramp_up_kw_per_h: 120, ramp_down_kw_per_h: 120, min_kvar: -250, max_kvar: 350, cost_per_kwh: 0.1, start_cost: 12}
   - {name: chp, bus: 16, min_kw: 70, max_kw: 450, ramp_up_kw_per_h: 150, ramp_down_kw_per_h: 150, min_kvar: -250, max_kvar: 350, cost_per_kwh: 0.13, start_cost: 20}

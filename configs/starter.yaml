@@ -8,19 +8,33 @@ currency: EUR               # a label only
 step: 1h                    # or 30m, or 15m
 
 base_kv: 10                 # line to line
-root: substation            # the bus that meets the grid, held at 1 pu
+root: substation            # the bus that meets the grid
+# root_pu: 1.02             # the voltage held there, if it is not 1
 voltage: {min_pu: 0.95, max_pu: 1.05}
 
 grid:
-  max_kw: 1200                   # import or export
-  export_discount: 0.2           # a planned export earns the price less 20%
-  extra_import: 0.2              # on the day, import may exceed the plan by 20%,
-  recourse_import_premium: 0.4   #   at the price plus 40%
-  extra_export: 0.2              # and so may export,
-  recourse_export_discount: 0.4  #   at the price less 40%
+  # How the site pays for power:
+  #   metered    for what flows; nothing is bought ahead
+  #   imbalance  it buys a day ahead, and settles any difference at worse prices
+  #   day_ahead  it buys a day ahead, and can only add to that on the day
+  settlement: metered
+  max_kw: 1200              # import or export; 0 makes an island
+  # max_import_kw: 1200
+  # max_export_kw: 300
+  export_discount: 0.2      # export earns the price less 20%, unless the forecast has an export_price
+  # demand_charge_per_kw: 1.5  # on each kW by which the day's highest import
+  # peak_so_far_kw: 900        #   passes the month's so far
 
-# The last resorts. Both must be above every price that is paid on the day.
-penalties: {shed_per_kwh: 2, curtail_per_kwh: 2}
+  # With imbalance or day_ahead, what is traded on the day is priced worse:
+  # recourse_import_premium: 0.4   # the price plus 40%
+  # recourse_export_discount: 0.4  # the price less 40%
+  # With day_ahead, it is at most this share of what was bought or sold:
+  # extra_import: 0.2
+  # extra_export: 0.2
+
+penalties:
+  shed_per_kwh: 2           # load that is not served; keep it above every price
+  # curtail_per_kwh: 2      # PV turned down is free, but day_ahead needs this above every price
 
 generators:
   - name: chp
@@ -47,7 +61,12 @@ storage:
     initial_kwh: 60
     efficiency: 0.93        # each way
     # final_kwh: 300        # the least energy at the end of the day
+    # value_per_kwh: 0.1    # what energy left at the end is worth
     # cycle_cost_per_kwh: 0.01
+    # max_cycles: 1.5       # full cycles a day
+    # loss_per_h: 0.001     # the share of its energy lost in an hour
+    # grid_charging: false  # charge from PV alone
+    # targets: [{at: "17:00", kwh: 200}]  # the least energy at a local time
 
 # Each PV plant and load is a series of that name in the history and the forecast.
 pv:
@@ -59,6 +78,7 @@ loads:
   - {name: dairy, bus: farm, nominal_kw: 150, power_factor: 0.92}
 
 # The lines must form a tree. Their order and direction do not matter.
+# A transformer is a line with a ratio. A site on one bus needs no lines.
 lines:
   - {from: substation, to: village, r_ohm: 2.2, x_ohm: 1.6, max_kw: 1500}
   - {from: village, to: works, r_ohm: 3.4, x_ohm: 2.3, max_kw: 800}
@@ -70,6 +90,8 @@ lines:
 # Solving options. A flag of the same name overrides each.
 solver:
   budget_margin: 0.25       # the worst case may cost 25% more than the forecast day
-  gamma: 0.8                # the share of its steps in which a series may be at its worst
+  # premium: 0.005          # a higher alpha may add 0.5% to the mean cost
+  # set: intervals          # a confidence for each step, instead of one for whole days
+  # look_ahead: 24h         # let tomorrow's prices set tonight's charge
   # holdout: 100            # past days kept for the evaluation alone
   # time_limit: 2m          # then take the best schedule that is certified

@@ -38,8 +38,8 @@ type Data struct {
 }
 
 // Generate makes data for a valid feeder. A load peaks near its nominal_kw, or
-// without one near an equal share of the grid connection. Prices move about the
-// generators' costs and stay clear of the penalties.
+// without one near an equal share of what the grid can give, or on an island the
+// generators. Prices move about the generators' costs and stay clear of the penalties.
 func Generate(f *feeder.Feeder, options Options) (*Data, error) {
 	day, err := time.Parse(time.DateOnly, cmp.Or(options.Day, defaultDay))
 	if err != nil {

@@ -100,7 +100,7 @@ func TestADayDependsOnlyOnSeedAndDate(t *testing.T) {
 
 func TestSharedSeriesAndDearGenerators(t *testing.T) {
 	f := starter(t)
-	f.Generators[0].CostPerKWh = 1.9
+	f.Grid.Settlement, f.Penalties.CurtailPerKWh, f.Generators[0].CostPerKWh = feeder.DayAhead, 1, 1.9
 	f.Loads = []feeder.Load{
 		{Name: "a", Bus: "farm", PowerFactor: 1, NominalKW: 300, Series: "town", Scale: 3},
 		{Name: "b", Bus: "works", PowerFactor: 1, NominalKW: 100, Series: "town"},
@@ -122,6 +122,32 @@ func TestBadRequestsAreInputErrors(t *testing.T) {
 	for i, err := range []error{badDay, badDays, badSize, badStep} {
 		if !errors.Is(err, fault.ErrInput) {
 			t.Errorf("request %d: got %v", i, err)
+		}
+	}
+}
+
+func TestEveryKindOfSiteGetsPricesAndALoadThatItCanServe(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*feeder.Feeder)
+		firmKW float64
+	}{
+		"free curtailment":   {func(*feeder.Feeder) {}, 1200},
+		"a low import limit": {func(f *feeder.Feeder) { f.Grid.MaxImportKW = new(100.0) }, 100},
+		"an island":          {func(f *feeder.Feeder) { f.Grid.MaxKW = 0 }, 500},
+		"a lone battery":     {func(f *feeder.Feeder) { f.Loads, f.PV, f.Generators = nil, nil, nil }, 0},
+	} {
+		f := starter(t)
+		f.Loads = []feeder.Load{{Name: "site", Bus: f.Root, PowerFactor: 1}}
+		c.change(f)
+		_, forecast := inputs(t, f, synthetic.Options{Days: 2})
+		if low, high := slices.Min(forecast.Price), slices.Max(forecast.Price); low <= 0 || high < 1.5*low {
+			t.Errorf("%s: prices run from %v to %v", name, low, high)
+		}
+		if c.firmKW == 0 {
+			continue
+		}
+		if peak := slices.Max(forecast.KW[0]); peak < c.firmKW/2 || peak > c.firmKW {
+			t.Errorf("%s: the load peaks at %v kW on a supply of %v", name, peak, c.firmKW)
 		}
 	}
 }

@@ -23,7 +23,11 @@ type world struct {
 
 func newWorld(f *feeder.Feeder, seed uint64) *world {
 	w := &world{feeder: f, seed: seed, sources: f.Sources(), peakKW: peaks(f)}
-	penalty := min(f.Penalties.ShedPerKWh, f.Penalties.CurtailPerKWh)
+	penalty := f.Penalties.ShedPerKWh
+	// Under the other settlements curtailment may be free.
+	if f.Grid.Terms() == feeder.DayAhead {
+		penalty = min(penalty, f.Penalties.CurtailPerKWh)
+	}
 	w.highestPrice = 0.9 * penalty / (1 + max(f.Grid.RecourseImportPremium, f.Grid.RecourseExportDiscount))
 	w.typicalPrice = w.highestPrice / 7
 	meanCost := 0.0
@@ -40,13 +44,22 @@ func peaks(f *feeder.Feeder) map[string]float64 {
 	kw, scale := map[string]float64{}, map[string]float64{}
 	for _, load := range f.Loads {
 		name := cmp.Or(load.Series, load.Name)
-		kw[name] += cmp.Or(load.NominalKW, 0.8*cmp.Or(f.Grid.MaxKW, f.SupplyKW())/float64(len(f.Loads)))
+		kw[name] += cmp.Or(load.NominalKW, 0.8*firmKW(f)/float64(len(f.Loads)))
 		scale[name] += cmp.Or(load.Scale, 1)
 	}
 	for name := range kw {
 		kw[name] /= scale[name]
 	}
 	return kw
+}
+
+// firmKW is what the loads can count on: the connection or, on an island, the generators.
+func firmKW(f *feeder.Feeder) float64 {
+	generated := 0.0
+	for _, unit := range f.Generators {
+		generated += unit.MaxKW
+	}
+	return cmp.Or(f.Grid.ImportKW(), generated, f.SupplyKW())
 }
 
 // simulate returns each source and then the price, over whole local days.

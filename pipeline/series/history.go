@@ -67,7 +67,8 @@ func (t *Table) History(f *feeder.Feeder) (*History, error) {
 	}
 	h := &History{Name: t.name, Location: steps.zone, Step: time.Duration(f.Step), trades: tradeOf(f)}
 	h.Warnings = slices.Concat(t.warnings, chosen.unusedWarning(t.name, func(series track.Track) string {
-		if slices.Contains(termNames, series.Name) {
+		// A day is planned on known prices, so a price's forecast beside its actual is no loss.
+		if slices.Contains(limitNames, series.Name) {
 			return "forecasts"
 		}
 		return ""

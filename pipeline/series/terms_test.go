@@ -118,7 +118,16 @@ func TestEveryUnusedColumnIsNamed(t *testing.T) {
 	}
 	both := steady(1, "shop,shop.forecast,roof,price,price.forecast,export_price", "1,1,2,0.2,0.3,")
 	wantParts(t, joined(must(forecastOf(t, both, f)).Warnings), "the actual values of shop", "export_price (empty)")
-	wantParts(t, joined(must(read(t, both, f, options{}).History(f)).Warnings), "the forecasts of price")
+}
+
+func TestAHistoryMayKeepItsPricesForecasts(t *testing.T) {
+	f := hourly()
+	const header, row = "shop,roof,price,price.forecast,export_price,export_price.forecast", "1,2,0.2,0.3,0.1,0.15"
+	if h := must(read(t, steady(1, header, row), f, options{}).History(f)); len(h.Warnings) > 0 || h.Price[0] != 0.2 {
+		t.Errorf("the price is %v, with the warnings %q", h.Price[0], h.Warnings)
+	}
+	more := steady(1, header+",import_limit,import_limit.forecast,wind", row+",50,40,7")
+	wantParts(t, joined(must(read(t, more, f, options{}).History(f)).Warnings), "not used: wind, the forecasts of import_limit.")
 }
 
 func TestTheStepsAhead(t *testing.T) {

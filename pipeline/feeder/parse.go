@@ -1,6 +1,7 @@
 package feeder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -69,6 +70,12 @@ func Default() *Feeder {
 }
 
 func (f *Feeder) checkRequired(given strictyaml.Lines) error {
+	if given.Has("grid.settlement") && f.Grid.Settlement == "" {
+		return invalidAt("grid.settlement", "grid.settlement is empty; write day_ahead, imbalance or metered")
+	}
+	if oneWay := (f.Grid.MaxImportKW == nil) != (f.Grid.MaxExportKW == nil); oneWay && !given.Has("grid.max_kw") {
+		return invalidAt("grid", "grid limits one direction only; give max_kw, or both max_import_kw and max_export_kw")
+	}
 	required := []string{"name", "base_kv", "root"}
 	if f.Grid.MaxImportKW == nil || f.Grid.MaxExportKW == nil {
 		required = append(required, "grid.max_kw")
@@ -104,7 +111,20 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 			}
 		}
 	}
-	return f.checkNoZeroForOne(given)
+	return cmp.Or(f.checkTargetKeys(given), f.checkNoZeroForOne(given))
+}
+
+func (f *Feeder) checkTargetKeys(given strictyaml.Lines) error {
+	for i, battery := range f.Storage {
+		for j := range battery.Targets {
+			for _, key := range []string{"at", "kwh"} {
+				if path := entryPath("storage", i, entryPath("targets", j, key)); !given.Has(path) {
+					return invalidAt(path, "battery %.80s: entry %d of targets has no %s", battery.Name, j+1, key)
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // checkNoZeroForOne refuses a zero that the struct would take for the default of 1.

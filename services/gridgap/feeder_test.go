@@ -66,3 +66,10 @@ func TestFeederCommandsRefuseBadFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestFeederCheckNamesAKeyWithNoEffect(t *testing.T) {
+	text := strings.Replace(string(configs.Starter()), "# extra_import", "extra_import", 1)
+	if _, output, _ := runFeeder(t, "check", savedFeeder(t, "f.yaml", text)); strings.Count(output, "grid.extra_import has no effect") != 1 {
+		t.Errorf("got %q", output)
+	}
+}

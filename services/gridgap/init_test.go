@@ -59,3 +59,9 @@ func TestInitNeverOverwrites(t *testing.T) {
 		}
 	}
 }
+
+func TestTheStartersFirstScheduleIsOfUse(t *testing.T) {
+	if s := decodeSchedule(t, solvedStarter(t)); s.Settlement != feeder.Metered || s.DaySet == nil || s.Alpha < 0.6 || len(s.Advice) > 0 {
+		t.Errorf("a set of %s under %s has alpha %v and the advice %q", s.SetKind, s.Settlement, s.Alpha, s.Advice)
+	}
+}

@@ -1,14 +1,21 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/series"
 	"gridgap/pipeline/verify"
 	"gridgap/schemas"
 	"gridgap/services/internal/files"
@@ -35,10 +42,7 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 			if err != nil {
 				return err
 			}
-			if f, err = f.WithState(s.StartState); err != nil {
-				return err
-			}
-			proved, err := verify.Schedule(f, &s.Schedule)
+			proved, err := verifyOn(f, &s)
 			if err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
@@ -54,6 +58,20 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 	return cmd
 }
 
+func verifyOn(f *feeder.Feeder, s *schemas.Schedule) (verify.Bounds, error) {
+	f, err := f.WithState(s.StartState)
+	if err != nil {
+		return verify.Bounds{}, err
+	}
+	// The verdict names the day, so the day must be the one whose steps were checked.
+	if s.Schema == schedule.Schema {
+		if times, err := series.DayTimes(f, s.Day); err != nil || !slices.EqualFunc(times, s.Times, time.Time.Equal) {
+			return verify.Bounds{}, fault.Input("its times are not the steps of the day %.40q on feeder %s", s.Day, f.Name)
+		}
+	}
+	return verify.Schedule(f, &s.Schedule)
+}
+
 func readSchedule(path string) (s schemas.Schedule, err error) {
 	file, err := files.Read(path)
 	if err != nil {
@@ -65,7 +83,21 @@ func readSchedule(path string) (s schemas.Schedule, err error) {
 		err = json.Unmarshal(text, &s)
 	}
 	if err != nil {
-		return s, fault.Input("%s is not a schedule's JSON, as run and solve --json write it: %v", path, err)
+		return s, fault.Input("%s is not a schedule's JSON, as run and solve --json write it: %s%v", path, lineOf(text, err), err)
 	}
 	return s, nil
+}
+
+// lineOf says where in the text a JSON error is, if the error knows.
+func lineOf(text []byte, err error) string {
+	var offset int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		offset = mistyped.Offset
+	}
+	if offset <= 0 || offset > int64(len(text)) {
+		return ""
+	}
+	return fmt.Sprintf("line %d: ", 1+bytes.Count(text[:offset-1], []byte("\n")))
 }

@@ -51,7 +51,7 @@ func (s Summary) rows() string {
 		}
 		versus := "-"
 		if gap := method.VersusCLIGDT; gap != nil && name != evaluate.CLIGDT {
-			versus = fmt.Sprintf("%s (%s to %s)", s.signed(gap.Mean), s.signed(gap.Low), s.signed(gap.High))
+			versus = s.Interval(*gap)
 		}
 		fmt.Fprintf(&rows, "%-17s\t%s\t%s\t%s\t%d\t%d\t%d\t%s\t\n", name, s.Money(method.TotalCost), s.Money(method.MeanCost),
 			s.Money(method.Worst5Percent), method.PenaltyDays, method.OverBudgetDays, method.BrokenDays, versus)
@@ -65,6 +65,11 @@ func (s Summary) Money(amount float64) string {
 		return words.Number(amount, 4)
 	}
 	return words.Amount(amount)
+}
+
+// Interval spells a difference in cost as finely as [Summary.Money].
+func (s Summary) Interval(d evaluate.Difference) string {
+	return fmt.Sprintf("%s (%s to %s)", s.signed(d.Mean), s.signed(d.Low), s.signed(d.High))
 }
 
 func (s Summary) signed(amount float64) string {

@@ -2,9 +2,12 @@ package report
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 )
@@ -13,23 +16,55 @@ func (r *run) dispatch() section {
 	stack := chart.New(r.timeAxis(2), chart.Axis{Label: "Power (kW)", Zero: true})
 	stack.Stack(append(r.generatorLayers(func(name string) []float64 { return r.Generators[name].KW }),
 		chart.Layer{Style: chart.Style{Name: "Storage", Colour: chart.Green}, Values: r.perStep(r.storageOutput)},
-		chart.Layer{Style: gridStyle(), Values: r.perStep(r.gridImport)})...)
+		chart.Layer{Style: gridStyle(), Values: r.perStep(r.gridImport)},
+		chart.Layer{Style: chart.Style{Name: "PV turned down", Colour: chart.Slate}, Values: r.perStep(func(step int) float64 { return -r.curtailed(step) })})...)
 	stack.Level(chart.Style{Colour: chart.Slate, Size: 0.8}, 0)
-	stack.Line(chart.Style{Name: "Forecast load less PV", Colour: chart.Ink}, chart.Stepped(r.forecastNetLoad())...)
-
-	lower := side(r.priceFigure(chart.Full))
+	if !r.isCertain() {
+		stack.Line(chart.Style{Name: "Forecast load less PV", Colour: chart.Ink}, chart.Stepped(r.forecastNetLoad())...)
+	}
+	blocks := []block{side(draw("Planned power", "Supply lies above zero; charging and export below.", stack, chart.Full, 290))}
+	if !r.feeder.Grid.IsIsland() {
+		blocks = append(blocks, side(r.priceFigure(), r.connectionFigure()))
+	}
 	if len(r.feeder.Storage) > 0 {
-		lower = side(r.priceFigure(chart.Half), r.energyFigure())
+		blocks = append(blocks, side(r.energyFigure()))
 	}
 	return section{
-		ID: "dispatch", Title: "Dispatch",
-		Intro: fmt.Sprintf("What is committed a day ahead, at a cost of %s %s before any real-time correction.", headline(r.FirstStageCost), r.Currency),
-		Blocks: []block{
-			side(draw("Planned power", "Supply lies above zero; charging and export below.", stack, chart.Full, 290)),
-			lower,
-			{Fold: "The plan, step by step", Table: r.planTable()},
-		},
+		ID: "dispatch", Title: "Dispatch", Intro: r.dispatchIntro(), Findings: r.planFindings(),
+		Blocks: append(blocks, block{Fold: "The plan, step by step", Table: r.planTable()}),
 	}
+}
+
+func (r *run) dispatchIntro() string {
+	cost := r.money(r.FirstStageCost)
+	switch {
+	case r.feeder.Grid.IsIsland():
+		return "The site is an island, so its own devices meet all of its load. The plan costs " + cost + " before any real-time correction."
+	case r.terms() == feeder.Metered:
+		return "Nothing is bought ahead: the site pays for what its meter counts. If the forecast comes true, this is what flows, at a cost of " + cost + "."
+	case r.terms() == feeder.Imbalance:
+		return "What is committed a day ahead, at a cost of " + cost + ". Any difference from this trade is settled at worse prices."
+	}
+	return "What is committed a day ahead, at a cost of " + cost + " before any real-time correction."
+}
+
+func (r *run) planFindings() []string {
+	var findings []string
+	if kwh := floats.Sum(r.perStep(r.curtailed)) * r.feeder.Step.Hours(); kwh > visible {
+		findings = append(findings, fmt.Sprintf("The plan turns PV down by %s kWh. The table gives each inverter's limit.", power(kwh)))
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.ReserveKWh)) {
+		findings = append(findings, fmt.Sprintf("Battery %s keeps at least %s kWh for after midnight.", name, power(r.ReserveKWh[name])))
+	}
+	return findings
+}
+
+func (r *run) curtailed(step int) float64 {
+	var kw float64
+	for _, name := range slices.Sorted(maps.Keys(r.PV)) {
+		kw += r.PV[name].CurtailKW[step]
+	}
+	return kw
 }
 
 func gridStyle() chart.Style {
@@ -64,15 +99,8 @@ func (r *run) generatorLayers(kw func(name string) []float64) []chart.Layer {
 	return layers
 }
 
-func (r *run) priceFigure(width float64) figure {
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: "Price (" + r.Currency + "/kWh)", Zero: true})
-	c.Area(chart.Style{Colour: chart.Grey.Pale()}, chart.Stepped(make([]float64, len(r.Price))), chart.Stepped(r.Price))
-	c.Line(chart.Style{Colour: chart.Slate}, chart.Stepped(r.Price)...)
-	return draw("Day-ahead price", "", c, width, 190)
-}
-
 func (r *run) energyFigure() figure {
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: "Energy (kWh)", Zero: true})
+	c := chart.New(r.timeAxis(2), chart.Axis{Label: "Energy (kWh)", Zero: true})
 	edges := make([]float64, len(r.Times)+1)
 	floats.Span(edges, 0, float64(len(r.Times)))
 	hues := []chart.Colour{chart.Green, chart.Blue, chart.Orange, chart.Purple}
@@ -87,30 +115,40 @@ func (r *run) energyFigure() figure {
 	if len(r.feeder.Storage) > len(hues) {
 		c.Line(chart.Style{Name: fmt.Sprintf("%d batteries", len(r.feeder.Storage)), Colour: hues[0]}, chart.Points(edges, total)...)
 	}
-	return draw("Stored energy", "", c, chart.Half, 190)
+	return draw("Stored energy", "", c, chart.Full, 190)
 }
 
 func (r *run) planTable() *table {
-	t := &table{
-		Head: []string{"Time", "Price (" + r.Currency + "/kWh)", "Load less PV (kW)", "Import (kW)", "Export (kW)"},
-		Note: "A battery's power is negative while it charges, and its energy is that at the end of the step.",
+	t := r.stepTable()
+	if !r.feeder.Grid.IsIsland() {
+		r.addGridColumns(t)
+	}
+	if !r.isCertain() {
+		t.addColumn("Load less PV (kW)", spelled(r.forecastNetLoad(), power))
 	}
 	for _, unit := range r.feeder.Generators {
-		t.Head = append(t.Head, unit.Name+" (kW)")
+		t.addColumn(unit.Name+" (kW)", func(step int) string { return r.output(unit.Name, step, r.Generators[unit.Name].KW) })
 	}
 	for _, battery := range r.feeder.Storage {
-		t.Head = append(t.Head, battery.Name+" (kW)", battery.Name+" (kWh)")
+		plan := r.Storage[battery.Name]
+		t.addColumn(battery.Name+" (kW)", func(step int) string { return power(plan.DischargeKW[step] - plan.ChargeKW[step]) })
+		t.addColumn(battery.Name+" (kWh)", spelled(plan.EnergyKWh, power))
+		t.Note = "A battery's power is negative while it charges, and its energy is that at the end of the step."
 	}
-	for step, net := range r.forecastNetLoad() {
-		cells := []string{words.Number(r.Price[step], 4), power(net), power(r.Grid.ImportKW[step]), power(r.Grid.ExportKW[step])}
-		for _, unit := range r.feeder.Generators {
-			cells = append(cells, r.output(unit.Name, step, r.Generators[unit.Name].KW))
+	for _, name := range slices.Sorted(maps.Keys(r.PV)) {
+		if plan := r.PV[name]; slices.Max(plan.CurtailKW) > visible {
+			t.addColumn(name+" turned down (kW)", spelled(plan.CurtailKW, power))
+			t.addColumn(name+" limit (kW)", spelled(plan.LimitKW, power))
 		}
-		for _, battery := range r.feeder.Storage {
-			plan := r.Storage[battery.Name]
-			cells = append(cells, power(plan.DischargeKW[step]-plan.ChargeKW[step]), power(plan.EnergyKWh[step]))
-		}
-		t.Rows = append(t.Rows, row{Name: r.clock(step), Cells: cells})
+	}
+	return t
+}
+
+// stepTable has a row for each step, and as yet no columns.
+func (r *run) stepTable() *table {
+	t := &table{Head: []string{"Time"}}
+	for step := range r.Times {
+		t.Rows = append(t.Rows, row{Name: r.clock(step)})
 	}
 	return t
 }

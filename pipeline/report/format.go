@@ -2,11 +2,17 @@ package report
 
 import (
 	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 )
+
+// visible is the least power or energy that a table does not round to zero.
+const visible = 0.05
 
 func alpha(a float64) string { return words.Number(a, 3) }
 
@@ -29,9 +35,23 @@ func optional(value *float64, spell func(float64) string) string {
 	return spell(*value)
 }
 
-func costAxis(what, currency string) chart.Axis {
-	return chart.Axis{Label: what + " (" + currency + ")"}
+// labelled puts a unit after a heading. A feeder need not name its currency.
+func labelled(what, unit string) string {
+	if unit == "" {
+		return what
+	}
+	return what + " (" + unit + ")"
 }
+
+func money(amount, currency string) string { return strings.TrimSpace(amount + " " + currency) }
+
+// sentence gives a message the capital and the full stop that a terminal does without.
+func sentence(message string) string {
+	first, size := utf8.DecodeRuneInString(message)
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[size:], ".") + "."
+}
+
+func costAxis(what, currency string) chart.Axis { return chart.Axis{Label: labelled(what, currency)} }
 
 func budgetStyle() chart.Style {
 	return chart.Style{Name: "Budget", Colour: chart.Ink, Dashed: true, Size: 1.3}
@@ -47,6 +67,10 @@ func methodStyle(name string) chart.Style {
 		style.Colour = chart.Sky
 	case evaluate.CLIGDTRule:
 		style.Colour, style.Dashed = chart.Sky, true
+	case evaluate.CLIGDTIntervals:
+		style.Colour = chart.Purple
+	case evaluate.SelfConsumption:
+		style.Colour, style.Dashed = chart.Vermillion, true
 	case evaluate.IGDT:
 		style.Colour = chart.Orange
 	case evaluate.TSSP:

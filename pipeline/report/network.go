@@ -91,15 +91,22 @@ func (r *run) acFindings(cases []schedule.ACCase) []string {
 	switch {
 	case r.AC == nil:
 	case r.AC.Margin != nil:
-		m := r.AC.Margin
-		findings = append(findings, fmt.Sprintf("The AC margin raised the lower voltage limit by %s pu, lowered the upper by %s pu and took %s off the line limits. "+
-			"That moved α from %s to %s, the first-stage cost from %s to %s and the guaranteed cost from %s to %s %s.",
-			perUnit(m.RaiseMinPU), perUnit(m.LowerMaxPU), words.Percent(m.LineShare), alpha(m.AlphaWithout), alpha(r.Alpha),
-			headline(m.FirstStageCostWithout), headline(r.FirstStageCost), headline(m.WorstCaseBoundWithout), headline(r.WorstCaseBound), r.Currency))
+		findings = append(findings, r.marginFinding(r.AC.Margin))
 	case !r.AC.Passed && !r.Provenance.Settings.ACMargin:
 		findings = append(findings, "With --ac-margin, gridgap tightens the limits until the schedule's own cases pass.")
 	}
 	return findings
+}
+
+func (r *run) marginFinding(m *schedule.ACMargin) string {
+	text := fmt.Sprintf("The AC margin raised the lower voltage limit by %s pu, lowered the upper by %s pu and took %s off the line limits.",
+		perUnit(m.RaiseMinPU), perUnit(m.LowerMaxPU), words.Percent(m.LineShare))
+	if m.Foreseen {
+		return text
+	}
+	return fmt.Sprintf("%s That moved α from %s to %s, the first-stage cost from %s to %s and the guaranteed cost from %s to %s.",
+		text, alpha(m.AlphaWithout), alpha(r.Alpha), headline(m.FirstStageCostWithout), headline(r.FirstStageCost),
+		headline(m.WorstCaseBoundWithout), r.money(r.WorstCaseBound))
 }
 
 func verdict(passed bool) string {

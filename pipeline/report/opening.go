@@ -2,55 +2,112 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
-const caveat = "α is not the probability that a whole day stays inside the set, or within the budget. " +
-	"Most days leave some interval at some step, so how often the budget holds has to be measured."
+const (
+	intervalsCaveat = "α is not the probability that a whole day stays within the budget. " +
+		"Most days leave some interval at some step, so how often the budget holds has to be measured."
+	daysCaveat = "It does not cover errors unlike the history's, prices other than those given, a device that fails, or a step at which the rule is not followed. " +
+		"Outside the set the cost has no bound."
+)
+
+// generalMeaning explains alpha on a page of many schedules.
+func generalMeaning(kind settings.SetKind) (promise, caveat string) {
+	if kind == settings.Days {
+		return "With a chance of at least α, following a schedule's rule breaks no limit and keeps its budget, if the day's errors are like past days'.", daysCaveat
+	}
+	return "Judging by the history, each load and PV value falls inside its own interval with a probability of at least α. " +
+		"A plan's cost is guaranteed for any day inside them on which each series uses at most the share Γ of its room to deviate.", intervalsCaveat
+}
 
 // opening is the top of a run's page: the answer, in words and in figures.
 func (r *run) opening() *page {
-	p := &page{
-		Kind: "Day-ahead schedule", Feeder: r.Feeder, Period: longDate(r.Day),
-		Answer: r.answer(), Caveat: caveat, Warnings: r.Warnings,
-		Promise: fmt.Sprintf("Judging by the history, each load and PV value falls inside its own interval with a probability of at least %s. "+
-			"The cost is guaranteed for any day inside them on which each series uses at most Γ\u00a0=\u00a0%s%% of its room to deviate.",
-			words.Percent(r.Alpha), words.Number(100*r.Gamma, 0)),
-		Facts: []fact{
-			{Label: "Confidence reached, α", Value: alpha(r.Alpha), Note: r.bracket()},
-			{Label: "Cost guaranteed", Value: words.Amount(r.WorstCaseBound), Unit: r.Currency, Note: "for every day in the set"},
-			{Label: "Budget", Value: words.Amount(r.Budget), Unit: r.Currency, Note: "nominal cost " + headline(r.NominalCost)},
-		},
+	p := &page{Kind: "Day-ahead schedule", Feeder: r.Feeder, Period: longDate(r.Day), Answer: r.answer(), Facts: r.facts()}
+	p.Promise, p.Caveat = r.meaning()
+	for _, advice := range r.advice() {
+		p.Advice = append(p.Advice, sentence(advice))
 	}
-	if tested, ok := r.tested(); ok {
-		p.Facts = append(p.Facts, fact{
-			Label: "Test days within budget", Value: strconv.Itoa(r.evaluation.Scenarios - tested.OverBudget),
-			Unit: fmt.Sprintf("of %d", r.evaluation.Scenarios), Note: "at a mean cost of " + headline(tested.TotalMean),
-		})
-	}
-	if cases := r.acCases(); len(cases) > 0 {
-		all := summarise("", cases)
-		p.Facts = append(p.Facts, fact{
-			Label: "AC power flow", Value: verdict(all.Passed), Alarming: !all.Passed,
-			Note: fmt.Sprintf("%s to %s pu", lowestVoltage(all), perUnit(all.MaxVoltagePU)),
-		})
-	}
+	p.Warnings = slices.DeleteFunc(slices.Clone(r.Warnings), func(warning string) bool { return slices.Contains(r.Advice, warning) })
 	return p
 }
 
-func (r *run) answer() string {
-	cost := fmt.Sprintf("This plan costs at most %s %s", words.Amount(r.WorstCaseBound), r.Currency)
-	if r.Provenance.Settings.Alpha == nil {
-		cost += ", within its budget,"
+// advice returns the schedule's, then the evaluation's.
+func (r *run) advice() []string {
+	if r.evaluation == nil {
+		return r.Advice
 	}
-	text := fmt.Sprintf("%s as long as load and PV stay in the set of confidence α\u00a0=\u00a0%s.", cost, alpha(r.Alpha))
-	if r.Alpha == 0 {
-		text = cost + " only if the forecast comes true: no confidence above α\u00a0=\u00a00 was certified."
+	return slices.Concat(r.Advice, r.evaluation.Advice)
+}
+
+func (r *run) meaning() (promise, caveat string) {
+	switch {
+	case r.isCertain():
+		return r.Promise(), ""
+	case r.DaySet == nil:
+		return fmt.Sprintf("%s Judging by the history, each load and PV value falls inside its own with a probability of at least %s. "+
+			"The cost is guaranteed for any day inside them on which each series uses at most Γ\u00a0=\u00a0%s%% of its room to deviate.",
+			r.Promise(), words.Percent(r.Alpha), words.Number(100*r.Gamma, 0)), intervalsCaveat
+	}
+	promise = fmt.Sprintf("%s The set takes its shape from %s, and α is a cautious count over %s.",
+		r.Promise(), words.Count(r.DaySet.FittedDays, "past day"), words.Count(r.DaySet.CountedDays, "day"))
+	if r.hasNetwork() {
+		return promise, daysCaveat + " The network's limits are proved in a linear model, and tested by an AC power flow."
+	}
+	return promise, daysCaveat
+}
+
+func (r *run) facts() []fact {
+	facts := []fact{
+		{Label: "Confidence reached, α", Value: alpha(r.Alpha), Note: r.bracket(), Alarming: len(r.advice()) > 0},
+		{Label: "Cost guaranteed", Value: words.Amount(r.WorstCaseBound), Unit: r.Currency, Note: "for every day in the set"},
+		{Label: "Budget", Value: words.Amount(r.Budget), Unit: r.Currency, Note: "nominal cost " + headline(r.NominalCost)},
+	}
+	if r.isCertain() {
+		facts = []fact{{Label: "Cost of the day", Value: words.Amount(r.WorstCaseBound), Unit: r.Currency, Note: "below zero, the site earns"}}
+	} else if tested, ok := r.tested(); ok {
+		facts = append(facts, fact{
+			Label: "Test days within budget", Value: strconv.Itoa(r.evaluation.Scenarios - tested.OverBudget), Alarming: len(r.evaluation.Advice) > 0,
+			Unit: fmt.Sprintf("of %d", r.evaluation.Scenarios), Note: "at a mean cost of " + headline(tested.TotalMean),
+		})
+	}
+	if r.StoredValue != 0 {
+		facts = append(facts, fact{Label: "Value left in storage", Value: words.Amount(r.StoredValue), Unit: r.Currency, Note: "not cash, and in no cost here"})
+	}
+	if cases := r.acCases(); len(cases) > 0 && r.hasNetwork() {
+		all := summarise("", cases)
+		span := fmt.Sprintf("%s to %s pu", lowestVoltage(all), perUnit(all.MaxVoltagePU))
+		if !all.Passed {
+			span += fmt.Sprintf(", in %d of %d cases", breaches(cases), len(cases))
+		}
+		facts = append(facts, fact{Label: "AC power flow", Value: verdict(all.Passed), Alarming: !all.Passed, Note: span})
+	}
+	return facts
+}
+
+func (r *run) answer() string {
+	bound := money(words.Amount(r.WorstCaseBound), r.Currency)
+	if r.isCertain() {
+		return "This plan costs " + bound + "."
+	}
+	text := "This plan costs at most " + bound
+	if r.Provenance.Settings.Alpha == nil && len(r.advice()) == 0 {
+		text += ", within its budget,"
+	}
+	switch {
+	case r.Alpha == 0:
+		text += " only if the forecast comes true: no confidence above α\u00a0=\u00a00 was certified."
+	case r.DaySet != nil:
+		text += fmt.Sprintf(" if its rule is followed and the day lies in a set that holds whole days with a chance of at least α\u00a0=\u00a0%s.", alpha(r.Alpha))
+	default:
+		text += fmt.Sprintf(" as long as load and PV stay in the set of confidence α\u00a0=\u00a0%s.", alpha(r.Alpha))
 	}
 	if r.Stopped == schedule.TimeLimit {
 		text += " The time limit stopped the search, so a better plan may exist."
@@ -66,6 +123,8 @@ func (r *run) bracket() string {
 	switch {
 	case r.Provenance.Settings.Alpha != nil:
 		return "fixed by --alpha"
+	case r.Stopped == schedule.Premium:
+		return "more would raise the mean cost"
 	case r.AlphaUpper != nil:
 		return alpha(*r.AlphaUpper) + " is proved out of reach"
 	case r.Stopped == schedule.HistoryCap:
@@ -74,12 +133,20 @@ func (r *run) bracket() string {
 	return "nothing higher was ruled out"
 }
 
-// tested returns the published plan's record on the test days, if it has one.
+// promised returns the method of which the budget speaks: with days, the rule itself.
+func (r *run) promised() string {
+	if r.DaySet != nil {
+		return evaluate.CLIGDTRule
+	}
+	return evaluate.CLIGDT
+}
+
+// tested returns that method's record on the test days, if it has one.
 func (r *run) tested() (evaluate.Method, bool) {
 	if r.evaluation == nil || r.evaluation.Scenarios == 0 {
 		return evaluate.Method{}, false
 	}
-	method, ok := r.evaluation.Methods[evaluate.CLIGDT]
+	method, ok := r.evaluation.Methods[r.promised()]
 	return method, ok
 }
 
@@ -89,10 +156,16 @@ func (r *run) provenance() section {
 	if r.Revision > 0 {
 		revision = strconv.Itoa(r.Revision)
 	}
+	set := fmt.Sprintf("intervals, Γ %g", r.Gamma)
+	if r.DaySet != nil {
+		set = fmt.Sprintf("days, premium %g", s.Premium)
+	}
 	for _, entry := range [][2]string{
 		{"Run", r.RunID},
 		{"Revision", revision},
-		{"Search", fmt.Sprintf("%s, %s effort, %d rungs, tolerance %g, Γ %g", s.Algorithm, s.Effort, s.Rungs, s.Tolerance, r.Gamma)},
+		{"Settlement", string(r.terms())},
+		{"Set", set},
+		{"Search", fmt.Sprintf("%s, %s effort, %d rungs, tolerance %g", s.Algorithm, s.Effort, s.Rungs, s.Tolerance)},
 		{"History", fmt.Sprintf("history-days %d, season-days %d, holdout %d, seed %d", s.HistoryDays, s.SeasonDays, s.Holdout, s.Seed)},
 		{"Feeder SHA-256", from.FeederSHA256},
 		{"History SHA-256", from.HistorySHA256},

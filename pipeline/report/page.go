@@ -18,8 +18,10 @@ var assets embed.FS
 // page is a report, as page.html lays it out.
 type page struct {
 	Kind, Feeder, Period string
-	Answer               string
-	Facts                []fact
+	// Advice says why the result is of little use, and stands above all else.
+	Advice []string
+	Answer string
+	Facts  []fact
 	// Promise and Caveat say what alpha does and does not mean.
 	Promise, Caveat string
 	Warnings        []string
@@ -41,7 +43,9 @@ type section struct {
 
 // block is a grid of figures or a table. With a Fold it starts closed, under that title.
 type block struct {
-	Fold    string
+	Fold string
+	// Long keeps a folded table off paper, unless it was unfolded first.
+	Long    bool
 	Columns int
 	// Legend, if any, stands for those of all the figures.
 	Legend  []chart.Key
@@ -52,12 +56,19 @@ type block struct {
 type figure struct {
 	Title, Note string
 	chart.Drawing
-	err error
+	// Phone is the same chart drawn for a narrow screen, where the other's text would be too small.
+	Phone template.HTML
+	err   error
 }
 
 func draw(title, note string, c *chart.Chart, width, height float64) figure {
-	drawing, err := c.Draw(width, height)
-	return figure{title, note, drawing, err}
+	f := figure{Title: title, Note: note}
+	if f.Drawing, f.err = c.Draw(width, height); f.err == nil && width > chart.Phone {
+		var narrow chart.Drawing
+		narrow, f.err = c.Draw(chart.Phone, height)
+		f.Phone = narrow.SVG
+	}
+	return f
 }
 
 func side(figures ...figure) block { return block{Columns: len(figures), Figures: figures} }

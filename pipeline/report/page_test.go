@@ -16,11 +16,27 @@ func says(t *testing.T, page string, texts ...string) {
 	if found := regexp.MustCompile(`<script|<img|url\(|@import|https?://|href="[^#d]|NaN|\bInf\b|%!|ZgotmplZ`).FindString(page); found != "" {
 		t.Errorf("the page has %q", found)
 	}
-	text := html.UnescapeString(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(page, " "))
-	text = strings.Join(strings.Fields(text), " ")
-	for _, want := range append(texts, "α is not the probability that a whole day") {
+	text := textOf(page)
+	for _, want := range texts {
 		if !strings.Contains(text, want) {
 			t.Errorf("the page does not say %q", want)
 		}
 	}
+	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|Nothing on this site is uncertain`).MatchString(text) {
+		t.Error("the page does not explain alpha")
+	}
+}
+
+func omits(t *testing.T, page string, texts ...string) {
+	t.Helper()
+	text := textOf(page)
+	for _, unwanted := range texts {
+		if strings.Contains(text, unwanted) {
+			t.Errorf("the page says %q", unwanted)
+		}
+	}
+}
+
+func textOf(page string) string {
+	return strings.Join(strings.Fields(html.UnescapeString(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(page, " "))), " ")
 }

@@ -10,17 +10,16 @@ import (
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/report/internal/chart"
+	"gridgap/pipeline/settings"
 )
-
-const generalPromise = "Judging by the history, each load and PV value falls inside its own interval with a probability of at least α. " +
-	"A plan's cost is guaranteed for any day inside them on which each series uses at most the share Γ of its room to deviate."
 
 // Replay writes the report of a replay.
 func Replay(w io.Writer, r *replay.Replay) error {
 	p := &page{
 		Kind: "Replay", Feeder: r.Feeder, Period: r.From + " to " + r.To,
-		Answer: "No day could be settled.", Promise: generalPromise, Caveat: caveat,
+		Answer: "No day could be settled.",
 	}
+	p.Promise, p.Caveat = generalMeaning(r.Summary.SetKind)
 	past := settledDays{Replay: r}
 	for _, day := range r.Days {
 		if day.Outcome == nil {
@@ -30,8 +29,12 @@ func Replay(w io.Writer, r *replay.Replay) error {
 		}
 	}
 	if len(past.days) > 0 {
-		p.Answer, p.Facts = past.answer(), past.facts()
-		p.Sections = []section{past.cost(), past.coverage(), past.calendar()}
+		p.Advice, p.Answer, p.Facts = past.advice(), past.answer(), past.facts()
+		claim := past.coverage
+		if past.ofDays() {
+			claim = past.promise
+		}
+		p.Sections = []section{past.cost(), claim(), past.calendar()}
 	}
 	return p.write(w)
 }
@@ -41,24 +44,56 @@ type settledDays struct {
 	days []replay.Day
 }
 
+// ofDays reports whether alpha spoke of whole days, which each day then has a record of.
+func (s settledDays) ofDays() bool {
+	return s.Summary.SetKind == settings.Days && s.Summary.Inside != nil && s.Summary.RuleKeptBudget != nil
+}
+
+// advice quotes the latest schedule that had any, if most did.
+func (s settledDays) advice() []string {
+	if !s.Summary.OfLittleUse() {
+		return nil
+	}
+	advice := []string{fmt.Sprintf("%d of the %s were of little use.", s.Summary.AdvisedDays, words.Count(len(s.days), "schedule"))}
+	for _, day := range slices.Backward(s.days) {
+		for _, text := range day.Advice {
+			advice = append(advice, "On "+day.Day+": "+text+".")
+		}
+		if len(day.Advice) > 0 {
+			break
+		}
+	}
+	return advice
+}
+
 func (s settledDays) answer() string {
-	own := s.Summary.Methods[evaluate.CLIGDT]
-	return fmt.Sprintf("Planned a day ahead and settled against what really happened, CL-IGDT cost %s %s over %s, and kept within its budget on %d. "+
-		"Its intervals covered %s of the real values, against a mean α of %s.",
-		headline(own.TotalCost), s.Currency, words.Count(own.Days, "day"), own.Days-own.OverBudgetDays,
-		words.Percent(s.Summary.Coverage), alpha(s.Summary.Alpha))
+	own := s.Summary.Methods[s.Summary.Promised()]
+	who, claim := "CL-IGDT", fmt.Sprintf("Its intervals covered %s of the real values", words.Percent(s.Summary.Coverage))
+	if s.ofDays() {
+		who, claim = "CL-IGDT's rule", fmt.Sprintf("The set held %s of the real days whole", words.Percent(s.Summary.Inside.Share))
+	}
+	return fmt.Sprintf("Planned a day ahead and settled against what really happened, %s cost %s over %s, and kept within its budget on %d. %s, against a mean α of %s.",
+		who, money(headline(own.TotalCost), s.Currency), words.Count(own.Days, "day"), own.Days-own.OverBudgetDays, claim, alpha(s.Summary.Alpha))
 }
 
 func (s settledDays) facts() []fact {
-	own, gap := s.Summary.Methods[evaluate.CLIGDT], s.Summary.CoverageMinusAlpha
+	own, gap := s.Summary.Methods[s.Summary.Promised()], s.Summary.CoverageMinusAlpha
 	of := fmt.Sprintf("of %d", own.Days)
+	claimed := fact{Label: "Mean confidence, α", Value: alpha(s.Summary.Alpha), Note: "claimed for each interval", Alarming: s.Summary.OfLittleUse()}
+	seen := fact{Label: "Coverage", Value: alpha(s.Summary.Coverage), Note: "share of real values inside", Alarming: gap != nil && gap.High < 0}
+	if inside := s.Summary.Inside; s.ofDays() {
+		claimed.Note = "claimed for whole days"
+		seen = fact{
+			Label: "Share of days inside", Value: alpha(inside.Share), Alarming: inside.FallsShort() || s.Summary.InsideFailures > 0,
+			Note: fmt.Sprintf("%d of them passed a bound or a limit", s.Summary.InsideFailures),
+		}
+	}
 	return []fact{
-		{Label: "Mean confidence, α", Value: alpha(s.Summary.Alpha), Note: "claimed for each interval"},
-		{Label: "Coverage", Value: alpha(s.Summary.Coverage), Note: "share of real values inside", Alarming: gap != nil && gap.High < 0},
+		claimed, seen,
 		{Label: "Realised cost", Value: headline(own.TotalCost), Unit: s.Currency, Note: headline(own.MeanCost) + " a day"},
 		{Label: "Days within budget", Value: strconv.Itoa(own.Days - own.OverBudgetDays), Unit: of,
-			Note: fmt.Sprintf("%d skipped, %d failed", s.Summary.Skipped, s.Summary.Failed)},
-		{Label: "Days with a penalty", Value: strconv.Itoa(own.PenaltyDays), Unit: of, Note: "shedding or curtailment"},
+			Note: fmt.Sprintf("%d skipped, %d failed", s.Summary.Skipped, s.Summary.Failed), Alarming: s.ofDays() && s.Summary.RuleKeptBudget.FallsShort()},
+		{Label: "Days with a penalty", Value: strconv.Itoa(own.PenaltyDays), Unit: of, Note: fmt.Sprintf("%d with a broken limit", own.BrokenDays)},
 	}
 }
 
@@ -96,17 +131,17 @@ func (s settledDays) cost() section {
 	total := chart.New(s.dayAxis(4), costAxis("Cumulative cost", s.Currency))
 	extra := chart.New(s.dayAxis(4), costAxis("Cumulative difference", s.Currency))
 	t := &table{
-		Groups: []group{{Span: 1}, {"Realised cost (" + s.Currency + ")", 3}, {"Days", 3}},
-		Head:   []string{"Method", "Total", "Mean", "Worst 5%", "Settled", "With a penalty", "Over budget"}, Note: methodsNote,
+		Groups: []group{{Span: 1}, {labelled("Realised cost", s.Currency), 3}, {"Days", 4}},
+		Head:   []string{"Method", "Total", "Mean", "Worst 5%", "Settled", "With a penalty", "Over budget", "Limit broken"}, Note: methodsNote(names),
 	}
 	differences := map[string]evaluate.Difference{}
 	for _, name := range names {
 		total.Line(methodStyle(name), s.cumulative(name, func(replay.Day) float64 { return 0 })...)
 		extra.Line(methodStyle(name), s.cumulative(name, func(day replay.Day) float64 { return day.RealisedCost[evaluate.CLIGDT] })...)
 		m := s.Summary.Methods[name]
-		t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == evaluate.CLIGDT, Cells: []string{
-			words.Amount(m.TotalCost), words.Amount(m.MeanCost), words.Amount(m.Worst5Percent),
-			strconv.Itoa(m.Days), strconv.Itoa(m.PenaltyDays), strconv.Itoa(m.OverBudgetDays),
+		t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == s.Summary.Promised(), Cells: []string{
+			s.Summary.Money(m.TotalCost), s.Summary.Money(m.MeanCost), s.Summary.Money(m.Worst5Percent),
+			strconv.Itoa(m.Days), strconv.Itoa(m.PenaltyDays), strconv.Itoa(m.OverBudgetDays), strconv.Itoa(m.BrokenDays),
 		}})
 		if m.VersusCLIGDT != nil {
 			differences[name] = *m.VersusCLIGDT
@@ -116,77 +151,10 @@ func (s settledDays) cost() section {
 	curves.Legend = curves.Figures[0].Legend
 	blocks := []block{{Table: t}, curves}
 	if len(differences) > 1 {
-		blocks = append(blocks, side(differenceFigure(differences, s.Currency)))
+		blocks = append(blocks, side(differenceFigure(differences, s.Currency, s.Summary.Interval)))
 	}
 	return section{
 		ID: "cost", Title: "Cost by method", Findings: s.Summary.Findings, Blocks: blocks,
 		Intro: "Each day was planned with only what was known before it. Every method starts the day from the same state, that of the CL-IGDT plans.",
 	}
-}
-
-func (s settledDays) coverage() section {
-	share := chart.Axis{Label: "Share of values", Max: 1}
-	claimed, covered := s.perDay(func(day replay.Day) float64 { return day.Alpha }), s.perDay(func(day replay.Day) float64 { return day.Coverage })
-	byDay := chart.New(s.dayAxis(4), share)
-	byDay.Line(chart.Style{Colour: chart.Orange, Size: 1}, claimed...)
-	byDay.Line(chart.Style{Colour: chart.Blue, Size: 1}, covered...)
-	byDay.Dots(chart.Style{Name: "α claimed", Colour: chart.Orange, Size: 3, Shape: chart.Square}, claimed...)
-	byDay.Dots(chart.Style{Name: "Covered", Colour: chart.Blue, Size: 3}, covered...)
-
-	paired := chart.New(chart.Axis{Label: "α claimed", Max: 1}, chart.Axis{Label: "Share of values covered", Max: 1})
-	paired.Line(chart.Style{Name: "As claimed", Colour: chart.Ink, Size: 1.2, Dashed: true}, chart.Point{}, chart.Point{X: 1, Y: 1})
-	for _, day := range s.days {
-		paired.Dots(chart.Style{Name: "A day", Colour: chart.Blue, Size: 3}, chart.Point{X: day.Alpha, Y: day.Coverage})
-	}
-	paired.Dots(chart.Style{Name: "Mean", Colour: chart.Vermillion, Size: 5, Shape: chart.Triangle}, chart.Point{X: s.Summary.Alpha, Y: s.Summary.Coverage})
-	return section{
-		ID: "coverage", Title: "Coverage",
-		Intro: "The share of each day's real values that fell inside their interval. Errors move together within a day, so single days scatter widely; the claim is about the mean.",
-		Blocks: []block{side(
-			draw("Coverage by day", "", byDay, chart.Half, 280),
-			draw("Coverage against α", "Above the line, the claim held.", paired, chart.Half, 280),
-		)},
-	}
-}
-
-func (s settledDays) calendar() section {
-	c := chart.New(s.dayAxis(8), chart.Axis{Label: "Above the nominal cost (" + s.Currency + ")", Zero: true})
-	t := &table{
-		Groups: []group{{Span: 3}, {"Cost (" + s.Currency + ")", 4}, {Span: 2}},
-		Head:   []string{"Day", "α", "Coverage", "Nominal", "Guaranteed", "Budget", "Realised", "Over budget", "Penalty"},
-	}
-	warnings := &table{Prose: true}
-	var room []float64
-	var within, over []chart.Point
-	for i, day := range s.days {
-		cost, isOver := day.RealisedCost[evaluate.CLIGDT], slices.Contains(day.OverBudget, evaluate.CLIGDT)
-		room = append(room, day.Budget-day.NominalCost)
-		if point := (chart.Point{X: float64(i) + 0.5, Y: cost - day.NominalCost}); isOver {
-			over = append(over, point)
-		} else {
-			within = append(within, point)
-		}
-		t.Rows = append(t.Rows, row{Name: day.Day, Alarming: isOver, Cells: []string{
-			alpha(day.Alpha), alpha(day.Coverage), words.Amount(day.NominalCost), words.Amount(day.WorstCaseBound), words.Amount(day.Budget),
-			words.Amount(cost), yes(isOver), yes(slices.Contains(day.Penalised, evaluate.CLIGDT)),
-		}})
-		for _, warning := range day.Warnings {
-			warnings.Rows = append(warnings.Rows, row{Name: day.Day, Cells: []string{warning}})
-		}
-	}
-	c.Area(chart.Style{Name: "Room in the budget", Colour: chart.Sky.Pale()}, chart.Stepped(make([]float64, len(room))), chart.Stepped(room))
-	c.Dots(chart.Style{Name: "Within budget", Colour: chart.Blue}, within...)
-	c.Dots(chart.Style{Name: "Over budget", Colour: chart.Vermillion, Shape: chart.Triangle}, over...)
-	blocks := []block{side(draw("Realised cost against the budget", "", c, chart.Full, 260)), {Fold: "Every settled day", Table: t}}
-	if len(warnings.Rows) > 0 {
-		blocks = append(blocks, block{Fold: words.Count(len(warnings.Rows), "warning") + " on the schedules", Table: warnings})
-	}
-	return section{ID: "days", Title: "Day by day", Intro: "The published CL-IGDT plans.", Blocks: blocks}
-}
-
-func yes(holds bool) string {
-	if holds {
-		return "yes"
-	}
-	return noValue
 }

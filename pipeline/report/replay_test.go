@@ -10,10 +10,11 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/report"
+	"gridgap/pipeline/settings"
 )
 
 // replayPage reports days on which CL-IGDT costs 1,000 and each later method 10 less.
-func replayPage(t *testing.T, settled int) string {
+func replayPage(t *testing.T, settled int, changes ...func(i int, o *replay.Outcome)) string {
 	t.Helper()
 	days := []replay.Day{replay.Skip("2024-02-28", "no forecast of "+markup)}
 	for i := range settled {
@@ -26,6 +27,9 @@ func replayPage(t *testing.T, settled int) string {
 		}
 		if i == 1 {
 			outcome.Budget, outcome.OverBudget, outcome.Warnings = 990, []string{evaluate.CLIGDT}, []string{"prices are all zero"}
+		}
+		for _, change := range changes {
+			change(i, outcome)
 		}
 		days = append(days, replay.Day{Day: fmt.Sprintf("2024-03-%02d", i+1), Status: replay.Settled, Outcome: outcome})
 	}
@@ -46,4 +50,19 @@ func TestReplay(t *testing.T) {
 func TestReplayOfOneDayOrNone(t *testing.T) {
 	says(t, replayPage(t, 1), "over 1 day, and", "One day is too few")
 	says(t, replayPage(t, 0), "No day could be settled", "2024-02-28 skipped")
+}
+
+func TestReplayOfDaysJudgesTheRule(t *testing.T) {
+	ofDays := func(i int, o *replay.Outcome) {
+		o.SetKind, o.Inside, o.OverBudget = settings.Days, new(i >= 2), nil
+		if i == 2 {
+			o.OverBudget, o.Broken, o.InsideFailures = []string{evaluate.CLIGDTRule}, []string{evaluate.CLIGDTRule}, 1
+		}
+	}
+	page := replayPage(t, 10, ofDays)
+	says(t, page, "rule cost 9,800 EUR over 10 days, and kept within its budget on 9", "The set held 80.0% of the real days",
+		"1 of them passed a bound or a limit", "1 with a broken limit", "Shares against α", "2024-03-03 0.700 yes 900.00 1,120.00 1,125.00 980.00 yes – yes")
+	omits(t, page, "Coverage", "each interval", "Before you rely")
+	says(t, replayPage(t, 10, ofDays, func(_ int, o *replay.Outcome) { o.Advice = []string{"raise the budget"} }),
+		"Before you rely on this 10 of the 10 schedules were of little use. On 2024-03-10: raise the budget. Planned")
 }

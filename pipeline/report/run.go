@@ -1,9 +1,9 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"time"
 
@@ -30,7 +30,15 @@ func Run(w io.Writer, f *feeder.Feeder, s *schedule.Schedule, e *evaluate.Evalua
 		return err
 	}
 	p := r.opening()
-	p.Sections = []section{r.dispatch(), r.rule(), r.sets(), r.search(), r.outOfSample(), r.network(), r.provenance()}
+	p.Sections = []section{r.dispatch()}
+	if !r.isCertain() {
+		p.Sections = append(p.Sections, r.rule(), r.sets(), r.search())
+	}
+	p.Sections = append(p.Sections, r.outOfSample())
+	if r.hasNetwork() {
+		p.Sections = append(p.Sections, r.network())
+	}
+	p.Sections = append(p.Sections, r.provenance())
 	return p.write(w)
 }
 
@@ -44,6 +52,17 @@ type run struct {
 	evaluation *evaluate.Evaluation
 	history    []ambiguity.Scenario
 }
+
+// isCertain reports whether the site has no load or PV, and so nothing to forecast.
+func (r *run) isCertain() bool { return len(r.sources) == 0 }
+
+// hasNetwork reports whether an AC flow has anything to tell.
+func (r *run) hasNetwork() bool { return len(r.tree.Buses) > 1 || breaches(r.acCases()) > 0 }
+
+// terms is day_ahead for a schedule from before there were others.
+func (r *run) terms() feeder.Settlement { return cmp.Or(r.Settlement, feeder.DayAhead) }
+
+func (r *run) money(amount float64) string { return money(headline(amount), r.Currency) }
 
 // checkShape lets the sections index by step without looking.
 func (r *run) checkShape() error {
@@ -62,13 +81,10 @@ func (r *run) checkShape() error {
 			rows = append(rows, r.WorstScenario[source.Name])
 		}
 	}
-	for _, state := range r.ruleStates() {
-		rows = append(rows, state.DeviationKW, state.ExtraImportKW, state.ExtraExportKW)
-		rows = slices.AppendSeq(slices.AppendSeq(rows, maps.Values(state.ShedKW)), maps.Values(state.CurtailKW))
-		for _, unit := range r.feeder.Generators {
-			rows = append(rows, state.Generators[unit.Name].KW)
-		}
+	for _, plant := range r.PV {
+		rows = append(rows, plant.CurtailKW, plant.LimitKW)
 	}
+	rows = slices.Concat(rows, r.ruleRows(), r.daySetRows(), given(r.Tariff.ImportPrice, r.Tariff.ExportPrice, r.Tariff.ImportLimitKW, r.Tariff.ExportLimitKW))
 	if !r.fillTheDay(rows) {
 		return fault.Input("the schedule for %s lacks steps, devices or series of feeder %s", r.Day, r.feeder.Name)
 	}
@@ -81,6 +97,11 @@ func (r *run) checkShape() error {
 		return fault.Input("the evaluation is of %s, but the schedule is for %s", r.evaluation.Day, r.Day)
 	}
 	return nil
+}
+
+// given returns those of the optional rows that are there.
+func given(rows ...[]float64) [][]float64 {
+	return slices.DeleteFunc(rows, func(row []float64) bool { return len(row) == 0 })
 }
 
 func (r *run) fillTheDay(rows [][]float64) bool {

@@ -17,6 +17,7 @@ import (
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
 	"gridgap/pipeline/synthetic"
@@ -32,7 +33,7 @@ type result struct {
 }
 
 // solved plans a day of 25 hours on a small feeder, and tests it on five days.
-func solved(t *testing.T, change func(*feeder.Feeder)) result {
+func solved(t *testing.T, change func(*feeder.Feeder), terms ...func(*series.Forecast)) result {
 	t.Helper()
 	must(engine.Setup(t.Context(), io.Discard))
 	f := must(synthetic.Feeder(4, time.Hour, 1))
@@ -42,10 +43,13 @@ func solved(t *testing.T, change func(*feeder.Feeder)) result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := settings.Default()
+	for _, change := range terms {
+		change(forecast)
+	}
+	s := f.Settle(must(settings.Resolve(f.Solver)))
 	s.Rungs, s.Holdout = 8, 5
 	sets := must(ambiguity.Build(f, history, forecast, s))
-	training := sets.Training[:4]
+	training := sets.Training[:min(4, len(sets.Training))]
 	plan := must(solve.Schedule(t.Context(), schedule.Request{
 		Feeder: f, Forecast: forecast, Ladder: must(uncertainty.Build(f, forecast, sets, s)), Training: training, Settings: s,
 	})).Schedule
@@ -84,7 +88,7 @@ func TestRun(t *testing.T) {
 
 	t.Run("has the answer and every section", func(t *testing.T) {
 		s, tssp := day.Schedule, day.Evaluation.Methods[evaluate.TSSP]
-		says(t, day.page(t), "Sunday 27 October 2024",
+		says(t, day.page(t), "Sunday 27 October 2024", s.Promise(), "α is not the probability that a whole day",
 			fmt.Sprintf("costs at most %s %s, within its budget", words.Amount(s.WorstCaseBound), s.Currency),
 			fmt.Sprintf("confidence α = %.3f", s.Alpha),
 			fmt.Sprintf("within the budget on %d of 5", 5-day.Evaluation.Methods[evaluate.CLIGDT].OverBudget),
@@ -98,6 +102,33 @@ func TestRun(t *testing.T) {
 		if day.with(func(*result) {}).page(t) != day.page(t) {
 			t.Error("the pages differ")
 		}
+	})
+
+	t.Run("needs nothing that an older release did not store", func(t *testing.T) {
+		old := day.with(func(r *result) {
+			r.Schedule.Settlement, r.Schedule.SetKind, r.Schedule.Rule.Levels, r.Schedule.Proof, r.Schedule.MeanCost = "", "", nil, nil, nil
+		})
+		if old.page(t) != day.page(t) {
+			t.Error("the pages differ")
+		}
+	})
+
+	t.Run("names relief that no device can give", func(t *testing.T) {
+		says(t, day.with(func(r *result) {
+			atNoon := func(kw float64) map[string][]float64 {
+				row := make([]float64, len(r.Schedule.Times))
+				row[13] = kw
+				return map[string][]float64{"2": row}
+			}
+			r.Schedule.Rule.Low.SpillKW, r.Schedule.Rule.High.ImpossibleShedKW = atNoon(7001), atNoon(7002)
+		}).page(t), "7,001.0 kW of the curtailment, at 12:00 CET, is spill", "7,002.0 kW of the shedding, at 12:00 CET", "Of that, spilled", "Of that, impossible")
+	})
+
+	t.Run("leaves out what was not measured", func(t *testing.T) {
+		omits(t, day.with(func(r *result) {
+			delete(r.Evaluation.Methods, evaluate.IGDT)
+			r.Schedule.AC.Margin = &schedule.ACMargin{RaiseMinPU: 0.0015, Foreseen: true}
+		}).page(t), "IGDT's band", "IGDT guards", "That moved α")
 	})
 
 	for want, change := range map[string]func(*result){
@@ -144,8 +175,6 @@ func TestRunOnOneBusWithNoDevices(t *testing.T) {
 		f.Loads[0].Bus, f.Loads[0].Name = f.Root, "site <b>"
 	})
 	page := day.page(t)
-	says(t, page, "Planned power", "site <b>", "Worst voltage by bus")
-	if strings.Contains(page, "Stored energy") {
-		t.Error("a feeder with no battery has a chart of its energy")
-	}
+	says(t, page, "Planned power", "site <b>")
+	omits(t, page, "Stored energy", "Worst voltage by bus", "AC power flow")
 }

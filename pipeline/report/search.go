@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -12,16 +13,42 @@ import (
 )
 
 func (r *run) search() section {
+	bounds := []figure{r.costFigure()}
+	if r.DaySet != nil && r.MeanCost != nil {
+		bounds = []figure{r.meanFigure(), r.costFigure()}
+	} else if r.DaySet == nil {
+		bounds = append(bounds, r.iterationFigure())
+	}
 	return section{
 		ID: "search", Title: "Search",
 		Intro: fmt.Sprintf("A confidence is certified when an upper bound on its worst-case cost is within the budget, and refuted when a "+
-			"lower bound exceeds it. %s At α = %s no plan can guarantee less than %s %s; this plan's dearest day found costs %s, and its proved bound is %s.",
-			whyStopped(r.Stopped), alpha(r.Alpha), headline(r.LowerBound), r.Currency, headline(r.WorstCaseFound), headline(r.WorstCaseBound)),
-		Blocks: []block{
-			side(r.costFigure(), r.iterationFigure()),
-			{Fold: "The probes", Table: r.probeTable()},
-		},
+			"lower bound exceeds it. %s At α = %s no plan can guarantee less than %s; this plan's dearest day found costs %s, and its proved bound is %s.",
+			whyStopped(r.Stopped), alpha(r.Alpha), r.money(r.LowerBound), headline(r.WorstCaseFound), headline(r.WorstCaseBound)),
+		Blocks: []block{side(bounds...), {Fold: "The probes", Table: r.probeTable()}},
 	}
+}
+
+// meanFigure shows what each confidence costs on an average day.
+func (r *run) meanFigure() figure {
+	c := chart.New(chart.Axis{Label: "Confidence α", Max: 1}, costAxis("Mean cost by the rule", r.Currency))
+	if least := r.LeastMeanCost; least != nil {
+		c.Level(chart.Style{Name: "Least, with no budget", Colour: chart.Green, Size: 1.3}, *least)
+		c.Level(chart.Style{Name: "With the premium", Colour: chart.Green, Size: 1.3, Dashed: true}, *least+r.Provenance.Settings.Premium*math.Abs(r.NominalCost))
+	}
+	var means []chart.Point
+	for _, probe := range r.probesByAlpha() {
+		if probe.MeanCost != nil {
+			means = append(means, chart.Point{X: probe.Alpha, Y: *probe.MeanCost})
+		}
+	}
+	c.Line(chart.Style{Colour: chart.Blue, Size: 1}, means...)
+	c.Dots(chart.Style{Name: "Within the budget", Colour: chart.Blue, Size: 3}, means...)
+	c.Dots(chart.Style{Name: "Published", Colour: chart.Vermillion, Size: 5, Shape: chart.Square}, chart.Point{X: r.Alpha, Y: *r.MeanCost})
+	return draw("Mean cost against α", "Over past days, inside the set or not.", c, chart.Half, 300)
+}
+
+func (r *run) probesByAlpha() []schedule.Probe {
+	return slices.SortedFunc(slices.Values(r.Search), func(a, b schedule.Probe) int { return cmp.Compare(a.Alpha, b.Alpha) })
 }
 
 func whyStopped(why schedule.Stopped) string {
@@ -34,6 +61,8 @@ func whyStopped(why schedule.Stopped) string {
 		return "The time limit stopped the search."
 	case schedule.HistoryCap:
 		return "The search reached the highest confidence that the history supports."
+	case schedule.Premium:
+		return "The budget allows a higher confidence, but its mean cost is more than --premium does."
 	}
 	return ""
 }
@@ -108,7 +137,7 @@ func offChart(hidden int) string {
 func (r *run) costFigure() figure {
 	nominal := chart.Point{Y: r.NominalCost}
 	bounds := marks{lower: []chart.Point{nominal}, upper: []chart.Point{nominal}}
-	for _, probe := range slices.SortedFunc(slices.Values(r.Search), func(a, b schedule.Probe) int { return cmp.Compare(a.Alpha, b.Alpha) }) {
+	for _, probe := range r.probesByAlpha() {
 		bounds.add(probe.Alpha, schedule.Bounds{Lower: probe.Lower, Upper: probe.Upper}, r.ceiling())
 	}
 	c := chart.New(chart.Axis{Label: "Confidence α", Max: 1}, costAxis("Worst-case cost", r.Currency))
@@ -158,7 +187,7 @@ func (r *run) iterationFigure() figure {
 }
 
 func (r *run) probeTable() *table {
-	t := &table{Head: []string{"α", "Verdict", "Lower bound (" + r.Currency + ")", "Upper bound (" + r.Currency + ")", "Iterations", "Seconds"}}
+	t := &table{Head: []string{"α", "Verdict", labelled("Lower bound", r.Currency), labelled("Upper bound", r.Currency), "Iterations", "Seconds"}}
 	for _, probe := range r.Search {
 		t.Rows = append(t.Rows, row{
 			Name: alpha(probe.Alpha), Highlighted: probe.Alpha == r.Alpha && probe.Verdict == schedule.Certified,
@@ -167,6 +196,9 @@ func (r *run) probeTable() *table {
 				strconv.Itoa(probe.Iterations), words.Number(probe.Seconds, 2),
 			},
 		})
+	}
+	if r.DaySet != nil {
+		t.addColumn(labelled("Mean cost", r.Currency), func(i int) string { return optional(r.Search[i].MeanCost, words.Amount) })
 	}
 	return t
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 	"gridgap/pipeline/schedule"
@@ -22,29 +23,33 @@ const (
 )
 
 func (r *run) sets() section {
-	s := section{
-		ID: "sets", Title: "Uncertainty",
-		Intro: fmt.Sprintf("The set U(α) at α = %s has an interval for every series and step. It follows the history, so it can be lopsided "+
-			"and is wide only where past days were.", alpha(r.Alpha)),
-	}
-	if _, ok := r.tested(); ok {
-		s.Intro += fmt.Sprintf(" On the test days, %s of the values fell inside their interval.", words.Percent(r.evaluation.Coverage))
-	}
-	if len(r.sources) == 0 {
-		return s
+	s := section{ID: "sets", Title: "Uncertainty"}
+	if r.DaySet != nil {
+		s.Intro, s.Blocks = r.daySetIntro(), r.daySetBlocks()
+	} else {
+		s.Intro, s.Blocks = r.intervalsIntro(), []block{side(r.netLoadFigure())}
 	}
 	var figures []figure
 	for _, i := range r.widestFirst() {
 		figures = append(figures, r.seriesFigure(i))
 	}
 	shown := min(len(figures), unfoldedSeries)
-	s.Blocks = []block{side(r.netLoadFigure()), {Columns: 3, Legend: figures[0].Legend, Figures: figures[:shown]}}
+	s.Blocks = append(s.Blocks, block{Columns: 3, Legend: figures[0].Legend, Figures: figures[:shown]})
 	if rest := figures[shown:]; len(rest) > 0 {
 		s.Blocks = append(s.Blocks, block{
 			Fold: fmt.Sprintf("The other %d series, with narrower intervals", len(rest)), Columns: 3, Legend: rest[0].Legend, Figures: rest,
 		})
 	}
 	return s
+}
+
+func (r *run) intervalsIntro() string {
+	intro := fmt.Sprintf("The set U(α) at α = %s has an interval for every series and step. It follows the history, so it can be lopsided "+
+		"and is wide only where past days were.", alpha(r.Alpha))
+	if _, ok := r.tested(); ok {
+		intro += fmt.Sprintf(" On the test days, %s of the values fell inside their interval.", words.Percent(r.evaluation.Coverage))
+	}
+	return intro
 }
 
 // widestFirst orders the series by how much net load their intervals span.
@@ -115,8 +120,16 @@ func (r *run) igdtBox(i int) schedule.Interval {
 	return schedule.Interval{LowerKW: end(-1), UpperKW: end(1)}
 }
 
+func setStyle(name string) chart.Style {
+	return chart.Style{Name: name, Colour: chart.Sky.Towards(chart.White, 0.65)}
+}
+
 func (r *run) drawSet(c *chart.Chart, set, igdt schedule.Interval, past func(ambiguity.Scenario) []float64) {
-	c.Area(chart.Style{Name: "U(α)", Colour: chart.Sky.Towards(chart.White, 0.65)}, chart.Centred(set.LowerKW), chart.Centred(set.UpperKW))
+	band := setStyle("U(α)")
+	if r.DaySet != nil {
+		band.Name = "What each series spans, as a guide only"
+	}
+	c.Area(band, chart.Centred(set.LowerKW), chart.Centred(set.UpperKW))
 	days := r.pastDays()
 	faint := chart.Style{Name: words.Count(len(days), "past day") + ", restated for this one", Colour: chart.Slate.Towards(chart.Grey, 0.5), Size: 0.3}
 	for _, day := range days {
@@ -125,7 +138,7 @@ func (r *run) drawSet(c *chart.Chart, set, igdt schedule.Interval, past func(amb
 	for _, edge := range [][]float64{set.LowerKW, set.UpperKW} {
 		c.Line(chart.Style{Colour: chart.Blue, Size: 1.2}, chart.Centred(edge)...)
 	}
-	if _, ok := r.tested(); ok {
+	if r.DaySet == nil && r.evaluation != nil && len(r.evaluation.Methods[evaluate.IGDT].Totals) > 0 {
 		style := chart.Style{Name: "IGDT's band, ±" + words.Percent(r.evaluation.IGDTDelta), Colour: chart.Orange, Size: 1.4, Dashed: true}
 		c.Line(style, chart.Centred(igdt.LowerKW)...)
 		c.Line(style, chart.Centred(igdt.UpperKW)...)

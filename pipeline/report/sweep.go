@@ -12,17 +12,19 @@ import (
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 // Sweep writes the report of a sweep over Gamma and over the budget.
 func Sweep(w io.Writer, s *evaluate.Sweep) error {
 	p := &page{
-		Kind: "Sweep", Feeder: s.Feeder, Period: longDate(s.Day), Promise: generalPromise, Caveat: caveat,
+		Kind: "Sweep", Feeder: s.Feeder, Period: longDate(s.Day),
 		Facts: []fact{{Label: "Nominal cost", Value: headline(s.NominalCost), Unit: s.Currency, Note: "if the forecast comes true"}},
 	}
+	p.Promise, p.Caveat = generalMeaning(s.SetKind)
 	var answers []string
 	for _, v := range []varied{
-		{s, "budget", "the budget", "Budget (" + s.Currency + ")", s.Margins, func(p evaluate.SweepPoint) float64 { return p.Budget }, headline},
+		{s, "budget", "the budget", labelled("Budget", s.Currency), s.Margins, func(p evaluate.SweepPoint) float64 { return p.Budget }, headline},
 		{s, "gamma", "Γ", "Γ", s.Gammas, func(p evaluate.SweepPoint) float64 { return p.Gamma }, func(g float64) string { return words.Number(g, 2) }},
 	} {
 		if len(v.points) == 0 {
@@ -56,12 +58,14 @@ func (v varied) answer() string {
 		if v.id == "gamma" {
 			return fmt.Sprintf("Γ\u00a0=\u00a0%s allows α\u00a0=\u00a0%s", v.spell(p.Gamma), alpha(p.Alpha))
 		}
-		return fmt.Sprintf("a budget of %s %s buys α\u00a0=\u00a0%s", headline(p.Budget), v.Currency, alpha(p.Alpha))
+		return fmt.Sprintf("a budget of %s buys α\u00a0=\u00a0%s", money(headline(p.Budget), v.Currency), alpha(p.Alpha))
 	}
 	first, last := v.ends()
 	text := fmt.Sprintf("At Γ\u00a0=\u00a0%s, %s", words.Number(first.Gamma, 2), point(first))
 	if v.id == "gamma" {
-		text = fmt.Sprintf("At a budget of %s %s, %s", headline(first.Budget), v.Currency, point(first))
+		text = fmt.Sprintf("At a budget of %s, %s", money(headline(first.Budget), v.Currency), point(first))
+	} else if v.SetKind == settings.Days {
+		text = "For whole days, " + point(first)
 	}
 	if len(v.points) > 1 {
 		text += ", and " + point(last)
@@ -113,13 +117,15 @@ func (v varied) section() section {
 	}
 	if v.id == "gamma" {
 		s.Intro = "Γ is the share of its room to deviate that a series may use over the day. A lower Γ guards against fewer days, so the same budget reaches wider intervals."
+	} else if v.SetKind == settings.Days {
+		s.Intro = "What more money buys. Where a search ends at the premium, it is --premium that holds α back, and not the budget."
 	}
 	return s
 }
 
 func (v varied) table() *table {
 	t := &table{
-		Groups: []group{{Span: 2}, {"Confidence α", 3}, {"Cost (" + v.Currency + ")", 3}},
+		Groups: []group{{Span: 2}, {"Confidence α", 3}, {labelled("Cost", v.Currency), 3}},
 		Head:   []string{"Γ", "Margin", "Certified", "Out of reach", "Search", "Budget", "Guaranteed", "First stage"},
 	}
 	if v.Scenarios > 0 {
@@ -135,6 +141,12 @@ func (v varied) table() *table {
 			cells = append(cells, words.Amount(p.RecourseMean), words.Amount(p.RecourseStd), words.Amount(p.TotalMean), strconv.Itoa(p.PenaltyScenarios))
 		}
 		t.Rows = append(t.Rows, row{Name: words.Number(p.Gamma, 2), Cells: cells})
+	}
+	if v.SetKind == settings.Days { // Gamma has no part in a set of days.
+		t.Groups[0].Span, t.Head = 1, t.Head[1:]
+		for i, r := range t.Rows {
+			t.Rows[i] = row{Name: r.Cells[0], Cells: r.Cells[1:]}
+		}
 	}
 	return t
 }

@@ -8,6 +8,7 @@ import (
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/report"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 func sweep() *evaluate.Sweep {
@@ -57,4 +58,12 @@ func TestAChartThatCannotBeDrawnWritesNothing(t *testing.T) {
 	if err := report.Sweep(&page, s); err == nil || page.Len() > 0 {
 		t.Errorf("got %v after %d bytes", err, page.Len())
 	}
+}
+
+func TestSweepOfDaysHasNoGamma(t *testing.T) {
+	s := sweep()
+	s.SetKind, s.Gammas = settings.Days, nil
+	page := sweepPage(t, s)
+	says(t, page, "For whole days, a budget of 2,200 EUR buys α = 0.400", "With a chance of at least α", "10.0% 0.400 0.440 converged")
+	omits(t, page, "Γ", "interval")
 }

@@ -29,6 +29,17 @@ type row struct {
 	Highlighted, Alarming bool
 }
 
+func (t *table) addColumn(title string, cell func(row int) string) {
+	t.Head = append(t.Head, title)
+	for i := range t.Rows {
+		t.Rows[i].Cells = append(t.Rows[i].Cells, cell(i))
+	}
+}
+
+func spelled(values []float64, spell func(float64) string) func(row int) string {
+	return func(row int) string { return spell(values[row]) }
+}
+
 // Parts returns the table in pieces that fit the page, each with the rows' names.
 func (t *table) Parts() []*table {
 	if len(t.Head) <= maxColumns {

@@ -18,13 +18,20 @@ const (
 	maxTreeHeight = 1300 // one printed page
 )
 
+// treeFigure lays the tree out again for a phone, since what fits depends on the width.
 func (r *run) treeFigure() figure {
+	wide, narrow := r.treeAcross(chart.Full), r.treeAcross(chart.Phone)
+	wide.Phone, wide.err = narrow.SVG, cmp.Or(wide.err, narrow.err)
+	return wide
+}
+
+func (r *run) treeAcross(width float64) figure {
 	places, depth, lanes := layOut(r.tree)
-	pitch := chart.Full / float64(depth+1)
+	pitch := width / float64(depth+1)
 	lanePitch := min(54, maxTreeHeight/float64(lanes))
 	note := "The root is at the left."
-	labelled := pitch >= labelledPitch && lanePitch >= 2*labelledPitch
-	if labelled {
+	hasNames := pitch >= labelledPitch && lanePitch >= 2*labelledPitch
+	if hasNames {
 		note += " Devices are marked below their bus: G generator, S storage, P PV."
 	} else {
 		lanePitch = min(lanePitch, labelledPitch)
@@ -48,7 +55,7 @@ func (r *run) treeFigure() figure {
 		}
 		c.Dots(chart.Style{Colour: chart.Slate, Size: radius + 1, Shape: style.Shape}, places[i])
 		c.Dots(style, places[i])
-		if !labelled {
+		if !hasNames {
 			continue
 		}
 		c.Label(chart.Style{Colour: chart.Ink, Size: 11}, places[i], radius+10, shortened(string(bus), int(pitch/letterWidth)))
@@ -56,7 +63,7 @@ func (r *run) treeFigure() figure {
 			c.Label(chart.Style{Colour: chart.Slate, Size: 10}, places[i], -radius-9, letters)
 		}
 	}
-	return draw("Worst voltage by bus", note, c, chart.Full, lanePitch*float64(lanes)+16)
+	return draw("Worst voltage by bus", note, c, width, lanePitch*float64(lanes)+16)
 }
 
 // layOut puts each bus at its depth. A bus's longest branch continues its lane,

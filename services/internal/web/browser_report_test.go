@@ -14,6 +14,7 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/report"
 	"gridgap/pipeline/synthetic"
@@ -27,6 +28,11 @@ const (
 		const box = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
 		return box.left < frame.left - 2 || box.right > frame.right + 2 || box.top < frame.top - 2 || box.bottom > frame.bottom + 2;
 	}).map(text => text.textContent)`
+	// A chart must show whole, with its text at 9 pixels or more.
+	crampedCharts = `[...document.querySelectorAll(".chart")].filter(c => {
+		const shown = [...c.querySelectorAll("svg")].filter(svg => svg.getBoundingClientRect().width > 0);
+		return shown.length != 1 || c.scrollWidth > c.clientWidth + 1 || 11.5 * shown[0].getBoundingClientRect().width / shown[0].viewBox.baseVal.width < 9;
+	}).map(c => c.ariaLabel)`
 	scrollsSideways = `document.documentElement.scrollWidth > innerWidth`
 )
 
@@ -42,7 +48,7 @@ func (b *tab) inspect(write func(io.Writer) error, charts int) {
 		b.Fatal(err)
 	}
 	b.do(chromedp.Navigate("file://" + path))
-	b.shows("#answer", "α is not the probability that a whole day")
+	b.shows("#answer", "What α promises", "What it does not")
 	evaluateIn[bool](b, `[...document.querySelectorAll("details")].every(fold => fold.open = true)`)
 	if got := b.count("[role=img] > svg"); got != charts || b.count("img, script") > 0 {
 		b.Errorf("the page has %d charts, want %d, and %d images or scripts", got, charts, b.count("img, script"))
@@ -52,6 +58,9 @@ func (b *tab) inspect(write func(io.Writer) error, charts int) {
 		empty, clipped := evaluateIn[[]string](b, emptyCharts), evaluateIn[[]string](b, clippedLabels)
 		if sideways := evaluateIn[bool](b, scrollsSideways); len(empty) > 0 || len(clipped) > 0 || sideways {
 			b.Errorf("at %d pixels: empty charts %q, clipped labels %q, scrolls sideways %v", width, empty, clipped, sideways)
+		}
+		if cramped := evaluateIn[[]string](b, crampedCharts); len(cramped) > 0 {
+			b.Errorf("at %d pixels these charts are cut off or too small to read: %q", width, cramped)
 		}
 	}
 	pdf := must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))
@@ -64,7 +73,7 @@ func (b *tab) inspect(write func(io.Writer) error, charts int) {
 func TestBrowserRunReport(t *testing.T) {
 	request, test := smallDay(t, "2025-06-11")
 	d, b := solved(t, request, test), newTab(t)
-	b.inspect(func(w io.Writer) error { return report.Run(w, d.feeder, d.schedule, d.evaluation, d.history) }, 11+len(d.schedule.Set))
+	b.inspect(func(w io.Writer) error { return report.Run(w, d.feeder, d.schedule, d.evaluation, d.history) }, 12+len(d.schedule.Set))
 	b.shows("#answer", "This plan costs at most", fmt.Sprintf("α = %.3f", d.schedule.Alpha), "Budget", "AC power flow")
 	b.shows("#dispatch", markup, "Power (kW)", "Energy (kWh)", "23:00")
 	b.shows("#sets", "U(α)", "IGDT's band", "4 past days")
@@ -82,6 +91,15 @@ func TestBrowserRunReport(t *testing.T) {
 		t.Errorf("served by the dashboard, the report has lost its styles: the answer is set in %s", size)
 	}
 	b.keptTo(url)
+}
+
+func TestBrowserRunReportOfASetOfDays(t *testing.T) {
+	request, test := smallDay(t, "2025-06-11", func(f *feeder.Feeder) { f.Grid.Settlement = feeder.Metered })
+	d, b := solved(t, request, test), newTab(t)
+	b.inspect(func(w io.Writer) error { return report.Run(w, d.feeder, d.schedule, d.evaluation, d.history) }, 14+len(d.schedule.Set))
+	b.shows("#answer", d.schedule.Promise())
+	b.shows("#sets", "The set against past days")
+	b.shows("#search", "Mean cost against α")
 }
 
 func TestBrowserReplayReport(t *testing.T) {

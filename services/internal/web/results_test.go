@@ -10,6 +10,7 @@ import (
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/engine"
 	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -18,16 +19,19 @@ import (
 )
 
 // smallDay returns a day to solve, with markup for a generator's name, and five days to test it on.
-func smallDay(t *testing.T, date string) (schedule.Request, []ambiguity.Scenario) {
+func smallDay(t *testing.T, date string, changes ...func(*feeder.Feeder)) (schedule.Request, []ambiguity.Scenario) {
 	t.Helper()
 	must(engine.Setup(t.Context(), io.Discard))
 	f := must(synthetic.Feeder(4, time.Hour, 1))
 	f.Generators[0].Name = markup
+	for _, change := range changes {
+		change(f)
+	}
 	history, forecast, err := synthetic.Inputs(f, synthetic.Options{Day: date, Days: 60})
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := settings.Default()
+	s := f.Settle(settings.Default())
 	s.Rungs, s.Holdout = 8, 5
 	sets := must(ambiguity.Build(f, history, forecast, s))
 	ladder := must(uncertainty.Build(f, forecast, sets, s))

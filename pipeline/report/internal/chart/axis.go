@@ -3,6 +3,8 @@ package chart
 import (
 	"image/color"
 	"math"
+	"strings"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot"
 
@@ -31,6 +33,33 @@ func Rows(names []string) Axis {
 		axis.Ticks = append(axis.Ticks, Tick{Value: -float64(i), Label: name})
 	}
 	return axis
+}
+
+// labelWidth estimates the width of the longest of the given ticks' labels.
+func (a Axis) labelWidth() float64 {
+	const letterWidth = 6
+	letters := 0
+	for _, tick := range a.Ticks {
+		for line := range strings.SplitSeq(tick.Label, "\n") {
+			letters = max(letters, utf8.RuneCountInString(line))
+		}
+	}
+	return letterWidth * float64(letters)
+}
+
+// thinned keeps evenly spaced ticks, as many as fit side by side in the width.
+func (a Axis) thinned(width float64) Axis {
+	const gap = 10
+	every := int(math.Ceil(float64(len(a.Ticks)-1) * (a.labelWidth() + gap) / width))
+	if every <= 1 {
+		return a
+	}
+	var kept []Tick
+	for i := 0; i < len(a.Ticks); i += every {
+		kept = append(kept, a.Ticks[i])
+	}
+	a.Ticks = kept
+	return a
 }
 
 func (a Axis) gridColour() color.Color {

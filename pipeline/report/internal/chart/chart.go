@@ -17,11 +17,12 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// Widths of a chart that fills a row of the page, half of one and a third.
+// Widths of a chart that fills a row of the page, half of one, a third, and a phone's screen.
 const (
 	Full  = 1000
 	Half  = 490
 	Third = 325
+	Phone = 380
 )
 
 // gutter is where the data starts, so that charts above one another line up.
@@ -60,12 +61,15 @@ func New(x, y Axis) *Chart {
 	return c
 }
 
-// Draw finishes the chart. It fails if any value was not finite.
+// Draw finishes the chart, and may be called again for another size. It fails if any value was not finite.
 func (c *Chart) Draw(width, height float64) (Drawing, error) {
 	if c.err != nil {
 		return Drawing{}, fmt.Errorf("drawing %s against %s: %w", c.y.Label, c.x.Label, c.err)
 	}
-	c.x.apply(&c.plot.X, width/85)
+	// An axis takes the data's range from the plot, and leaves a rounded one there.
+	defer func(x, y plot.Axis) { c.plot.X, c.plot.Y = x, y }(c.plot.X, c.plot.Y)
+	room := width - max(0, c.y.labelWidth()-gutter)
+	c.x.thinned(room-gutter).apply(&c.plot.X, room/85)
 	c.y.apply(&c.plot.Y, height/48)
 	c.plot.Y.Width, c.plot.Y.Tick.Length, c.plot.Y.Padding = 0, 0, 3
 	for _, finish := range c.spans {

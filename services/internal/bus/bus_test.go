@@ -92,19 +92,22 @@ func TestAHeartbeatKeepsAJobThatOutlastsTheAckWait(t *testing.T) {
 	}
 }
 
-func TestAJobThatIsPutOffOrFailsHoldsUpNoOther(t *testing.T) {
+func TestAJobThatIsPutOffFailsOrPanicsHoldsUpNoOther(t *testing.T) {
 	b := newBus(t)
 	q, err := b.Runs.Queue(t.Context(), QueueOptions{Name: "q", AckWait: time.Hour})
 	check(t, err)
-	for _, job := range []string{"waits", "fails", "works"} {
+	for _, job := range []string{"waits", "fails", "panics", "works"} {
 		_, err = b.Runs.Append(t.Context(), "gridgap.run.a", []byte(job))
 		check(t, err)
 	}
 	ctx, done := context.WithCancel(t.Context())
 	seen := map[string]int{}
 	q.Work(ctx, 1, func(_ context.Context, job Message) error {
-		if seen[string(job.Data)]++; seen["works"] > 0 && seen["fails"] > 1 {
+		if seen[string(job.Data)]++; seen["works"] > 0 && seen["fails"] > 1 && seen["panics"] > 1 {
 			done()
+		}
+		if string(job.Data) == "panics" {
+			panic("out of range")
 		}
 		return map[string]error{"waits": LaterError(time.Hour), "fails": errors.New("no")}[string(job.Data)]
 	})

@@ -8,6 +8,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"gridgap/services/internal/contain"
 )
 
 // DefaultAckWait is how long after a worker's last heartbeat its job goes to another.
@@ -16,8 +18,8 @@ const DefaultAckWait = 15 * time.Second
 // Handler does a job. It may be given the same job again, even at the same
 // time, so its effects must be idempotent.
 //
-// On nil the job is done. On any error it is delivered again: at once if ctx
-// has ended, after a [LaterError]'s time, and otherwise after a growing pause.
+// On nil the job is done. On an error or a panic it is delivered again: at once
+// if ctx has ended, after a [LaterError]'s time, and otherwise after a growing pause.
 // Giving up on a job is the handler's business.
 type Handler func(ctx context.Context, job Message) error
 
@@ -114,7 +116,7 @@ func (q *Queue) do(ctx context.Context, delivery jetstream.Msg, handle Handler) 
 	}
 	if !q.stream.skips(job) {
 		stop := heartbeat(delivery, min(q.options.AckWait, DefaultAckWait)/5) // Another process may have shortened the wait.
-		err = handle(ctx, job)
+		err = contain.Panic(&q.stream.conn.log, func() error { return handle(ctx, job) })
 		stop()
 	}
 

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"gridgap/pipeline/schedule"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
+	"gridgap/services/internal/contain"
 	"gridgap/services/internal/ledger"
 )
 
@@ -132,13 +132,11 @@ func (w *Workers) guarded(ctx context.Context, run schemas.Run, do work) (schema
 	}
 	done := make(chan result, 1)
 	go func() {
-		defer func() {
-			if panicked := recover(); panicked != nil {
-				w.logFor(run.Ref).Error().Bytes("stack", debug.Stack()).Msg("panic")
-				done <- result{run, fmt.Errorf("panic: %v", panicked)}
-			}
-		}()
-		outcome, err := do(ctx, run)
+		outcome := run
+		err := contain.Panic(w.logFor(run.Ref), func() (err error) {
+			outcome, err = do(ctx, run)
+			return err
+		})
 		done <- result{outcome, err}
 	}()
 	select {

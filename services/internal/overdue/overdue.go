@@ -19,6 +19,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
+	"gridgap/services/internal/contain"
 	"gridgap/services/internal/intake"
 	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
@@ -58,7 +59,8 @@ type request struct {
 // Run watches until ctx ends.
 func (w *Watch) Run(ctx context.Context) {
 	for bus.Sleep(ctx, pause) == nil {
-		if err := w.Look(ctx, time.Now()); err != nil && ctx.Err() == nil {
+		err := contain.Panic(&w.Log, func() error { return w.Look(ctx, time.Now()) })
+		if err != nil && ctx.Err() == nil {
 			w.Log.Error().Err(err).Msg("cannot look for overdue schedules")
 		}
 	}

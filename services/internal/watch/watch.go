@@ -22,6 +22,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
+	"gridgap/services/internal/contain"
 	"gridgap/services/internal/files"
 )
 
@@ -136,9 +137,13 @@ func (f *Folder) take(ctx context.Context, d *drop) error {
 	if err != nil {
 		return err
 	}
-	ref, err := f.submit(ctx, d, name, file)
+	var ref schemas.Ref
+	err = contain.Panic(&f.Log, func() (err error) {
+		ref, err = f.submit(ctx, d, name, file)
+		return err
+	})
 	switch {
-	case errors.Is(err, fault.ErrInput):
+	case errors.Is(err, fault.ErrInput), errors.Is(err, contain.ErrPanic): // Left in place, it would panic at every poll.
 		f.Log.Error().Err(err).Str("file", d.path).Msg("refused the file")
 		return move(d, refused)
 	case err != nil:

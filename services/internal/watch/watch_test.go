@@ -113,6 +113,15 @@ func TestReadingsAreToldFromForecasts(t *testing.T) {
 	}
 }
 
+func TestAFileThatCausesAPanicIsRefused(t *testing.T) {
+	folder := &Folder{Dir: t.TempDir()} // With no client, sending anything panics.
+	flowtest.Save(t, folder.Dir, files.File{Name: "north/a.csv", Data: []byte("text")})
+	flowtest.Check(t, errors.Join(folder.Poll(t.Context()), folder.Poll(t.Context())))
+	if found, _ := filepath.Glob(filepath.Join(folder.Dir, "north", refused, "*-a.csv")); len(found) != 1 {
+		t.Errorf("the refused files are %q", found)
+	}
+}
+
 func TestTheGroupCanDropFiles(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "forecasts")
 	flowtest.Check(t, MakeDir(dir))

@@ -75,6 +75,10 @@ func finishFixture(h *harness) {
 	h.schedule(want("forecast waiting ingest"))
 
 	first := flowtest.Must(h.bus.Inputs.At(h.Context(), run.Sequence))(h)
+	again := flowtest.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", first.Data))(h)
+	if repeated := h.reach(again, schemas.StepAccept).Repeats; repeated != run.RunID {
+		h.Errorf("the first day's forecast, sent again, repeats run %q", repeated)
+	}
 	replan := append([]byte(`{"replan":true,`), first.Data[1:]...)
 	if s := h.schedule(flowtest.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", replan))(h)); s.Revision != 2 {
 		h.Errorf("the first day's next revision is %d", s.Revision)

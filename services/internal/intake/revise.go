@@ -11,6 +11,7 @@ import (
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/series"
+	"gridgap/pipeline/settings"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/ledger"
@@ -27,12 +28,23 @@ func revise(run schemas.Run, before ledger.Precedent, replan bool) (schemas.Run,
 		run.Revision = before.Revision
 	case before.Sequence > run.Sequence && run.Attempt > 1:
 		return run, Superseded(before.Revision, before.RunID)
-	case before.Fingerprint == Fingerprint(run.Inputs) && !replan:
+	case repeats(run.Inputs, before) && !replan:
 		run.Revision, run.Repeats, run.Inputs, run.Warnings = before.Revision, before.RunID, schemas.Inputs{}, nil
 	default:
 		run.Revision = before.Next
 	}
 	return run, nil
+}
+
+// repeats reports whether inputs ask the question of their day's latest revision.
+func repeats(in schemas.Inputs, before ledger.Precedent) bool {
+	earlier := before.Replaced.Inputs
+	if before.Fingerprint == "" || before.Replaced.RunID != before.RunID || before.Fingerprint == Fingerprint(earlier) {
+		return before.Fingerprint == Fingerprint(in)
+	}
+	// An earlier gridgap took that fingerprint. The options that it lacked count as left at their defaults.
+	earlier.Settings.Premium, earlier.Settings.ACMarginWithDays = settings.Default().Premium, in.Settings.ACMarginWithDays
+	return Fingerprint(earlier) == Fingerprint(in)
 }
 
 // Superseded is the error of a run that a later revision has overtaken.

@@ -52,7 +52,7 @@ func (s *serveFlags) bind(flags *pflag.FlagSet) {
 	flags.StringVar(&s.logLevel, "log-level", "info", "`debug|info|warn|error`")
 	flags.StringVar(&s.logFormat, "log-format", "", "`json|text` (default text on a terminal, else json)")
 	s.solving.bind(flags)
-	s.tables.bindForecast(flags)
+	s.tables.bindWatched(flags)
 }
 
 // complete fills in the configuration file, and checks the whole.
@@ -85,6 +85,9 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 		return fault.Input("--replicas must be from 1 to 5, and more than 1 needs a cluster")
 	case tooShort(s.limits.KeepRuns) || tooShort(s.limits.KeepResults):
 		return fault.Input("--keep-runs and --keep-results must be at least 1h")
+	}
+	if err := s.tables.validate(); err != nil {
+		return err
 	}
 	_, err := settings.Resolve(s.solving.overrides)
 	return err

@@ -69,6 +69,9 @@ func (s *submitFlags) run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+	if err := s.tables.validate(); err != nil {
+		return err
+	}
 	var in dayFiles
 	if s.feeder != "" {
 		if in.feeder, in.parsed, err = files.ReadFeeder(s.feeder); err != nil {

@@ -26,9 +26,9 @@ func (t *tableFlags) bind(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&t.common.Readings, "readings", nil, "how the meters log: `mean|counter|on-change`, or SERIES=READING; repeatable (default mean)")
 }
 
-// bindForecast adds the flags of a command that reads forecasts alone.
-func (t *tableFlags) bindForecast(flags *pflag.FlagSet) {
-	t.bindCommon(flags)
+// bindWatched adds the flags of a command that is handed forecasts and readings, file by file.
+func (t *tableFlags) bindWatched(flags *pflag.FlagSet) {
+	t.bind(flags)
 	t.bindForecastReadings(flags)
 }
 
@@ -61,6 +61,9 @@ func (t *tableFlags) bindPair(flags *pflag.FlagSet) {
 	t.bindForecastReadings(flags)
 	flags.StringVar(&t.ofForecast.Day, "day", "", "the `day` to plan, as 2006-01-02, if the forecast covers several")
 }
+
+// validate is for commands whose files are read later, or by another process.
+func (t *tableFlags) validate() error { return cmp.Or(t.history().Validate(), t.forecast().Validate()) }
 
 func (t *tableFlags) history() series.Options { return t.with(t.ofHistory) }
 

@@ -224,6 +224,16 @@ func TestCredentialsFiles(t *testing.T) {
 	gridgap(t, "status", "--nats", url, "--creds", in.forecast).refuses(2, "is not a NATS credentials file")
 }
 
+func TestServeWarnsOfAServerThatIsOutOfSupport(t *testing.T) {
+	t.Parallel()
+	address := serveEmbedded(t, "--stages", "ingest").NATS
+	serve(t, nil, "--nats", posingAs(t, "2.12.4", strings.TrimPrefix(address, "nats://")), "--stages", "ingest").says(`"warn"`, "NATS 2.12.4 is out of support")
+	gridgap(t, "serve", "--nats", posingAs(t, "2.9.25", strings.TrimPrefix(address, "nats://"))).refuses(2, "needs 2.10.4")
+	if log := serve(t, nil, "--nats", address, "--stages", "ingest").stderr.String(); strings.Contains(log, "upgrade") {
+		t.Errorf("the server that gridgap ships is warned of:\n%s", log)
+	}
+}
+
 func TestALoneLeafNodeGetsOneReplica(t *testing.T) {
 	t.Parallel()
 	url := startNode(t, fmt.Sprintf("leafnodes { remotes: [{ url: \"nats://%s\" }] }", freeAddresses(t, 1)[0])).addresses[0]

@@ -1,8 +1,10 @@
 package servicetest
 
 import (
+	"bufio"
 	"cmp"
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"os"
@@ -119,6 +121,25 @@ func (c cluster) url(user string) string {
 		urls = append(urls, fmt.Sprintf("nats://%s:%s-hush@%s", user, user, address))
 	}
 	return strings.Join(urls, ",")
+}
+
+// posingAs relays one client to a server, whose greeting then names another version.
+func posingAs(tb testing.TB, version, address string) string {
+	listener := flowtest.Must(net.Listen("tcp", "127.0.0.1:0"))(tb)
+	node := flowtest.Must(net.Dial("tcp", address))(tb)
+	tb.Cleanup(func() { _, _ = listener.Close(), node.Close() })
+	fromNode := bufio.NewReader(node)
+	greeting := strings.Replace(flowtest.Must(fromNode.ReadString('\n'))(tb), server.VERSION, version, 1)
+	go func() {
+		client, err := listener.Accept()
+		if err != nil {
+			return
+		}
+		defer client.Close()
+		go func() { _, _ = io.Copy(node, client) }()
+		_, _ = io.Copy(client, io.MultiReader(strings.NewReader(greeting), fromNode))
+	}()
+	return listener.Addr().String()
 }
 
 func freeAddresses(tb testing.TB, count int) (addresses []string) {

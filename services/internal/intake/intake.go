@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -64,7 +65,8 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 		return in, "", err
 	}
 	// A file may hold only some of the series, but one with none is a mistake.
-	if !mentions(added, f) {
+	foreign := foreignSeries(added, f)
+	if len(foreign) == len(added.Names()) {
 		if _, err := added.History(f); err != nil {
 			return in, "", err
 		}
@@ -83,6 +85,9 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 	if table, effect, err = i.pair(ctx, f, added, table); err != nil {
 		return in, "", err
 	}
+	if hint := misnamed(added, f, foreign); hint != "" {
+		effect = strings.TrimPrefix(effect+"; "+hint, "; ")
+	}
 	var data bytes.Buffer
 	if err := table.WriteParquet(&data); err != nil {
 		return in, "", err
@@ -94,12 +99,39 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 	return schemas.Inputs{History: merged, HistorySHA256: hash}, effect, err
 }
 
-func mentions(table *series.Table, f *feeder.Feeder) bool {
+// foreignSeries lists the series of a table that the feeder has no use for.
+func foreignSeries(table *series.Table, f *feeder.Feeder) []string {
 	wanted := map[string]bool{series.Price: true, series.ImportPrice: true, series.ExportPrice: true, series.ImportLimit: true, series.ExportLimit: true}
 	for _, source := range f.Sources() {
 		wanted[strings.ToLower(source.Name)] = true
 	}
-	return slices.ContainsFunc(table.Names(), func(name string) bool { return wanted[strings.ToLower(name)] })
+	return slices.DeleteFunc(slices.Clone(table.Names()), func(name string) bool { return wanted[strings.ToLower(name)] })
+}
+
+// misnamed speaks of a table that both lacks series and has others, since a
+// misspelt header would otherwise keep a meter's readings out of the sets for good.
+func misnamed(table *series.Table, f *feeder.Feeder, foreign []string) string {
+	if len(foreign) == 0 {
+		return ""
+	}
+	var lacked []string
+	for _, source := range f.Sources() {
+		if !slices.ContainsFunc(table.Names(), func(name string) bool { return strings.EqualFold(name, source.Name) }) {
+			lacked = append(lacked, source.Name)
+		}
+	}
+	if lacked == nil {
+		return ""
+	}
+	return fmt.Sprintf("the file lacks %s, and has %s, which the feeder does not use: see --column", some(lacked), some(foreign))
+}
+
+func some(names []string) string {
+	const shown = 3
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	}
+	return strings.Join(names, ", ")
 }
 
 func named(file schemas.File, fallback string) schemas.File {

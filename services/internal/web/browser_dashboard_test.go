@@ -8,6 +8,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"gridgap/pipeline/schedule"
 	"gridgap/services/internal/web"
 )
 
@@ -40,4 +41,17 @@ func TestBrowserDashboardStaysLiveBehindAToken(t *testing.T) {
 	b.shows("#failures", "Nothing has failed")
 	p.locked(func() { p.runs[3].Stage = "evaluator" })
 	b.waitFor("#runs", "evaluator")
+}
+
+func TestBrowserDashboardFitsAPhone(t *testing.T) {
+	p := newPipeline()
+	p.days["revised"] = day{schedule: &schedule.Schedule{Advice: []string{"the budget is too tight"}}}
+	url, _ := p.serve(t, "")
+	b := newTab(t)
+	b.do(chromedp.EmulateViewport(390, 900), chromedp.Navigate(url))
+	b.shows("#feeders", "0.730", "Before you rely on this: the budget is too tight")
+	const cutOff = `[...document.querySelectorAll("td")].filter(cell => cell.getBoundingClientRect().right > innerWidth).map(cell => cell.textContent)`
+	if cells := evaluateIn[[]string](b, cutOff); len(cells) > 0 {
+		t.Errorf("these cells lie off the screen: %q", cells)
+	}
 }

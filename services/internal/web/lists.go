@@ -16,6 +16,8 @@ type feederStatus struct {
 	Feeder
 	Latest  *Run `json:"latest"`
 	Overdue bool `json:"overdue"`
+	// Verdict is filled in for the page alone.
+	Verdict verdict `json:"-"`
 }
 
 func (d *dashboard) feeders(r *http.Request) ([]feederStatus, error) {
@@ -42,7 +44,7 @@ func (d *dashboard) feedersWith(r *http.Request, runs []Run) ([]feederStatus, er
 	statuses, only := []feederStatus{}, r.URL.Query().Get("feeder")
 	for _, f := range feeders {
 		if only == "" || f.Name == only {
-			statuses = append(statuses, feederStatus{f, latest[f.Name], overdue[f.Name]})
+			statuses = append(statuses, feederStatus{Feeder: f, Latest: latest[f.Name], Overdue: overdue[f.Name]})
 		}
 	}
 	slices.SortFunc(statuses, func(a, b feederStatus) int { return cmp.Compare(a.Name, b.Name) })

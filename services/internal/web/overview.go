@@ -39,6 +39,9 @@ func (d *dashboard) overview(w io.Writer, r *http.Request) error {
 	if page.Feeders, err = d.feedersWith(r, runs); err != nil {
 		return err
 	}
+	for i, f := range page.Feeders {
+		page.Feeders[i].Verdict = d.verdicts.of(r.Context(), d.Source, f.Latest)
+	}
 	if page.Runs, err = choose(r, runs, State(r.URL.Query().Get("state"))); err != nil {
 		return err
 	}

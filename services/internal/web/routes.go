@@ -34,11 +34,13 @@ type dashboard struct {
 	Config
 	layout *template.Template
 	// drawing admits one report at a time, so that readers cannot starve the solver.
-	drawing chan struct{}
+	drawing  chan struct{}
+	verdicts verdicts
 }
 
 func newHandler(config Config) http.Handler {
 	d := &dashboard{Config: config, layout: newLayout(), drawing: make(chan struct{}, 1)}
+	d.verdicts.byFeeder = map[string]verdict{}
 	const html, jsonType = "text/html; charset=utf-8", "application/json"
 
 	private := http.NewServeMux()

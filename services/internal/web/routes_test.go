@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 	"gridgap/services/internal/web"
 )
 
@@ -107,5 +110,25 @@ func TestABrokenPipelineIsAliveButNotReadyAndKeepsItsReasonsToTheLog(t *testing.
 	}
 	if count := strings.Count(p.logged(), "the broker is away"); count != 3 {
 		t.Errorf("the cause was logged %d times: %s", count, p.logged())
+	}
+}
+
+func TestThePageSaysWhatAlphaIsForAndWhenNotToRelyOnIt(t *testing.T) {
+	p := newPipeline()
+	s := &schedule.Schedule{SetKind: settings.Days, Set: map[string]schedule.Interval{"load": {}}, Advice: []string{"alpha is low " + markup}}
+	p.runs[0].Evaluated, p.days["revised"] = false, day{schedule: s}
+	url, _ := p.serve(t, "")
+	if page := fetch(t, url+"/").body; !strings.Contains(page, "<td>whole days</td>") || !strings.Contains(page, "rely on this:</b> alpha is low &lt;img") {
+		t.Errorf("the page lacks the set or the advice:\n%s", page)
+	}
+	p.locked(func() {
+		p.runs[0].Evaluated, p.days["revised"] = true, day{schedule: s, evaluation: &evaluate.Evaluation{Advice: []string{"the budget seldom held"}}}
+	})
+	if page := fetch(t, url+"/").body; !strings.Contains(page, "the budget seldom held") {
+		t.Error("the evaluation's advice did not join the schedule's")
+	}
+	p.locked(func() { clear(p.days) })
+	if page := fetch(t, url+"/").body; !strings.Contains(page, "the budget seldom held") {
+		t.Error("a refresh read the results again")
 	}
 }

@@ -4,10 +4,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"gridgap/pipeline/internal/words"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
 )
 
 // WriteTable writes the paper's out-of-sample table and the findings, for a terminal.
@@ -40,7 +43,7 @@ func decimalsFor(budget float64) int {
 
 func (m Method) row(name string, decimals int) []string {
 	money := func(amount float64) string { return words.Number(amount, decimals) }
-	versus := fmt.Sprintf("%+.[1]*[2]f (%+.[1]*[3]f to %+.[1]*[4]f)", decimals, m.VersusCLIGDT.Mean, m.VersusCLIGDT.Low, m.VersusCLIGDT.High)
+	versus := m.VersusCLIGDT.String() // To the cent, as the findings judge it.
 	if name == CLIGDT {
 		versus = ""
 	}
@@ -51,9 +54,35 @@ func (m Method) row(name string, decimals int) []string {
 }
 
 // WriteTable writes the paper's Gamma table and alpha against the budget, for a terminal.
-func (s *Sweep) WriteTable(w io.Writer) error {
+func (s *Sweep) WriteTable(w io.Writer) error { return s.WriteNoted(w, Notes{}) }
+
+// Notes are what a sweep's reader should know of its inputs and its result.
+type Notes struct {
+	// Advice says why the result is of little use, and may repeat warnings.
+	Advice, Warnings []string
+}
+
+// Notes joins the advice and the warnings on the inputs with what the points themselves show.
+func (s *Sweep) Notes(inputs Notes) Notes {
+	const lowAlpha = 0.2
+	notes := Notes{slices.Clone(inputs.Advice), words.Besides(inputs.Warnings, inputs.Advice)}
+	points := slices.Concat(s.Gammas, s.Margins)
+	if len(points) > 0 && !slices.ContainsFunc(points, func(p SweepPoint) bool { return p.Alpha >= lowAlpha }) {
+		notes.Advice = append(notes.Advice, fmt.Sprintf("no point reaches an alpha of %g, so the bounds speak of few days. "+
+			"Try larger --margins, which are shares of the nominal cost of %.2f; gridgap solve names the cause", lowAlpha, s.NominalCost))
+	}
+	if slices.ContainsFunc(points, func(p SweepPoint) bool { return p.Stopped == schedule.TimeLimit }) {
+		notes.Warnings = append(notes.Warnings, "The time limit stopped some searches, so their α may be lower than the budget allows.")
+	}
+	return notes
+}
+
+// WriteNoted is [Sweep.WriteTable] with the notes on the sweep's inputs.
+func (s *Sweep) WriteNoted(w io.Writer, inputs Notes) error {
+	notes := s.Notes(inputs)
 	var text strings.Builder
 	fmt.Fprintf(&text, "Sweep of %s on %s%s: nominal cost %.2f, %d test days\n", s.Feeder, s.Day, words.In(s.Currency), s.NominalCost, s.Scenarios)
+	text.WriteString(words.Advice(notes.Advice))
 	for _, points := range [][]SweepPoint{s.Gammas, s.Margins} {
 		if len(points) == 0 {
 			continue
@@ -65,10 +94,15 @@ func (s *Sweep) WriteTable(w io.Writer) error {
 		for _, point := range points {
 			rows = append(rows, point.row()[:len(rows[0])])
 		}
+		if s.SetKind == settings.Days { // Gamma has no part in a set of days.
+			for i := range rows {
+				rows[i] = rows[i][1:]
+			}
+		}
 		text.WriteString("\n")
 		writeRows(&text, rows)
 	}
-	text.WriteString("\n" + s.Meaning() + "\n")
+	text.WriteString("\n" + s.Meaning() + "\n" + words.Warnings(notes.Warnings, nil))
 	_, err := io.WriteString(w, text.String())
 	return err
 }

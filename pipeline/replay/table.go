@@ -15,8 +15,12 @@ import (
 // for each day that was not settled.
 func (r *Replay) WriteTable(w io.Writer) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Replay of %s, %s to %s: %s settled, %d skipped, %d failed. Costs in %s.\n\n",
-		r.Feeder, r.From, r.To, words.Count(r.Summary.Settled, "day"), r.Summary.Skipped, r.Summary.Failed, r.Currency)
+	fmt.Fprintf(&text, "Replay of %s, %s to %s: %s settled, %d skipped, %d failed.",
+		r.Feeder, r.From, r.To, words.Count(r.Summary.Settled, "day"), r.Summary.Skipped, r.Summary.Failed)
+	if r.Currency != "" {
+		fmt.Fprintf(&text, " Costs in %s.", r.Currency)
+	}
+	text.WriteString("\n" + words.Advice(r.Advice()) + "\n")
 	if r.Summary.Settled > 0 {
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
 		if _, err := io.WriteString(table, r.Summary.rows()); err != nil {
@@ -30,7 +34,10 @@ func (r *Replay) WriteTable(w io.Writer) error {
 	for _, finding := range r.Summary.Findings {
 		fmt.Fprintln(&text, finding)
 	}
-	fmt.Fprintln(&text, r.Summary.Promise())
+	if r.Summary.Settled > 0 {
+		fmt.Fprintln(&text, r.Summary.Promise())
+	}
+	text.WriteString(words.Warnings(r.StandingWarnings(), nil))
 	for _, day := range r.Days {
 		if day.Outcome == nil {
 			fmt.Fprintf(&text, "%s %s: %s\n", day.Day, day.Status, day.Reason)

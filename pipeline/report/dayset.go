@@ -57,7 +57,7 @@ func (r *run) daySetBlocks() []block {
 		c.Line(chart.Style{Name: "The forecast, corrected by past errors", Colour: chart.Ink, Dashed: true}, chart.Centred(correction)...)
 	}
 	if len(r.WorstScenario) > 0 {
-		c.Line(chart.Style{Name: "Dearest day found in the set", Colour: chart.Vermillion}, chart.Centred(r.deviationOf(r.WorstScenario))...)
+		c.Line(chart.Style{Name: "Dearest day found in the set", Colour: chart.Purple}, chart.Centred(r.deviationOf(r.WorstScenario))...)
 	}
 	return []block{side(draw("The set against past days", "A sample of their errors, restated for this day.", c, chart.Full, 320))}
 }

@@ -45,10 +45,13 @@ func labelled(what, unit string) string {
 
 func money(amount, currency string) string { return strings.TrimSpace(amount + " " + currency) }
 
-// sentence gives a message the capital and the full stop that a terminal does without.
-func sentence(message string) string {
-	first, size := utf8.DecodeRuneInString(message)
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[size:], ".") + "."
+// sentences gives messages the capital and the full stop that a terminal does without.
+func sentences(messages []string) (spelled []string) {
+	for _, message := range messages {
+		first, size := utf8.DecodeRuneInString(message)
+		spelled = append(spelled, string(unicode.ToUpper(first))+strings.TrimSuffix(message[size:], ".")+".")
+	}
+	return spelled
 }
 
 func costAxis(what, currency string) chart.Axis { return chart.Axis{Label: labelled(what, currency)} }

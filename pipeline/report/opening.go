@@ -32,10 +32,8 @@ func generalMeaning(kind settings.SetKind) (promise, caveat string) {
 func (r *run) opening() *page {
 	p := &page{Kind: "Day-ahead schedule", Feeder: r.Feeder, Period: longDate(r.Day), Answer: r.answer(), Facts: r.facts()}
 	p.Promise, p.Caveat = r.meaning()
-	for _, advice := range r.advice() {
-		p.Advice = append(p.Advice, sentence(advice))
-	}
-	p.Warnings = slices.DeleteFunc(slices.Clone(r.Warnings), func(warning string) bool { return slices.Contains(r.Advice, warning) })
+	p.Advice = sentences(r.advice())
+	p.Warnings = words.Besides(r.Warnings, r.Advice)
 	return p
 }
 

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 
 	"gridgap/pipeline/evaluate"
@@ -17,7 +16,7 @@ import (
 func Replay(w io.Writer, r *replay.Replay) error {
 	p := &page{
 		Kind: "Replay", Feeder: r.Feeder, Period: r.From + " to " + r.To,
-		Answer: "No day could be settled.",
+		Answer: "No day could be settled.", Warnings: r.StandingWarnings(),
 	}
 	p.Promise, p.Caveat = generalMeaning(r.Summary.SetKind)
 	past := settledDays{Replay: r}
@@ -29,7 +28,7 @@ func Replay(w io.Writer, r *replay.Replay) error {
 		}
 	}
 	if len(past.days) > 0 {
-		p.Advice, p.Answer, p.Facts = past.advice(), past.answer(), past.facts()
+		p.Advice, p.Answer, p.Facts = sentences(r.Advice()), past.answer(), past.facts()
 		claim := past.coverage
 		if past.ofDays() {
 			claim = past.promise
@@ -47,23 +46,6 @@ type settledDays struct {
 // ofDays reports whether alpha spoke of whole days, which each day then has a record of.
 func (s settledDays) ofDays() bool {
 	return s.Summary.SetKind == settings.Days && s.Summary.Inside != nil && s.Summary.RuleKeptBudget != nil
-}
-
-// advice quotes the latest schedule that had any, if most did.
-func (s settledDays) advice() []string {
-	if !s.Summary.OfLittleUse() {
-		return nil
-	}
-	advice := []string{fmt.Sprintf("%d of the %s were of little use.", s.Summary.AdvisedDays, words.Count(len(s.days), "schedule"))}
-	for _, day := range slices.Backward(s.days) {
-		for _, text := range day.Advice {
-			advice = append(advice, "On "+day.Day+": "+text+".")
-		}
-		if len(day.Advice) > 0 {
-			break
-		}
-	}
-	return advice
 }
 
 func (s settledDays) answer() string {

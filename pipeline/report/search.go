@@ -31,9 +31,14 @@ func (r *run) search() section {
 // meanFigure shows what each confidence costs on an average day.
 func (r *run) meanFigure() figure {
 	c := chart.New(chart.Axis{Label: "Confidence α", Max: 1}, costAxis("Mean cost by the rule", r.Currency))
+	note := "Over past days, inside the set or not."
 	if least := r.LeastMeanCost; least != nil {
 		c.Level(chart.Style{Name: "Least, with no budget", Colour: chart.Green, Size: 1.3}, *least)
-		c.Level(chart.Style{Name: "With the premium", Colour: chart.Green, Size: 1.3, Dashed: true}, *least+r.Provenance.Settings.Premium*math.Abs(r.NominalCost))
+		allowed := *least + r.Provenance.Settings.Premium*math.Abs(r.NominalCost)
+		c.Level(chart.Style{Name: "With the premium", Colour: chart.Green, Size: 1.3, Dashed: true}, allowed)
+		if r.Stopped == schedule.Premium && *r.MeanCost > allowed+0.005 {
+			note += " Even the lowest α passes the premium, which then counts from there."
+		}
 	}
 	var means []chart.Point
 	for _, probe := range r.probesByAlpha() {
@@ -44,7 +49,7 @@ func (r *run) meanFigure() figure {
 	c.Line(chart.Style{Colour: chart.Blue, Size: 1}, means...)
 	c.Dots(chart.Style{Name: "Within the budget", Colour: chart.Blue, Size: 3}, means...)
 	c.Dots(chart.Style{Name: "Published", Colour: chart.Vermillion, Size: 5, Shape: chart.Square}, chart.Point{X: r.Alpha, Y: *r.MeanCost})
-	return draw("Mean cost against α", "Over past days, inside the set or not.", c, chart.Half, 300)
+	return draw("Mean cost against α", note, c, chart.Half, 300)
 }
 
 func (r *run) probesByAlpha() []schedule.Probe {

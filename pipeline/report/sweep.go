@@ -11,12 +11,14 @@ import (
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
-	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 )
 
 // Sweep writes the report of a sweep over Gamma and over the budget.
-func Sweep(w io.Writer, s *evaluate.Sweep) error {
+func Sweep(w io.Writer, s *evaluate.Sweep) error { return NotedSweep(w, s, evaluate.Notes{}) }
+
+// NotedSweep is [Sweep] with the notes on the sweep's inputs.
+func NotedSweep(w io.Writer, s *evaluate.Sweep, inputs evaluate.Notes) error {
 	p := &page{
 		Kind: "Sweep", Feeder: s.Feeder, Period: longDate(s.Day),
 		Facts: []fact{{Label: "Nominal cost", Value: headline(s.NominalCost), Unit: s.Currency, Note: "if the forecast comes true"}},
@@ -34,9 +36,8 @@ func Sweep(w io.Writer, s *evaluate.Sweep) error {
 		answers, p.Facts, p.Sections = append(answers, v.answer()), append(p.Facts, v.fact()), append(p.Sections, v.section())
 	}
 	p.Answer = strings.Join(answers, " ")
-	if slices.ContainsFunc(slices.Concat(s.Gammas, s.Margins), func(p evaluate.SweepPoint) bool { return p.Stopped == schedule.TimeLimit }) {
-		p.Warnings = []string{"The time limit stopped some searches, so their α may be lower than the budget allows."}
-	}
+	notes := s.Notes(inputs)
+	p.Advice, p.Warnings = sentences(notes.Advice), notes.Warnings
 	return p.write(w)
 }
 

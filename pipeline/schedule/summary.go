@@ -13,7 +13,7 @@ import (
 	"gridgap/pipeline/internal/words"
 )
 
-// WriteSummary writes the answer, its bounds and the commitment, for a terminal.
+// WriteSummary writes any advice, then the answer, its bounds and the commitment, for a terminal.
 func (s *Schedule) WriteSummary(w io.Writer) error {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -21,22 +21,11 @@ func (s *Schedule) WriteSummary(w io.Writer) error {
 		_, _ = fmt.Fprintf(table, "  %s\t%s\n", label, fmt.Sprintf(format, args...))
 	}
 	fmt.Fprintf(&text, "Schedule for %s on %s%s\n", s.Feeder, s.Day, words.In(s.Currency))
-	refuted := "none refuted"
-	if s.AlphaUpper != nil {
-		refuted = fmt.Sprintf("%.3f refuted", *s.AlphaUpper)
-	}
-	line("alpha", "%.3f certified, %s (%s)", s.Alpha, refuted, strings.ReplaceAll(string(s.Stopped), "_", " "))
-	line("budget", "%.2f (nominal cost %.2f)", s.Budget, s.NominalCost)
-	line("worst case", "at most %.2f, proved; dearest found %.2f; no plan can promise under %.2f", s.WorstCaseBound, s.WorstCaseFound, s.LowerBound)
-	if s.Settlement == feeder.Metered {
-		line("as forecast", "%.2f", s.FirstStageCost)
+	text.WriteString(words.Advice(s.Advice))
+	if len(s.Set) == 0 {
+		line("cost", "%.2f", s.WorstCaseBound)
 	} else {
-		line("first stage", "%.2f", s.FirstStageCost)
-	}
-	if s.DaySet == nil {
-		line("real-time rule", "at most %.2f, proved", s.Rule.Bound)
-	} else if s.MeanCost != nil && s.LeastMeanCost != nil {
-		line("mean cost", "%.2f by the rule over past days; with no budget, %.2f", *s.MeanCost, *s.LeastMeanCost)
+		s.summariseBounds(line)
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.ReserveKWh)) {
 		line(name, "keeps at least %.1f kWh for after midnight", s.ReserveKWh[name])
@@ -57,16 +46,29 @@ func (s *Schedule) WriteSummary(w io.Writer) error {
 		return err
 	}
 	text.WriteString(s.Promise() + "\n")
-	for _, warning := range s.Warnings {
-		if !slices.Contains(s.Advice, warning) {
-			fmt.Fprintf(&text, "Warning: %s\n", warning)
-		}
-	}
-	for _, advice := range s.Advice {
-		fmt.Fprintf(&text, "Warning, before you rely on this: %s\n", advice)
-	}
+	text.WriteString(words.Warnings(s.Warnings, s.Advice))
 	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+func (s *Schedule) summariseBounds(line func(label, format string, args ...any)) {
+	refuted := "none refuted"
+	if s.AlphaUpper != nil {
+		refuted = fmt.Sprintf("%.3f refuted", *s.AlphaUpper)
+	}
+	line("alpha", "%.3f certified, %s (%s)", s.Alpha, refuted, strings.ReplaceAll(string(s.Stopped), "_", " "))
+	line("budget", "%.2f (nominal cost %.2f)", s.Budget, s.NominalCost)
+	line("worst case", "at most %.2f, proved; dearest found %.2f; no plan can promise under %.2f", s.WorstCaseBound, s.WorstCaseFound, s.LowerBound)
+	if s.Settlement == feeder.Metered {
+		line("as forecast", "%.2f", s.FirstStageCost)
+	} else {
+		line("first stage", "%.2f", s.FirstStageCost)
+	}
+	if s.DaySet == nil {
+		line("real-time rule", "at most %.2f, proved", s.Rule.Bound)
+	} else if s.MeanCost != nil && s.LeastMeanCost != nil {
+		line("mean cost", "%.2f by the rule over past days; with no budget, %.2f", *s.MeanCost, *s.LeastMeanCost)
+	}
 }
 
 // Promise says in a sentence what the schedule's alpha means.

@@ -142,14 +142,8 @@ func deliver(env *environment, p client.Products, out string) error {
 	if err := files.WriteAll(out, outputs...); err != nil {
 		return err
 	}
-	if err := p.Schedule.WriteSummary(env.stdout); err != nil {
+	if err := writeRunSummary(env.stdout, p); err != nil {
 		return err
-	}
-	if p.Evaluation != nil {
-		fmt.Fprintln(env.stdout)
-		if err := p.Evaluation.WriteTable(env.stdout); err != nil {
-			return err
-		}
 	}
 	fmt.Fprintf(env.stderr, "\nThe results are in %s; open %s.\n", out, filepath.Join(out, "report.html"))
 	return nil

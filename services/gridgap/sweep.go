@@ -40,11 +40,11 @@ the cuts of the one before. Writes sweep.json and report.html.`,
 			if err != nil {
 				return err
 			}
-			page := files.Output{Name: "report.html", Write: func(w io.Writer) error { return report.Sweep(w, sweep) }}
+			page := files.Output{Name: "report.html", Write: func(w io.Writer) error { return report.NotedSweep(w, sweep, day.notes()) }}
 			if err := files.WriteAll(out, files.JSON("sweep.json", sweep), page); err != nil {
 				return err
 			}
-			return sweep.WriteTable(env.stdout)
+			return sweep.WriteNoted(env.stdout, day.notes())
 		},
 	}
 	flags.bind(cmd)

@@ -49,13 +49,27 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 			fmt.Fprintf(env.stdout, "The proof holds for %s on %s: every limit is kept on the whole set.\n", s.Feeder, s.Day)
 			fmt.Fprintf(env.stdout, "  worst case      at most %.2f, within the budget of %.2f\n", proved.WorstCase, s.Budget)
 			fmt.Fprintf(env.stdout, "  real-time rule  at most %.2f\n", proved.Rule)
-			fmt.Fprintln(env.stdout, "Not checked: alpha, which takes the history, and the lower bounds, which take a solver.")
+			fmt.Fprintln(env.stdout, "Not checked: alpha, which takes the history, the lower bounds, which take a solver, and the AC power flow.")
+			for _, warning := range slices.Concat(f.Warnings, beyondTheProof(&s.Schedule)) {
+				fmt.Fprintln(env.stdout, "Warning:", warning)
+			}
 			return nil
 		},
 	}
 	cmd.Flags().StringVar(&feederPath, "feeder", "", "the feeder's YAML `file`")
 	require(cmd, "feeder")
 	return cmd
+}
+
+// beyondTheProof names what the model allows and the schedule admits, but a real feeder would not bear.
+func beyondTheProof(s *schedule.Schedule) (warnings []string) {
+	if slices.ContainsFunc(s.Rule.Levels, func(l schedule.RuleState) bool { return len(l.ImpossibleShedKW)+len(l.SpillKW) > 0 }) {
+		warnings = append(warnings, "the rule sheds or curtails more than a bus has, which only grid.settlement: day_ahead allows; see spill_kw and impossible_shed_kw")
+	}
+	if s.AC != nil && !s.AC.Passed {
+		warnings = append(warnings, "the proof is of the linear model, and the schedule's own AC check failed: "+s.AC.String())
+	}
+	return warnings
 }
 
 func verifyOn(f *feeder.Feeder, s *schemas.Schedule) (verify.Bounds, error) {
@@ -95,6 +109,8 @@ func lineOf(text []byte, err error) string {
 		offset = syntax.Offset
 	} else if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		offset = mistyped.Offset
+	} else if misspelt, ok := errors.AsType[*time.ParseError](err); ok {
+		offset = int64(bytes.Index(text, []byte(misspelt.Value)) + 1)
 	}
 	if offset <= 0 || offset > int64(len(text)) {
 		return ""

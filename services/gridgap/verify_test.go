@@ -58,18 +58,21 @@ func TestVerify(t *testing.T) {
 		code             int
 		want             string
 	}{
-		"as published":     {text, starter, exitDone, "The proof holds for starter on 2025-06-11"},
-		"saved as UTF-16":  {fromWindows, starter, exitDone, "The proof holds"},
-		"a lower bound":    {changed(func(s *schemas.Schedule) { s.WorstCaseBound -= 50 }), starter, exitNoSchedule, "worst_case_bound"},
-		"a lower budget":   {changed(func(s *schemas.Schedule) { s.Budget = s.NominalCost }), starter, exitNoSchedule, "budget"},
-		"a weaker battery": {text, strings.Replace(starter, "power_kw: 150", "power_kw: 15", 1), exitNoSchedule, "battery"},
-		"another feeder":   {text, string(configs.Demo()), exitBadInput, "demo33"},
-		"other terms":      {text, strings.Replace(starter, "settlement: metered", "settlement: imbalance", 1), exitBadInput, "settlement: metered"},
-		"another day":      {changed(func(s *schemas.Schedule) { s.Day = "2025-06-12" }), starter, exitBadInput, `not the steps of the day "2025-06-12"`},
-		"no proof":         {changed(func(s *schemas.Schedule) { s.Rule.Levels = nil }), starter, exitBadInput, "does not hold its proof"},
-		"an evaluation":    {`{"schema": "gridgap.evaluation/v1"}`, starter, exitBadInput, "this is not a schedule"},
-		"broken JSON":      {"{\n\"alpha\": 0.5,\n}", starter, exitBadInput, "line 3: invalid character"},
-		"a number as text": {"{\n\"alpha\": \"0.5\"\n}", starter, exitBadInput, "line 2: "},
+		"as published":       {text, starter, exitDone, "The proof holds for starter on 2025-06-11"},
+		"saved as UTF-16":    {fromWindows, starter, exitDone, "The proof holds"},
+		"a lower bound":      {changed(func(s *schemas.Schedule) { s.WorstCaseBound -= 50 }), starter, exitNoSchedule, "worst_case_bound"},
+		"a lower budget":     {changed(func(s *schemas.Schedule) { s.Budget = s.NominalCost }), starter, exitNoSchedule, "budget"},
+		"a weaker battery":   {text, strings.Replace(starter, "power_kw: 150", "power_kw: 15", 1), exitNoSchedule, "battery"},
+		"another feeder":     {text, string(configs.Demo()), exitBadInput, "demo33"},
+		"other terms":        {text, strings.Replace(starter, "settlement: metered", "settlement: imbalance", 1), exitBadInput, "settlement: metered"},
+		"another day":        {changed(func(s *schemas.Schedule) { s.Day = "2025-06-12" }), starter, exitBadInput, `not the steps of the day "2025-06-12"`},
+		"no proof":           {changed(func(s *schemas.Schedule) { s.Rule.Levels = nil }), starter, exitBadInput, "does not hold its proof"},
+		"an evaluation":      {`{"schema": "gridgap.evaluation/v1"}`, starter, exitBadInput, "this is not a schedule"},
+		"broken JSON":        {"{\n\"alpha\": 0.5,\n}", starter, exitBadInput, "line 3: invalid character"},
+		"a time's spelling":  {"{\n\"times\": [\n\"2025-06-11 00:00\"]}", starter, exitBadInput, "line 3: parsing time"},
+		"a failed AC check":  {changed(func(s *schemas.Schedule) { s.AC.Passed = false }), starter, exitDone, "own AC check failed"},
+		"a key of no effect": {text, strings.Replace(starter, "# extra_import", "extra_import", 1), exitDone, "grid.extra_import has no effect"},
+		"a number as text":   {"{\n\"alpha\": \"0.5\"\n}", starter, exitBadInput, "line 2: "},
 	} {
 		t.Run(name, func(t *testing.T) {
 			code, said, silent := runLine(t, "verify", savedFeeder(t, "s.json", c.schedule), "--feeder", savedFeeder(t, "f.yaml", c.feeder))
@@ -80,5 +83,18 @@ func TestVerify(t *testing.T) {
 				t.Errorf("exit code %d with %q and %q, want %d with %q", code, said, silent, c.code, c.want)
 			}
 		})
+	}
+}
+
+func TestVerifySaysWhenTheRuleAsksForWhatNoBusHas(t *testing.T) {
+	starterSite(t)
+	// With nothing to take a surplus, the paper's terms spill it.
+	rewrite(t, "feeder.yaml", replacing(`settlement: metered`, "settlement: day_ahead"))
+	rewrite(t, "feeder.yaml", replacing(`# curtail_per_kwh`, "curtail_per_kwh"))
+	rewrite(t, "feeder.yaml", replacing(`(?s)^generators:.*^storage:`, "storage:"))
+	_, text, message := runLine(t, onStarter("solve", "--json", "--alpha", "0.3", "--rungs", "3")...)
+	code, output, refusal := runLine(t, "verify", savedFeeder(t, "s.json", text), "--feeder", "feeder.yaml")
+	if code != exitDone || !strings.Contains(output, "more than a bus has") {
+		t.Errorf("exit code %d: %s%s%s", code, output, refusal, message)
 	}
 }

@@ -87,15 +87,15 @@ func (r *run) evaluationTable(names []string) *table {
 	}
 	t := &table{
 		Groups: []group{{Span: 1}, {labelled("Cost", e.Currency), 5}, {"Days", 3}, {"Energy a day (kWh)", 3}},
-		Head: []string{"Method", planned, "Recourse, mean", "Recourse, deviation", "Total, mean", "Worst 5%",
+		Head: []string{"Method", "Total, mean", "Worst 5%", planned, "Recourse, mean", "Recourse, deviation",
 			"With a penalty", "Over budget", "Limit broken", "Shed", "Curtailed", "Spilled"},
 		Note: methodsNote(names),
 	}
 	for _, name := range names {
 		m := e.Methods[name]
 		t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == r.promised(), Cells: []string{
-			words.Amount(m.FirstStageCost), words.Amount(m.RecourseMean), words.Amount(m.RecourseStd), words.Amount(m.TotalMean),
-			words.Amount(m.Worst5Percent), strconv.Itoa(m.PenaltyScenarios), strconv.Itoa(m.OverBudget), strconv.Itoa(m.BrokenDays),
+			words.Amount(m.TotalMean), words.Amount(m.Worst5Percent), words.Amount(m.FirstStageCost), words.Amount(m.RecourseMean),
+			words.Amount(m.RecourseStd), strconv.Itoa(m.PenaltyScenarios), strconv.Itoa(m.OverBudget), strconv.Itoa(m.BrokenDays),
 			power(m.ShedKWh), power(m.CurtailedKWh), power(m.SpilledKWh),
 		}})
 	}

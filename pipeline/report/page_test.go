@@ -22,7 +22,7 @@ func says(t *testing.T, page string, texts ...string) {
 			t.Errorf("the page does not say %q", want)
 		}
 	}
-	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|Nothing on this site is uncertain`).MatchString(text) {
+	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|With an alpha of 0, nothing|Nothing on this site is uncertain`).MatchString(text) {
 		t.Error("the page does not explain alpha")
 	}
 }

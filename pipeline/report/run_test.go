@@ -94,7 +94,8 @@ func TestRun(t *testing.T) {
 			fmt.Sprintf("within the budget on %d of 5", 5-day.Evaluation.Methods[evaluate.CLIGDT].OverBudget),
 			"02:00 CEST "+words.Number(s.Price[2], 4), "02:00 CET "+words.Number(s.Price[3], 4),
 			"Stored energy", "High state", "IGDT's band, ±"+words.Percent(day.Evaluation.IGDTDelta), "4 past days", "Robust cost against α",
-			"Bounds by iteration", "TSSP "+words.Amount(tssp.FirstStageCost)+" "+words.Amount(tssp.RecourseMean),
+			"Bounds by iteration",
+			"TSSP "+words.Amount(tssp.TotalMean)+" "+words.Amount(tssp.Worst5Percent)+" "+words.Amount(tssp.FirstStageCost)+" "+words.Amount(tssp.RecourseMean),
 			"TSSP: "+tssp.VersusCLIGDT.String(), "Worst voltage by bus", fmt.Sprintf("forecast %.4f", s.AC.Cases[0].MinVoltagePU), "5 test days")
 	})
 

@@ -78,6 +78,8 @@ func (s *Schedule) Promise() string {
 		return "Nothing on this site is uncertain, so the cost is known."
 	case s.DaySet == nil:
 		return "Alpha is the confidence of each interval, not the chance that a whole day stays within them."
+	case s.Alpha == 0:
+		return "With an alpha of 0, nothing is promised for a day that differs from the forecast."
 	}
 	return fmt.Sprintf("With a chance of at least %.0f%%, following the rule breaks no limit and costs at most %.2f, if the day's errors are like past days'.",
 		math.Floor(100*s.Alpha), s.WorstCaseBound)

@@ -86,6 +86,10 @@ func TestSubmitReadsACounterAndSaysWhatIsWrongWithAFile(t *testing.T) {
 		t.Errorf("the counter was read as %v, want %v", got, want)
 	}
 
+	reset := counterTable(t, u.site, 1, 1)
+	reset.Data = fmt.Appendf(reset.Data, "%s,5\n", flowtest.Must(series.DayTimes(u.site.Feeder, flowtest.Day(2)))(t)[1].Format(time.RFC3339))
+	submit(reset, "--readings", "counter", "--wait").says(reset.Name, "reset")
+
 	table := func(name, header, second string) files.File {
 		return files.File{Name: name, Data: fmt.Appendf(nil, "time,%s\n2025-06-12T08:00Z,1,1\n2025-06-12T09:00Z,%s,1\n2025-06-12T10:00Z,2,1\n", header, second)}
 	}

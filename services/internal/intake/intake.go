@@ -85,9 +85,8 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 	if table, effect, err = i.pair(ctx, f, added, table); err != nil {
 		return in, "", err
 	}
-	if hint := misnamed(added, f, foreign); hint != "" {
-		effect = strings.TrimPrefix(effect+"; "+hint, "; ")
-	}
+	// A schedule has only the last file's warnings, so each file's are said as it comes.
+	effect = sentence(append([]string{effect, misnamed(added, f, foreign)}, merged.Warnings...))
 	var data bytes.Buffer
 	if err := table.WriteParquet(&data); err != nil {
 		return in, "", err
@@ -124,6 +123,10 @@ func misnamed(table *series.Table, f *feeder.Feeder, foreign []string) string {
 		return ""
 	}
 	return fmt.Sprintf("the file lacks %s, and has %s, which the feeder does not use: see --column", some(lacked), some(foreign))
+}
+
+func sentence(clauses []string) string {
+	return strings.Join(slices.DeleteFunc(clauses, func(clause string) bool { return clause == "" }), "; ")
 }
 
 func some(names []string) string {

@@ -43,7 +43,7 @@ func counterTable(tb testing.TB, site flowtest.Site, day int, scale float64) fil
 func TestReadingsInTheWatchedFolderWidenTheSet(t *testing.T) {
 	t.Parallel()
 	drop := t.TempDir()
-	s := serveEmbedded(t, "--stages", strings.Join(upToSolver, ","), "--watch", drop, "--watch-settle", "20ms", "--readings", "counter", "--alpha", "0.6")
+	s := serveEmbedded(t, "--stages", strings.Join(upToSolver, ","), "--watch", drop, "--watch-settle", "20ms", "--readings", "counter", "--alpha", "0.6", "--effort", "quick")
 	u := connect(t, s.NATS, flowtest.NewSite(t))
 	u.define("north")
 	load := u.site.Feeder.Sources()[0].Name

@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -52,6 +53,7 @@ type drop struct {
 	inReadings   bool
 	size         int64
 	modified     time.Time
+	isFolder     bool
 	// sent keeps a file that cannot be moved away from being sent again and again.
 	sent      bool
 	complaint string
@@ -103,12 +105,13 @@ func (f *Folder) list() (drops []*drop, err error) {
 			path := filepath.Join(dir, entry.Name())
 			switch info, statErr := os.Stat(path); {
 			case statErr != nil || unfinished(entry.Name()):
-			case info.IsDir() && feeder == "" && entry.Name() != submitted && entry.Name() != refused:
+			case info.IsDir() && (entry.Name() == submitted || entry.Name() == refused):
+			case info.IsDir() && feeder == "":
 				scan(path, entry.Name(), false)
 			case info.IsDir() && feeder != "" && !inReadings && entry.Name() == readingsFolder:
 				scan(path, feeder, true)
-			case info.Mode().IsRegular() && info.Size() > 0:
-				drops = append(drops, &drop{path: path, feeder: feeder, inReadings: inReadings, size: info.Size(), modified: info.ModTime()})
+			case info.Mode().IsRegular() || info.IsDir():
+				drops = append(drops, &drop{path: path, feeder: feeder, inReadings: inReadings, size: info.Size(), modified: info.ModTime(), isFolder: info.IsDir()})
 			}
 		}
 	}
@@ -126,8 +129,13 @@ func unfinished(name string) bool {
 // take submits a file and then moves it. A crash in between sends it twice,
 // which is a repeat.
 func (f *Folder) take(ctx context.Context, d *drop) error {
-	if d.sent {
-		return move(d, submitted)
+	switch {
+	case d.isFolder:
+		return fmt.Errorf("this folder is not watched; files go in %s/ or in %s/", d.feeder, filepath.Join(d.feeder, readingsFolder))
+	case d.size == 0:
+		return errors.New("it is empty")
+	case d.sent:
+		return putAway(d)
 	}
 	name, err := f.feederOf(ctx, d)
 	if err != nil {
@@ -151,7 +159,14 @@ func (f *Folder) take(ctx context.Context, d *drop) error {
 	}
 	d.sent = true
 	f.Log.Info().Str("feeder", name).Str("run", ref.RunID).Str("as", string(ref.Kind)).Str("file", d.path).Msg("submitted the file")
-	return move(d, submitted)
+	return putAway(d)
+}
+
+func putAway(d *drop) error {
+	if err := move(d, submitted); err != nil {
+		return fmt.Errorf("it was sent, and would be sent again after a restart; let serve write to its folder, as with chmod g+w: %w", err)
+	}
+	return nil
 }
 
 func (f *Folder) submit(ctx context.Context, d *drop, name string, file files.File) (schemas.Ref, error) {

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
@@ -110,6 +112,20 @@ func TestReadingsAreToldFromForecasts(t *testing.T) {
 		if turnedAway, _ := filepath.Glob(filepath.Join(folder.Dir, "north", refused, "*")); got != test.want || (len(turnedAway) == 1) != (test.want == "") {
 			t.Errorf("%s with %q was sent as %q, want %q", test.name, test.text, got, test.want)
 		}
+	}
+}
+
+func TestWhatIsPassedOverIsSaidOnce(t *testing.T) {
+	var log strings.Builder
+	folder := &Folder{Dir: t.TempDir(), Log: zerolog.New(&log)}
+	for name, text := range map[string]string{"north/history/a.csv": "text", "north/empty.csv": "", "north/submitted/a.csv": "text", "north/.hidden/a.csv": "text"} {
+		flowtest.Save(t, folder.Dir, files.File{Name: name, Data: []byte(text)})
+	}
+	for range 4 {
+		flowtest.Check(t, folder.Poll(t.Context()))
+	}
+	if said := log.String(); strings.Count(said, "\n") != 2 || !strings.Contains(said, "this folder is not watched") || !strings.Contains(said, "it is empty") {
+		t.Errorf("the log is:\n%s", said)
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"runtime"
@@ -86,11 +87,8 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 	case tooShort(s.limits.KeepRuns) || tooShort(s.limits.KeepResults):
 		return fault.Input("--keep-runs and --keep-results must be at least 1h")
 	}
-	if err := s.tables.validate(); err != nil {
-		return err
-	}
 	_, err := settings.Resolve(s.solving.overrides)
-	return err
+	return cmp.Or(err, s.tables.validate())
 }
 
 func (s *serveFlags) logger(out io.Writer) (zerolog.Logger, error) {

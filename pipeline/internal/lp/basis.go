@@ -36,14 +36,31 @@ const (
 	statusNonbasic = 4
 )
 
-func (m *Model) nameBasis(basis highs.Basis) *Basis {
-	return &Basis{byName(m.columnNames, basis.Cols), byName(m.rowNames, basis.Rows)}
+// binds reports whether a row was at a bound. A nil basis knows of none.
+func (b *Basis) binds(row name) bool {
+	if b == nil {
+		return false
+	}
+	status, known := b.rows[row]
+	return known && status != statusBasic
 }
 
-func (m *Model) placeBasis(basis *Basis) highs.Basis {
+func (s *Solver) rowNames() []name {
+	names := make([]name, len(s.loaded))
+	for i, row := range s.loaded {
+		names[i] = s.model.rowNames[row]
+	}
+	return names
+}
+
+func (s *Solver) nameBasis(basis highs.Basis) *Basis {
+	return &Basis{byName(s.model.columnNames, basis.Cols), byName(s.rowNames(), basis.Rows)}
+}
+
+func (s *Solver) placeBasis(basis *Basis) highs.Basis {
 	return highs.Basis{
-		Cols: inOrder(m.columnNames, basis.columns, statusNonbasic),
-		Rows: inOrder(m.rowNames, basis.rows, statusBasic),
+		Cols: inOrder(s.model.columnNames, basis.columns, statusNonbasic),
+		Rows: inOrder(s.rowNames(), basis.rows, statusBasic),
 	}
 }
 

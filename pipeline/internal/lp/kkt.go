@@ -71,12 +71,8 @@ func (m *Model) complementary(lower float64, e Expr, upper float64, bigM BigM) E
 }
 
 func (m *Model) rowTerms(row int) []term {
-	end := len(m.rows.Index)
-	if row+1 < len(m.rows.Start) {
-		end = int(m.rows.Start[row+1])
-	}
 	var terms []term
-	for i := int(m.rows.Start[row]); i < end; i++ {
+	for i, end := m.span(Row(row)); i < end; i++ {
 		terms = append(terms, term{m.rows.Index[i], m.rows.Value[i]})
 	}
 	return terms

@@ -22,6 +22,7 @@ const (
 type Model struct {
 	columns  highs.Columns
 	rows     highs.Rows
+	lazy     []bool
 	integers []int32
 	offset   float64
 	// contradiction records a constraint on constants that does not hold.
@@ -126,7 +127,7 @@ func (m *Model) appendRow(lower float64, terms []term, upper float64) Row {
 		m.rows.Index = append(m.rows.Index, t.column)
 		m.rows.Value = append(m.rows.Value, t.coefficient)
 	}
-	m.rowNames = append(m.rowNames, m.nextRow.take())
+	m.rowNames, m.lazy = append(m.rowNames, m.nextRow.take()), append(m.lazy, false)
 	return Row(len(m.rows.Start) - 1)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"gridgap/pipeline/internal/highs"
 )
@@ -86,7 +87,12 @@ type Solver struct {
 	cutoff *float64
 	// interior says that the LP goes to interior point first.
 	interior bool
+	// loaded lists the rows that HiGHS has, and places says where each of the model's is among them.
+	loaded []Row
+	places []int32
 }
+
+const notLoaded = -1
 
 // Load hands the model to HiGHS. The caller must Close the solver.
 func (m *Model) Load(ctx context.Context, options Options) (*Solver, error) {
@@ -97,40 +103,35 @@ func (m *Model) Load(ctx context.Context, options Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = errors.Join(h.AddColumns(m.columns), h.AddRows(m.rows), h.SetOffset(m.offset))
+	s := &Solver{model: m, highs: h, cutoff: options.Cutoff, places: slices.Repeat([]int32{notLoaded}, len(m.lazy))}
+	err = errors.Join(h.AddColumns(m.columns), s.addRows(m.firstRows(options.Basis)), h.SetOffset(m.offset))
 	if m.IsMILP() {
 		err = errors.Join(err, m.configureMILP(h, options))
 	} else {
-		err = errors.Join(err, m.configureLP(h, options))
+		err = errors.Join(err, s.configureLP(options))
 	}
 	if err != nil {
 		h.Close()
 		return nil, fmt.Errorf("loading a model: %w", err)
 	}
-	return &Solver{m, h, options.Cutoff, m.suitsInteriorPoint(options)}, nil
+	return s, nil
 }
 
 // IsMILP reports whether the model has integer variables.
 func (m *Model) IsMILP() bool { return len(m.integers) > 0 }
 
-func (m *Model) startsWarm(options Options) bool {
-	return options.Basis != nil && len(m.columnNames) > 0 && (options.Extends || len(m.rowNames) < warmSimplexRows)
-}
-
-func (m *Model) suitsInteriorPoint(options Options) bool {
-	return !m.startsWarm(options) && len(m.rowNames) >= coldSimplexRows
-}
-
-func (m *Model) configureLP(h *highs.Model, options Options) error {
-	switch {
-	case m.startsWarm(options):
-		// Steepest-edge weights for a given basis cost a solve a row to set up.
-		const devex = 1
-		return errors.Join(h.SetBasis(m.placeBasis(options.Basis)), h.SetInt("simplex_dual_edge_weight_strategy", devex))
-	case m.suitsInteriorPoint(options):
-		return h.SetString("solver", "ipx")
+func (s *Solver) configureLP(options Options) error {
+	// Steepest-edge weights for a given basis cost a solve a row to set up.
+	const devex = 1
+	err := s.highs.SetInt("simplex_dual_edge_weight_strategy", devex)
+	switch rows := len(s.loaded); {
+	case options.Basis != nil && len(s.model.columnNames) > 0 && (options.Extends || rows < warmSimplexRows):
+		return errors.Join(err, s.highs.SetBasis(s.placeBasis(options.Basis)))
+	case rows >= coldSimplexRows:
+		s.interior = true
+		return errors.Join(err, s.highs.SetString("solver", "ipx"))
 	}
-	return nil
+	return err
 }
 
 func (m *Model) configureMILP(h *highs.Model, options Options) error {
@@ -168,6 +169,23 @@ func (m *Model) configureMILP(h *highs.Model, options Options) error {
 
 // Solve returns the optimum, or [ErrInfeasible], or an [*UnfinishedError].
 func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
+	for {
+		solution, err := s.solveLoaded(ctx)
+		if err != nil {
+			return nil, err
+		}
+		broken := s.brokenRows(solution.Point)
+		if len(broken) == 0 {
+			return solution, nil
+		}
+		s.interior = false
+		if err := errors.Join(s.addRows(broken), s.highs.SetString("solver", "simplex")); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (s *Solver) solveLoaded(ctx context.Context) (*Solution, error) {
 	status, err := s.highs.Solve(ctx)
 	if err != nil && ctx.Err() == nil && !s.model.IsMILP() {
 		status, err = s.solveOtherwise(ctx)
@@ -189,7 +207,14 @@ func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
 		// Whatever lay above the cutoff was discarded unseen.
 		solution.Bound = min(solution.Bound, *s.cutoff)
 	}
-	return &Solution{solution.Values, solution.Objective, solution.Bound, solution.RowDuals}, nil
+	var duals []float64
+	if !s.model.IsMILP() {
+		duals = make([]float64, len(s.places))
+		for place, dual := range solution.RowDuals {
+			duals[s.loaded[place]] = dual
+		}
+	}
+	return &Solution{solution.Values, solution.Objective, solution.Bound, duals}, nil
 }
 
 // solveOtherwise gives an LP to the method that has not had it. Near the edge of
@@ -206,12 +231,12 @@ func (s *Solver) solveOtherwise(ctx context.Context) (highs.Status, error) {
 	return status, errors.Join(err, s.highs.SetString("solver", "choose"))
 }
 
-// Shift sets each row's bounds to those it was built with, plus its amount.
+// Shift sets each row's bounds to those it was built with, plus its amount. No row may be lazy.
 func (s *Solver) Shift(rows []Row, amounts []float64) error {
 	indices := make([]int32, len(rows))
 	lower, upper := make([]float64, len(rows)), make([]float64, len(rows))
 	for i, row := range rows {
-		indices[i] = int32(row)
+		indices[i] = s.places[row]
 		lower[i], upper[i] = shift(s.model.rows.Lower[row], amounts[i]), shift(s.model.rows.Upper[row], amounts[i])
 	}
 	return s.highs.SetRowBounds(indices, lower, upper)
@@ -226,7 +251,7 @@ func (s *Solver) Basis() *Basis {
 	if err != nil {
 		return nil
 	}
-	return s.model.nameBasis(basis)
+	return s.nameBasis(basis)
 }
 
 // Close frees the solver.

@@ -64,6 +64,21 @@ func Gallop(from, top int, probe Probe) (int, error) {
 	return b.bisect()
 }
 
+// Climb goes on from a rung that passes. It gives the next rung the dear probe, and
+// after each pass gallops on with the cheap one, so a dear probe fails only once.
+func Climb(from, top int, cheap, dear Probe) (int, error) {
+	for from < top {
+		passed, err := dear(from + 1)
+		if !passed || err != nil {
+			return from, err
+		}
+		if from, err = Gallop(from+1, top, cheap); err != nil {
+			return from, err
+		}
+	}
+	return from, nil
+}
+
 // Bisect returns the highest rung that passes between a known pass and a known failure.
 func Bisect(passed, failed int, probe Probe) (int, error) {
 	return (&bracket{passed, failed, probe}).bisect()

@@ -66,3 +66,19 @@ func TestFibonacciKeepsItsBestPassOnAnError(t *testing.T) {
 		t.Fatalf("got %d and %v, want 55 and the probe's error", best, err)
 	}
 }
+
+func TestClimbLetsTheDearProbeFailOnce(t *testing.T) {
+	const top, cheapUpTo, dearUpTo = 30, 12, 15
+	failures := 0
+	got, err := Climb(3, top,
+		func(rung int) (bool, error) { return rung <= cheapUpTo, nil },
+		func(rung int) (bool, error) {
+			if rung > dearUpTo {
+				failures++
+			}
+			return rung <= dearUpTo, nil
+		})
+	if got != dearUpTo || failures != 1 || err != nil {
+		t.Errorf("got rung %d after %d dear failures, and %v", got, failures, err)
+	}
+}

@@ -179,24 +179,16 @@ func (m *policyModel) between(t int, deviation float64, part func(*recourseStep)
 // No unit gives less at a higher level, so only the largest moves need rows, and
 // of those the ones that start or end on a level.
 func (b *builder) addSwingRamps(policy *policyModel, t int, swing float64) {
-	copies, now := policy.nodes[t], policy.deviations[t]
+	copies := policy.nodes[t]
 	for g := range b.Feeder.Generators {
-		b.model.Section(sectionRamp, t, g)
-		output := func(r *recourseStep) lp.Expr { return r.output[g] }
 		for i := 1; i < len(copies); i++ {
+			b.model.Section(sectionOrder, t, g, copies[i].id)
 			b.model.AtMost(copies[i-1].output[g], copies[i].output[g])
 		}
-		if t == 0 || b.isOut(g, t) {
-			continue
-		}
-		fall, rise := b.rampRoom(g, t)
-		b.model.Section(sectionRamp, t, g, 1)
-		for _, move := range largestRises(policy.deviations[t-1], now, swing) {
-			b.model.AtMost(policy.between(t, move[1], output).Minus(policy.between(t-1, move[0], output)), rise)
-		}
-		b.model.Section(sectionRamp, t, g, -1)
-		for _, move := range largestRises(now, policy.deviations[t-1], swing) {
-			b.model.AtMost(policy.between(t-1, move[1], output).Minus(policy.between(t, move[0], output)), fall)
+		if t > 0 && !b.isOut(g, t) {
+			fall, rise := b.rampRoom(g, t)
+			b.limitRises(policy, g, t-1, t, swing, rise)
+			b.limitRises(policy, g, t, t-1, swing, fall)
 		}
 	}
 	if t == 0 {
@@ -204,6 +196,27 @@ func (b *builder) addSwingRamps(policy *policyModel, t int, swing float64) {
 		b.addRamps(t, nil, copies[0].output)
 		b.addRamps(t, nil, copies[len(copies)-1].output)
 	}
+}
+
+// limitRises keeps a unit's output at one step within the room of that at another,
+// wherever the deviation is higher there by the swing.
+func (b *builder) limitRises(policy *policyModel, g, from, to int, swing float64, room lp.Expr) {
+	defer b.lazy(b.model.NextRow())
+	output := func(r *recourseStep) lp.Expr { return r.output[g] }
+	for _, move := range largestRises(policy.deviations[from], policy.deviations[to], swing) {
+		b.model.Section(sectionRamp, from, to, g, policy.levelAt(from, move[0]), policy.levelAt(to, move[1]))
+		b.model.AtMost(policy.between(to, move[1], output).Minus(policy.between(from, move[0], output)), room)
+	}
+}
+
+// levelAt names the copy that lies on a deviation, or returns -1.
+func (m *policyModel) levelAt(t int, deviation float64) int {
+	for _, r := range m.nodes[t] {
+		if math.Abs(r.load.deviation-deviation) < noiseKW {
+			return r.id
+		}
+	}
+	return -1
 }
 
 // largestRises returns the corners of the moves up by the swing, from a deviation

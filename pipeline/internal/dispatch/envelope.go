@@ -76,6 +76,24 @@ func (e *Envelope) ends(t int) (lower, upper float64) {
 	return e.loads[t][Low].deviation, e.loads[t][High].deviation
 }
 
+// nameOf returns what a node is called from model to model, for a warm start.
+// The ends of a set of days move from rung to rung, past levels that stay.
+func (e *Envelope) nameOf(t int, node Node) int {
+	if e.days == nil {
+		return node.ID
+	}
+	switch deviation := e.loads[t][node.Level].deviation; deviation {
+	case 0:
+		return 0
+	case e.days.Lower[t]:
+		return 1
+	case e.days.Upper[t]:
+		return 2
+	default:
+		return int(math.Float64bits(deviation) >> 1)
+	}
+}
+
 // offset returns how far a level lies from the centre of a set of intervals.
 func (e *Envelope) offset(t int, level Level) float64 {
 	return e.loads[t][level].deviation - e.loads[t][Expected].deviation

@@ -23,6 +23,7 @@ const (
 	sectionBudget
 	sectionPeak
 	sectionSteady
+	sectionOrder
 )
 
 // purpose is what a model's optimum is taken for.
@@ -49,6 +50,14 @@ type builder struct {
 	first    firstStage
 	// copies lists the recourse steps, to check them against the whole network.
 	copies []*recourseStep
+}
+
+// lazy leaves the rows since first out of an LP until it breaks them. Most ramps
+// and network limits never bind, and the simplex pays for every row that it has.
+func (b *builder) lazy(first lp.Row) {
+	if !b.shifting {
+		b.model.Lazy(first)
+	}
 }
 
 // firstStage is the plan as expressions, which are constants where it is settled.

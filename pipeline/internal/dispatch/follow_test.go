@@ -145,7 +145,12 @@ func TestReliefIsOfferedAtTheForkOfTwoWatchedBuses(t *testing.T) {
 	problem := feedertest.Forked(2, 2)
 	day := must(NewDay(problem.Feeder, problem.Forecast))
 	left, right := limit{Kind: network.UnderVoltage, Bus: day.Tree.Index("2")}, limit{Kind: network.OverVoltage, Bus: day.Tree.Index("3")}
-	if valves := day.watching(left, right).valves; !slices.ContainsFunc(valves, func(v valve) bool { return v.bus == day.Tree.Index("1") }) {
-		t.Errorf("got %+v", valves)
+	atFork := func(v valve) bool { return v.bus == day.Tree.Index("1") }
+	// Shedding at bus 2 helps the left more than at the fork, and harms the right no more.
+	if valves := day.watching(left, right).valves; slices.ContainsFunc(valves, atFork) {
+		t.Errorf("a beaten valve is kept: %+v", valves)
+	}
+	if valves := day.watching(left, right, limit{Kind: network.OverVoltage, Bus: left.Bus}).valves; !slices.ContainsFunc(valves, atFork) {
+		t.Errorf("the fork has no valve: %+v", valves)
 	}
 }

@@ -44,10 +44,16 @@ func (d *Day) scenarioLoads(scenario robust.Matrix) []stepLoad {
 	return loads
 }
 
-func (d *Day) allLoads(scenarios []robust.Matrix) [][]stepLoad {
-	loads := make([][]stepLoad, len(scenarios))
-	for i, scenario := range scenarios {
-		loads[i] = d.scenarioLoads(scenario)
+// dayLoad is a [WeightedDay] as the recourse sees it.
+type dayLoad struct {
+	steps  []stepLoad
+	weight float64
+}
+
+func (d *Day) allLoads(days []WeightedDay) []dayLoad {
+	loads := make([]dayLoad, len(days))
+	for i, day := range days {
+		loads[i] = dayLoad{d.scenarioLoads(day.Scenario), day.Weight}
 	}
 	return loads
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"gridgap/pipeline/internal/lp"
-	"gridgap/pipeline/internal/robust"
 )
 
 // Policy gives a recourse for every point of a set: interpolate, at each step,
@@ -79,9 +78,9 @@ func (p *Planner) Certify(ctx context.Context, scope Scope, envelope *Envelope, 
 }
 
 // SpendSlack finds, among the plans with a certificate's commitment whose policy
-// bound is within the budget, the one with the least mean cost over the scenarios.
-func (p *Planner) SpendSlack(ctx context.Context, from *Certificate, envelope *Envelope, budget float64, scenarios []robust.Matrix) (*Certificate, error) {
-	loads := p.allLoads(scenarios)
+// bound is within the budget, the one with the least mean cost over the days.
+func (p *Planner) SpendSlack(ctx context.Context, from *Certificate, envelope *Envelope, budget float64, days []WeightedDay) (*Certificate, error) {
+	loads := p.allLoads(days)
 	var policy *policyModel
 	var bound lp.Expr
 	result, err := p.leniently(func(lenient bool) (solved, error) {
@@ -129,10 +128,14 @@ func (b *builder) addPolicy(envelope *Envelope, graph Graph) *policyModel {
 	var inside []*recourseStep
 	for t, nodes := range graph {
 		var copies []*recourseStep
-		for _, node := range nodes {
-			b.model.Section(sectionRecourse, node.ID, t)
-			load := envelope.loads[t][node.Level]
-			if copies = append(copies, b.addRecourse(node.ID, t, b.addOutputs(t), load, load.beyond)); !load.beyond {
+		for i, node := range nodes {
+			id := envelope.nameOf(t, node)
+			b.model.Section(sectionRecourse, id, t)
+			load, addOutputs := envelope.loads[t][node.Level], b.addOutputs
+			if envelope.days != nil && i < len(nodes)-1 {
+				addOutputs = b.addUncappedOutputs // The level above caps them: see addSwingRamps.
+			}
+			if copies = append(copies, b.addRecourse(id, t, addOutputs(t), load, load.beyond)); !load.beyond {
 				inside = append(inside, copies[len(copies)-1])
 			}
 		}
@@ -181,6 +184,7 @@ func (b *builder) addPolicyRamps(policy *policyModel, t int) {
 // addLongestPath bounds every path's weight through a potential at each
 // junction. A node weighs its cost, less its credit.
 func (b *builder) addLongestPath(policy *policyModel) lp.Expr {
+	var total lp.Sum
 	before := []lp.Expr{{}}
 	for t, nodes := range policy.graph {
 		after := make([]lp.Expr, policy.graph.junctions(t+1))
@@ -193,13 +197,18 @@ func (b *builder) addLongestPath(policy *policyModel) lp.Expr {
 			if policy.nodes[t][i].load.beyond {
 				continue
 			}
-			b.model.Section(sectionPath, node.ID)
+			b.model.Section(sectionPath, t, policy.nodes[t][i].id, 0)
 			weight := policy.nodes[t][i].cost.Minus(policy.credit(t, node.Level))
 			rows = append(rows, b.model.Row(0, after[node.To].Minus(before[node.From]).Minus(weight), lp.Infinity))
 		}
 		policy.paths, before = append(policy.paths, rows), after
+		if len(after) == 1 {
+			// Every path passes here. Starting afresh keeps the LP's basis sparse.
+			total.Add(1, after[0])
+			before = []lp.Expr{{}}
+		}
 	}
-	return before[0]
+	return total.Expr()
 }
 
 func (m *policyModel) read(point lp.Point) Policy {

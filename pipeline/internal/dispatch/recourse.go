@@ -6,7 +6,7 @@ import (
 
 // recourseStep is one copy of a step's real-time decisions.
 type recourseStep struct {
-	step                     int
+	id, step                 int
 	load                     stepLoad
 	output, kvar             []lp.Expr
 	extraImport, extraExport lp.Expr
@@ -29,7 +29,7 @@ type recourseStep struct {
 // addRecourse completes one copy of step t around the units' output, which the
 // caller has tied to the neighbouring steps. id tells the copies apart.
 func (b *builder) addRecourse(id, t int, output []lp.Expr, load stepLoad, lenient bool) *recourseStep {
-	r := &recourseStep{step: t, load: load, output: output, lenient: lenient}
+	r := &recourseStep{id: id, step: t, load: load, output: output, lenient: lenient}
 	exchange := b.terms.addExchange(b, r)
 	b.addRelief(id, r)
 	b.addBalance(id, r)
@@ -107,6 +107,7 @@ func (b *builder) addReactive(id int, r *recourseStep) {
 
 // addNetworkLimits states the watched voltage and line limits.
 func (b *builder) addNetworkLimits(id int, r *recourseStep) {
+	defer b.lazy(b.model.NextRow())
 	watch := b.watch[r.step]
 	for i, l := range watch.limits {
 		b.model.Section(sectionLimit, id, r.step, int(l.Kind), l.Bus)

@@ -83,7 +83,26 @@ func (unlimited) valves(n *network.Network, limits []network.Limit) []valve {
 			valve{id: 2 * bus, bus: bus, stress: stressOn(limits, -1, n.PerKW[bus].On)},
 			valve{id: 2*bus + 1, bus: bus, curtails: true, stress: stressOn(limits, 1, n.PerKW[bus].On)})
 	}
-	return valves
+	return undominated(valves)
+}
+
+// undominated leaves out each valve that another of its kind matches or beats on every limit.
+func undominated(valves []valve) []valve {
+	beats := func(a, b valve) bool {
+		for i, stress := range a.stress {
+			if stress > b.stress[i] {
+				return false
+			}
+		}
+		return a.curtails == b.curtails
+	}
+	var kept []valve
+	for _, v := range valves {
+		if !slices.ContainsFunc(kept, func(k valve) bool { return beats(k, v) }) {
+			kept = append(slices.DeleteFunc(kept, func(k valve) bool { return beats(v, k) }), v)
+		}
+	}
+	return kept
 }
 
 func (unlimited) most(valve, stepLoad) float64 { return lp.Infinity }

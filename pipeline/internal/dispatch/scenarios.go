@@ -22,7 +22,7 @@ func (p *Planner) BestFor(ctx context.Context, scope Scope, scenario robust.Matr
 // LeastMean finds the plan with the least mean cost over the scenarios. A limit
 // that one of them cannot keep is paid for, and does not rule a plan out.
 func (p *Planner) LeastMean(ctx context.Context, scope Scope, scenarios []robust.Matrix) (Optimum, error) {
-	loads := p.allLoads(scenarios)
+	loads := p.allLoads(Evenly(scenarios))
 	result, err := p.leniently(func(lenient bool) (solved, error) {
 		return p.optimise(ctx, scope, formulation{name: "mean", purpose: hedging, build: func(b *builder) {
 			b.model.Minimise(b.first.cost.Expr().Plus(b.addMean(loads, lenient)))
@@ -43,10 +43,10 @@ func (d *Day) leniently(solve func(lenient bool) (solved, error)) (solved, error
 }
 
 // addMean returns the mean recourse cost of the scenarios.
-func (b *builder) addMean(loads [][]stepLoad, lenient bool) lp.Expr {
+func (b *builder) addMean(loads []dayLoad, lenient bool) lp.Expr {
 	var mean lp.Sum
 	for i, day := range loads {
-		mean.Add(1/float64(len(loads)), b.addScenario(-1-i, day, lenient))
+		mean.Add(day.weight, b.addScenario(-1-i, day.steps, lenient))
 	}
 	return mean.Expr()
 }

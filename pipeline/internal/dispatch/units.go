@@ -15,6 +15,19 @@ func (b *builder) addOutputs(t int) []lp.Expr {
 	return output
 }
 
+// addUncappedOutputs is addOutputs without the rows of an open commitment's headroom.
+func (b *builder) addUncappedOutputs(t int) []lp.Expr {
+	output := make([]lp.Expr, len(b.Feeder.Generators))
+	for g, unit := range b.Feeder.Generators {
+		most, fixed := b.headroom(g, t).Constant()
+		if !fixed {
+			most = unit.MaxKW - unit.MinKW
+		}
+		output[g] = b.model.Var(0, max(most, 0)).PlusTimes(unit.MinKW, b.first.on[g][t])
+	}
+	return output
+}
+
 // headroom returns how far above its minimum a unit can be at step t.
 func (b *builder) headroom(g, t int) lp.Expr {
 	unit := b.Feeder.Generators[g]
@@ -27,6 +40,7 @@ func (b *builder) headroom(g, t int) lp.Expr {
 
 // addRamps links two steps' outputs. Before step 0 comes the carried state.
 func (b *builder) addRamps(t int, before, output []lp.Expr) {
+	defer b.lazy(b.model.NextRow())
 	for g := range output {
 		if previous, limited := b.rampOrigin(g, t, before); limited {
 			fall, rise := b.rampRoom(g, t)

@@ -50,6 +50,17 @@ func (p *Planner) IsCongested() bool {
 	return slices.ContainsFunc(p.watch, func(w watchlist) bool { return len(w.limits) > 0 })
 }
 
+// Lessons counts the limits and battery modes that solutions have broken so far.
+func (p *Planner) Lessons() int {
+	count := 0
+	for t, w := range p.watch {
+		if count += len(w.limits); p.exclusive[t] {
+			count++
+		}
+	}
+	return count
+}
+
 // broken returns the most broken limit of each of the kinds.
 func (d *Day) broken(load network.Stress, devices network.Effect, kinds ...network.Kind) []limit {
 	var limits []limit

@@ -37,6 +37,7 @@ var modelFaults = []group{
 	}},
 	{"internal/dispatch/relief.go", guard{"internal/dispatch", "OnForkedFeeders|AtTheFork"}, []fault{
 		{"fork buses are dropped", `fork := n.Fork(bus, other)`, `fork := bus + 0*other`},
+		{"a valve that is better on some limit is dropped", `stress > b.stress[i]`, `stress > b.stress[i] && i == 0`},
 	}},
 	{"internal/dispatch/relief.go", guard{"internal/dispatch", "OnForkedFeeders"}, []fault{
 		{"outlets that differ share a valve", `likeness{curtails, string(bits)}`, `likeness{curtails, string(bits[:0])}`},

@@ -8,7 +8,7 @@ var searchFaults = []group{
 		{"the nominal plan is not audited", `Audit(day, point, certificate)`, `error(nil)`},
 	}},
 	{"internal/search/nominal.go", guard{"internal/search", "SolvedToAWideGap"}, []fault{
-		{"a plan's cost is its lower bound", `exact.Bound = integer.Bound`, ``},
+		{"a plan's cost is its lower bound", `max(best.Bound, integer.Bound)`, `integer.Cost`},
 	}},
 	{"internal/search/prover.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
 		{"posts with no audit", `Audit(p.day, p.Sets[rung], certificate)`, `error(nil)`},

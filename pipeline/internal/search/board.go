@@ -144,13 +144,6 @@ func (b *board) lowestRefuted() int {
 	return b.refuted
 }
 
-// lower returns a rung's best lower bound. The refuter alone changes it.
-func (b *board) lower(index int) float64 {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	return b.rungs[index].Lower()
-}
-
 func (b *board) setback(what string) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()

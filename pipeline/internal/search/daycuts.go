@@ -80,11 +80,7 @@ func (r *refuter) boundDays(ctx context.Context, refute bool) error {
 	if err := r.bound(ctx, lead{rung: certified, plan: certificate.Plan}); err != nil || !refute {
 		return err
 	}
-	survives := func(rung int) (bool, error) {
-		defer r.board.working("refuting", rung)()
-		refuted, err := r.byRelaxation(ctx, lead{rung: rung, plan: certificate.Plan}, r.quick)
-		return !refuted, err
-	}
+	survives := r.survives(ctx, certificate.Plan)
 	// A rule's bound is often far above the best recourse's, so the top rung is tried first.
 	if certified == r.top() {
 		return nil

@@ -79,7 +79,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	var own *dayAttempt
 	for _, usual = range []*dayset.Set{fit.Usual(site), site.Point()} {
 		own = &dayAttempt{envelope: p.day.DayEnvelope(usual, fit.Knots(site, fit.Reach(site), len(p.day.Feeder.Generators) == 0)), goal: unbudgeted(fitted)}
-		if err := p.improve(ctx, own, math.Inf(-1), p.fully()); err != nil {
+		if err := p.improve(ctx, own, leastCost, p.fully()); err != nil {
 			return err
 		}
 		if own.best != nil {
@@ -92,7 +92,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	bill, shares := p.day.BillOf(own.best.Plan, own.best.Policy), p.shares(fitted)
 
 	least := &dayAttempt{envelope: p.day.DayEnvelope(usual, p.knots), goal: unbudgeted(all)}
-	if err := p.improve(ctx, least, math.Inf(-1), p.quickly()); err != nil {
+	if err := p.improve(ctx, least, anyCost, p.quickly()); err != nil {
 		return err
 	}
 	if least.best == nil {
@@ -153,17 +153,11 @@ func (p *dayProver) run(ctx context.Context) error {
 	if err := p.prepare(ctx); err != nil {
 		return err
 	}
-	probe := func(tactics []tactic) robust.Probe {
-		return func(rung int) (bool, error) { return p.certify(ctx, rung, tactics) }
-	}
-	rung, err := robust.Fibonacci(p.Rungs, p.top(), probe(p.quickly()))
+	rung, err := p.climb(ctx)
 	if first := p.tried[1]; err == nil && rung == 0 && first != nil && first.best != nil {
 		// The budget itself has a price here, so the premium is counted from that.
 		p.ceiling = first.best.Mean + p.Days.Premium + noise(first.best.Mean)
-		rung, err = robust.Fibonacci(p.Rungs, p.top(), probe(p.quickly()))
-	}
-	if err == nil {
-		rung, err = robust.Gallop(rung, p.top(), probe(p.fully()))
+		rung, err = p.climb(ctx)
 	}
 	next := p.tried[rung+1]
 	p.result.TooDear = next != nil && next.best != nil && next.best.Bound <= p.Budget
@@ -172,9 +166,20 @@ func (p *dayProver) run(ctx context.Context) error {
 	}
 	// A low rung needs explaining, so find out whether a larger budget would help.
 	free := &dayAttempt{envelope: next.envelope, goal: unbudgeted(p.goal.Days)}
-	err = p.improve(ctx, free, math.MaxFloat64, p.quickly())
+	err = p.improve(ctx, free, anyCost, p.quickly())
 	p.result.Blocked = err == nil && free.best == nil
 	return err
+}
+
+// climb searches with the commitment in hand, whose LPs are cheap, and looks for
+// a better one only at the rung where that ends.
+func (p *dayProver) climb(ctx context.Context) (int, error) {
+	kept := func(rung int) (bool, error) { return p.certify(ctx, rung, []dayTactic{p.keepCommitment}) }
+	rung, err := robust.Fibonacci(p.Rungs, p.top(), kept)
+	if err != nil {
+		return rung, err
+	}
+	return robust.Climb(rung, p.top(), kept, func(rung int) (bool, error) { return p.certify(ctx, rung, p.fully()) })
 }
 
 // cheapest certifies the rung that was asked for, at the least bound.
@@ -191,7 +196,7 @@ func (p *dayProver) cheapest(ctx context.Context) error {
 		return nil
 	}
 	a := p.attempt(rung)
-	if err := p.improve(ctx, a, math.Inf(-1), append(p.fully(), p.branchAnywhere)); err != nil || a.best != nil {
+	if err := p.improve(ctx, a, leastCost, append(p.fully(), p.branchAnywhere)); err != nil || a.best != nil {
 		return err
 	}
 	return errNoPlanFound
@@ -211,7 +216,7 @@ func (p *dayProver) attempt(rung int) *dayAttempt {
 }
 
 // certify reports whether a rung has a plan that may be published.
-func (p *dayProver) certify(ctx context.Context, rung int, tactics []tactic) (bool, error) {
+func (p *dayProver) certify(ctx context.Context, rung int, tactics []dayTactic) (bool, error) {
 	defer p.board.working("certifying", rung)()
 	a, target := p.attempt(rung), p.ceiling
 	if p.goal.LeastBound {

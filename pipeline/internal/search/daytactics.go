@@ -33,21 +33,24 @@ func (a *dayAttempt) cost(c *dispatch.Certificate) float64 {
 	return c.Mean
 }
 
-// tactic looks for a plan at one set that costs less than the target.
-type tactic func(ctx context.Context, a *dayAttempt, target float64) error
+// dayTactic looks for a plan at one set that costs less than the target.
+type dayTactic func(ctx context.Context, a *dayAttempt, target float64) error
 
 // The tactics, cheapest first.
-func (p *dayProver) quickly() []tactic { return []tactic{p.keepCommitment, p.roundRelaxation} }
+func (p *dayProver) quickly() []dayTactic { return []dayTactic{p.keepCommitment, p.roundRelaxation} }
 
-func (p *dayProver) fully() []tactic {
+func (p *dayProver) fully() []dayTactic {
 	if isLarge(p.day) && !p.worksHard() {
 		return p.quickly()
 	}
 	return append(p.quickly(), p.branchNearby)
 }
 
+// Targets for a set that has no figure to meet: its first plan, or the best that the tactics find.
+const anyCost, leastCost = math.MaxFloat64, -math.MaxFloat64
+
 // improve tries the tactics in turn, until one reaches the target.
-func (p *dayProver) improve(ctx context.Context, a *dayAttempt, target float64, tactics []tactic) error {
+func (p *dayProver) improve(ctx context.Context, a *dayAttempt, target float64, tactics []dayTactic) error {
 	for _, try := range tactics {
 		if a.cost(a.best) <= target {
 			break
@@ -56,7 +59,7 @@ func (p *dayProver) improve(ctx context.Context, a *dayAttempt, target float64, 
 			return err
 		}
 	}
-	if a.best != nil && (math.IsInf(target, -1) || a.cost(a.best) <= target) {
+	if a.best != nil && (target == leastCost || a.cost(a.best) <= target) {
 		p.commitment = a.best.Plan.Commitment
 	}
 	return nil
@@ -72,12 +75,17 @@ func (p *dayProver) roundRelaxation(ctx context.Context, a *dayAttempt, target f
 	}
 	if a.guide == nil && !a.hopeless {
 		var err error
-		a.guide, err = p.planner.BestRule(ctx, dispatch.Scope{Commitment: p.day.Uncommitted(), Relaxed: true, Rough: true}, a.envelope, a.goal)
+		among := p.day.Uncommitted()
+		if isLarge(p.day) && a.best != nil && target != leastCost {
+			// The next rung moves a start or a stop by little, and fixing the rest saves most of the LP.
+			among = p.day.Around(int(commitmentReach/p.day.Hours), a.best.Plan.Commitment)
+		}
+		a.guide, err = p.planner.BestRule(ctx, dispatch.Scope{Commitment: among, Relaxed: true, Rough: true}, a.envelope, a.goal)
 		if a.hopeless = err != nil; unlessInfeasible(err) != nil {
 			return err
 		}
 	}
-	for _, threshold := range []float64{0.5, 0.2, 0.02} {
+	for _, threshold := range roundings {
 		if !a.worthTrying(target) {
 			break
 		}
@@ -93,7 +101,7 @@ func (a *dayAttempt) worthTrying(target float64) bool {
 	switch {
 	case a.guide == nil:
 		return false
-	case math.IsInf(target, -1):
+	case target == leastCost:
 		return robust.Gap(a.cost(a.guide), a.cost(a.best)) > commitmentGap
 	}
 	return a.cost(a.guide) <= target && a.cost(a.best) > target

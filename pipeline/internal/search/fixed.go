@@ -48,7 +48,7 @@ func (p *prover) findAny(ctx context.Context, a *attempt) error {
 	if _, err := p.tryCommitment(ctx, a, p.Nominal.Certificate.Plan.Commitment); err != nil || a.coarse != nil {
 		return err
 	}
-	if _, err := p.tryCheaply(ctx, a); err != nil || a.coarse != nil {
+	if _, err := p.try(ctx, a, locating); err != nil || a.coarse != nil {
 		return err
 	}
 	if !math.IsInf(a.guide.Bound, 1) {

@@ -29,7 +29,7 @@ func TestWhatTheAuditRefusesIsNeverPosted(t *testing.T) {
 		},
 		"intervals": func(s *search, _ Problem, spoil func()) error {
 			spoil()
-			return s.prover.run(t.Context(), func(lead) {})
+			return s.prover.run(t.Context())
 		},
 		"days": func(_ *search, days Problem, spoil func()) error {
 			spoil()
@@ -37,7 +37,7 @@ func TestWhatTheAuditRefusesIsNeverPosted(t *testing.T) {
 			return err
 		},
 		"the slack": func(s *search, _ Problem, spoil func()) error {
-			must(0, s.prover.run(t.Context(), func(lead) {}))
+			must(0, s.prover.run(t.Context()))
 			spoil()
 			return s.spendSlack(t.Context())
 		},
@@ -109,7 +109,7 @@ func TestOnlyAnOpenMastersProvedBoundIsPosted(t *testing.T) {
 			if _, _, err := g.Master(t.Context()); unlessInfeasible(err) != nil {
 				t.Fatal(err)
 			}
-			if ascending(t, "lower bound <= the master's optimum", r.board.lower(r.top()), optimum); g.cost > optimum+0.01 {
+			if ascending(t, "lower bound <= the master's optimum", r.board.rungs[r.top()].Lower(), optimum); g.cost > optimum+0.01 {
 				return 1
 			}
 			return 0
@@ -139,7 +139,7 @@ func TestAMILPStoppedByAWorkLimitRefutesNothing(t *testing.T) {
 		if must(r.byMILP(t.Context(), r.top(), stamina{cuts: 10, milps: 1, nodes: 1})) {
 			t.Error("a rung whose master is within the budget was refuted")
 		}
-		ascending(t, "lower bound <= the master's optimum", r.board.lower(r.top()), optimum)
+		ascending(t, "lower bound <= the master's optimum", r.board.rungs[r.top()].Lower(), optimum)
 	})
 	if stopped == 0 {
 		t.Error("no MILP met its limit")

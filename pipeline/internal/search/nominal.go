@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"errors"
+	"math"
 
 	"gridgap/pipeline/internal/audit"
 	"gridgap/pipeline/internal/dayset"
@@ -16,6 +17,9 @@ const (
 	nominalGap   = 2e-5
 	nominalNodes = 2000
 )
+
+// roundings are the shares from which a relaxation's unit is tried as running.
+var roundings = []float64{0.5, 0.2, 0.02}
 
 // Nominal is the best plan for the forecast alone: the certificate of rung 0.
 type Nominal struct {
@@ -63,27 +67,46 @@ func SolveAround(ctx context.Context, day *dispatch.Day, centre robust.Matrix) (
 // the MILP runs out of nodes, the bound is the relaxation's. batteries, if not nil,
 // is a plan whose batteries are kept.
 func BestFor(ctx context.Context, planner *dispatch.Planner, scenario robust.Matrix, gap float64, batteries *dispatch.Plan) (dispatch.Optimum, error) {
-	// The relaxation finds most of the limits that matter, which saves MILPs.
-	relaxed, err := planner.BestFor(ctx, dispatch.Scope{Commitment: planner.Uncommitted(), Relaxed: true, Batteries: batteries}, scenario)
+	open := dispatch.Scope{Commitment: planner.Uncommitted(), Relaxed: true, Batteries: batteries}
+	relaxed, err := planner.BestFor(ctx, open, scenario)
 	if err != nil {
 		return dispatch.Optimum{}, err
 	}
-	scope := dispatch.Scope{Commitment: planner.Uncommitted(), Batteries: batteries, MILP: lp.Options{Gap: gap, MaxNodes: nominalNodes, Lean: true}}
-	integer, err := planner.BestFor(ctx, scope, scenario)
-	if isWorkLimit(err) {
-		integer.Bound = relaxed.Bound
+	best := dispatch.Optimum{Cost: math.Inf(1), Bound: relaxed.Bound}
+	// Only an LP gives the plan: a MILP's binaries are whole to a tolerance, which a large unit turns into kW.
+	try := func(commitment dispatch.Commitment) error {
+		exact, err := planner.BestFor(ctx, dispatch.Scope{Commitment: commitment, Batteries: batteries}, scenario)
+		if err == nil && exact.Cost < best.Cost {
+			best.Plan, best.Cost, open.Start = exact.Plan, exact.Cost, &exact.Plan.Commitment
+		}
+		return unlessInfeasible(err)
 	}
-	commitment, err := commitmentOf(integer.Plan, err)
-	if err != nil {
-		return dispatch.Optimum{}, err
+	closed := func() bool { return best.Plan != nil && robust.Gap(best.Bound, best.Cost) <= gap }
+	for _, threshold := range roundings {
+		if err := try(planner.Rounded(relaxed.Plan, threshold)); err != nil || closed() {
+			return best, err
+		}
 	}
-	if commitment == nil {
+	open.Relaxed, open.Rough, open.MILP = false, true, lp.Options{Gap: gap, MaxNodes: nominalNodes, Lean: true}
+	// The LPs find the limits that a MILP's commitment breaks, so few MILPs are needed.
+	for lessons := -1; !closed() && lessons != planner.Lessons(); {
+		lessons = planner.Lessons()
+		integer, err := planner.BestFor(ctx, open, scenario)
+		if err == nil {
+			best.Bound = max(best.Bound, integer.Bound)
+		}
+		commitment, err := commitmentOf(integer.Plan, err)
+		if commitment != nil {
+			err = try(*commitment)
+		}
+		if err != nil {
+			return dispatch.Optimum{}, err
+		}
+	}
+	if best.Plan == nil {
 		return dispatch.Optimum{}, errors.New("the solver found no commitment within its node limit")
 	}
-	// A MILP's binaries are whole only to a tolerance, which a large unit turns into kW.
-	exact, err := planner.BestFor(ctx, dispatch.Scope{Commitment: *commitment, Batteries: batteries}, scenario)
-	exact.Bound = integer.Bound
-	return exact, err
+	return best, nil
 }
 
 // commitmentOf returns the commitment that a MILP ended on, whether it finished

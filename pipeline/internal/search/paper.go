@@ -28,17 +28,14 @@ func (s *search) asInThePaper(ctx context.Context) error {
 			return false, err
 		}
 		s.prover.commitment = round.Plan.Commitment
-		_, err = s.prover.tryHard(ctx, s.prover.attempt(rung))
+		_, err = s.prover.try(ctx, s.prover.attempt(rung), pushing)
 		return true, err
 	})
 	if err != nil {
 		return err
 	}
 	certified, _ := s.board.best()
-	_, err = robust.Bisect(certified, passed, func(rung int) (bool, error) {
-		defer s.board.working("certifying", rung)()
-		return s.prover.tryHard(ctx, s.prover.attempt(rung))
-	})
+	_, err = robust.Bisect(certified, passed, s.prover.probe(ctx, pushing))
 	if err != nil {
 		return err
 	}

@@ -12,8 +12,6 @@ import (
 )
 
 const (
-	// provingPasses counts the searches that prover.run makes.
-	provingPasses = 2
 	// firstReach is the most that a finer graph is expected to take off the
 	// three-state bound, as a share of that bound's excess over the nominal cost.
 	// Once a gain is measured, reachMargin times that gain takes its place.
@@ -56,16 +54,6 @@ func (a *attempt) hasTried(commitment dispatch.Commitment) bool {
 	return slices.ContainsFunc(a.tried, commitment.Equal)
 }
 
-// lead tells the refuter of a rung that the prover could not certify.
-type lead struct {
-	rung int
-	// plan is the best that the prover had there. It may be a relaxation's.
-	plan *dispatch.Plan
-	// lift is how far the best commitment was above the relaxation, or infinity.
-	// The master's relaxation can be expected to rise about as far with its binaries.
-	lift float64
-}
-
 func newProver(s *search) *prover {
 	p := &prover{search: s, planner: s.Nominal.Planner(), reach: firstReach, attempts: map[int]*attempt{}}
 	p.commitment = s.Nominal.Certificate.Plan.Commitment
@@ -75,25 +63,43 @@ func newProver(s *search) *prover {
 	return p
 }
 
-// run finds the rung with cheap LPs first, and spends the dear solves only above it.
-func (p *prover) run(ctx context.Context, tell func(lead)) error {
-	probe := func(try func(context.Context, *attempt) (bool, error), final bool) robust.Probe {
-		return func(rung int) (bool, error) {
-			defer p.board.working("certifying", rung)()
-			a := p.attempt(rung)
-			certified, err := try(ctx, a)
-			// A near miss of the first pass will probably be certified in the second.
-			if err == nil && !certified && (final || p.beyond(a.guide.Bound, firstReach/2)) {
-				tell(lead{rung, a.guide.Plan, boundOf(a.coarse) - a.guide.Bound})
-			}
+// A tactic looks for a certificate at one rung, and reports whether it found one within the budget.
+type tactic func(*prover, context.Context, *attempt) (bool, error)
+
+// The tactics, cheapest first.
+var (
+	// locating finds the neighbourhood of the final rung.
+	locating = []tactic{(*prover).keepCommitment, (*prover).roundRelaxation}
+	// coasting takes a commitment as far as it goes.
+	coasting = []tactic{(*prover).keepCommitment, (*prover).lookAround}
+	// pushing is for the rung where that ends.
+	pushing = []tactic{(*prover).keepCommitment, (*prover).roundRelaxation, (*prover).lookAround, (*prover).branchNearby, (*prover).lookAround}
+)
+
+// run finds the rung with cheap LPs first, and spends the dear solves only just above it.
+func (p *prover) run(ctx context.Context) error {
+	rung, err := robust.Fibonacci(p.Rungs, p.top(), p.probe(ctx, locating))
+	if err == nil {
+		_, err = robust.Climb(rung, p.top(), p.probe(ctx, coasting), p.probe(ctx, pushing))
+	}
+	return err
+}
+
+func (p *prover) probe(ctx context.Context, tactics []tactic) robust.Probe {
+	return func(rung int) (bool, error) {
+		defer p.board.working("certifying", rung)()
+		return p.try(ctx, p.attempt(rung), tactics)
+	}
+}
+
+// try takes the tactics in turn, until one certifies the rung.
+func (p *prover) try(ctx context.Context, a *attempt, tactics []tactic) (bool, error) {
+	for _, next := range tactics {
+		if certified, err := next(p, ctx, a); certified || err != nil {
 			return certified, err
 		}
 	}
-	rung, err := robust.Fibonacci(p.Rungs, p.top(), probe(p.tryCheaply, false))
-	if err == nil {
-		_, err = robust.Gallop(rung, p.top(), probe(p.tryHard, true))
-	}
-	return err
+	return false, nil
 }
 
 func (p *prover) attempt(rung int) *attempt {
@@ -103,15 +109,17 @@ func (p *prover) attempt(rung int) *attempt {
 	return p.attempts[rung]
 }
 
-// tryCheaply tries three states with the last commitment, then with the relaxation's, rounded.
-func (p *prover) tryCheaply(ctx context.Context, a *attempt) (bool, error) {
-	if certified, err := p.tryCommitment(ctx, a, p.commitment); certified || err != nil {
-		return certified, err
-	}
+// keepCommitment tries three states with the last commitment.
+func (p *prover) keepCommitment(ctx context.Context, a *attempt) (bool, error) {
+	return p.tryCommitment(ctx, a, p.commitment)
+}
+
+// roundRelaxation tries three states with the commitments nearest the relaxation's.
+func (p *prover) roundRelaxation(ctx context.Context, a *attempt) (bool, error) {
 	if err := p.relax(ctx, a); err != nil || p.outOfReach(a.guide.Bound) {
 		return false, err
 	}
-	for _, threshold := range []float64{0.5, 0.1} {
+	for _, threshold := range roundings {
 		if certified, err := p.tryCommitment(ctx, a, p.day.Rounded(a.guide.Plan, threshold)); certified || err != nil {
 			return certified, err
 		}
@@ -119,36 +127,26 @@ func (p *prover) tryCheaply(ctx context.Context, a *attempt) (bool, error) {
 	return false, nil
 }
 
-// tryHard adds the finer graph, and a MILP if a better commitment could close the rest.
-func (p *prover) tryHard(ctx context.Context, a *attempt) (bool, error) {
-	if certified, err := p.tryCheaply(ctx, a); certified || err != nil {
-		return certified, err
-	}
-	if certified, err := p.tryNeighboursInReach(ctx, a); certified || err != nil {
-		return certified, err
-	}
-	hopeless := a.fine != nil && a.fine.Bound-(a.coarse.Bound-a.guide.Bound) > p.Budget
-	if hopeless || p.outOfReach(a.guide.Bound) || a.coarse != nil && isLarge(p.day) {
-		return false, nil
-	}
-	if certified, err := p.recommit(ctx, a, p.nearGuide(a), commitmentNodes); certified || err != nil {
-		return certified, err
-	}
-	return p.tryNeighboursInReach(ctx, a)
-}
-
-func (p *prover) tryNeighboursInReach(ctx context.Context, a *attempt) (bool, error) {
-	if a.coarse == nil || p.outOfReach(a.coarse.Bound) {
+// lookAround tries the graph of neighbours, if that could take enough off the three-state bound.
+func (p *prover) lookAround(ctx context.Context, a *attempt) (bool, error) {
+	if p.outOfReach(boundOf(a.coarse)) {
 		return false, nil
 	}
 	return p.tryNeighbours(ctx, a)
 }
 
-func (p *prover) outOfReach(bound float64) bool { return p.beyond(bound, p.reach) }
+// branchNearby solves a MILP around the relaxation, if a better commitment could close the rest.
+func (p *prover) branchNearby(ctx context.Context, a *attempt) (bool, error) {
+	hopeless := a.fine != nil && a.fine.Bound-(a.coarse.Bound-a.guide.Bound) > p.Budget
+	if hopeless || p.outOfReach(a.guide.Bound) || a.coarse != nil && isLarge(p.day) {
+		return false, nil
+	}
+	return p.recommit(ctx, a, p.nearGuide(a), commitmentNodes)
+}
 
-// beyond reports whether a bound stays above the budget without a share of its excess over the nominal cost.
-func (p *prover) beyond(bound, share float64) bool {
-	return math.IsInf(bound, 1) || bound-share*(bound-p.Nominal.Cost()) > p.Budget
+// outOfReach reports whether a three-state bound would stay above the budget on a finer graph.
+func (p *prover) outOfReach(bound float64) bool {
+	return math.IsInf(bound, 1) || bound-p.reach*(bound-p.Nominal.Cost()) > p.Budget
 }
 
 // relax solves the rung's relaxation. The first one also sets the pattern of prices.

@@ -61,82 +61,52 @@ func newRefuter(s *search) *refuter {
 	return r
 }
 
-// run tries the rungs that the prover gives up on, with LPs alone. Once the
-// prover is done it bounds the certified rung, and narrows the bracket from above.
-func (r *refuter) run(ctx context.Context, leads <-chan lead) error {
-	// A rung that survives the relaxation vouches for those below it.
-	survivor := 0
-	survives := func(l lead) (bool, error) {
-		if l.rung > survivor && l.rung < r.board.lowestRefuted() {
-			defer r.board.working("refuting", l.rung)()
-			if refuted, err := r.byRelaxation(ctx, l, r.quick); refuted || err != nil {
-				return false, err
-			}
-			survivor = l.rung
-		}
-		return l.rung <= survivor, nil
-	}
-	var last lead
-	for l := range leads {
-		if last.plan == nil {
-			if err := r.capBracket(ctx, l); err != nil {
-				return err
-			}
-		}
-		last = l
-		if _, err := survives(l); err != nil {
-			return err
-		}
-	}
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
+// lead is a rung to work on, and a plan whose worst days give the first cuts.
+type lead struct {
+	rung int
+	plan *dispatch.Plan
+}
+
+// run narrows the bracket from above, and then bounds the certified rung.
+func (r *refuter) run(ctx context.Context) error {
 	certified, certificate := r.board.best()
-	_, err := robust.Gallop(max(survivor, certified), r.board.lowestRefuted()-1, func(rung int) (bool, error) {
-		return survives(lead{rung: rung, plan: certificate.Plan})
-	})
-	if err == nil && r.Effort != settings.EffortThorough && !isLarge(r.day) {
-		err = r.descend(ctx, certified, last)
+	// Bisection starts far up, where one LP refutes, so a search that the clock cuts short has both ends.
+	_, err := robust.Bisect(certified, r.board.lowestRefuted(), r.survives(ctx, certificate.Plan))
+	if err == nil && r.Effort != settings.EffortThorough && isSmall(r.day) {
+		err = r.descend(ctx, certified, certificate.Plan)
 	}
 	if err != nil {
 		return err
 	}
-	return r.bound(ctx, lead{rung: certified, plan: certificate.Plan})
+	return r.bound(ctx, lead{certified, certificate.Plan})
 }
 
-// capBracket tries a rung well above the first lead's, where one LP usually
-// suffices, so that a search which the clock cuts short has both ends.
-func (r *refuter) capBracket(ctx context.Context, first lead) error {
-	first.rung = (first.rung + r.top() + 1) / 2
-	defer r.board.working("refuting", first.rung)()
-	_, err := r.byRelaxation(ctx, first, stamina{rounds: 2, cuts: r.quick.cuts})
-	return err
+// survives returns the probe that a rung passes if the relaxation does not refute it.
+func (r *refuter) survives(ctx context.Context, plan *dispatch.Plan) robust.Probe {
+	return func(rung int) (bool, error) {
+		defer r.board.working("refuting", rung)()
+		refuted, err := r.byRelaxation(ctx, lead{rung, plan}, r.quick)
+		return !refuted, err
+	}
 }
 
-// descend gives the rungs below the lowest refuted one a MILP master each, for as
-// long as that works and the relaxation is near enough for it to be likely.
-func (r *refuter) descend(ctx context.Context, certified int, last lead) error {
-	const mostRungs, liftMargin = 2, 1.5
-	cheap := isSmall(r.day)
-	for tried := 0; cheap || tried < mostRungs; tried++ {
-		last.rung = r.board.lowestRefuted() - 1
-		if last.rung <= certified {
-			break
-		}
-		done := r.board.working("refuting", last.rung)
-		var err error
-		if math.IsInf(r.board.lower(last.rung), -1) || r.Algorithm == settings.CCG {
-			_, err = r.byRelaxation(ctx, last, r.quick)
-		}
-		if lower := r.board.lower(last.rung); err == nil && lower < beyondBudget(r.Budget) && (cheap || lower+liftMargin*last.lift > r.Budget) {
-			_, err = r.byMILP(ctx, last.rung, r.quick)
-		}
-		done()
-		if err != nil || r.board.lowestRefuted() > last.rung {
+// descend gives the rungs below the lowest refuted one a MILP master each, for as long as that works.
+func (r *refuter) descend(ctx context.Context, certified int, plan *dispatch.Plan) error {
+	for rung := r.board.lowestRefuted() - 1; rung > certified; rung-- {
+		if refuted, err := r.byAnyMeans(ctx, lead{rung, plan}, r.quick, r.quick); !refuted || err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// byAnyMeans tries the relaxation, and then MILP masters.
+func (r *refuter) byAnyMeans(ctx context.Context, l lead, relaxed, integer stamina) (bool, error) {
+	defer r.board.working("refuting", l.rung)()
+	if refuted, err := r.byRelaxation(ctx, l, relaxed); refuted || err != nil {
+		return refuted, err
+	}
+	return r.byMILP(ctx, l.rung, integer)
 }
 
 // prepare makes sure that the pool has cuts for a rung. Plain C&CG starts each rung with none.

@@ -1,8 +1,8 @@
 // Package search runs F-PC&CG on a feeder's day. A prover looks for plans whose
 // policy bound is within the budget, and a refuter for lower bounds above it.
 //
-// The two run at once. The prover reads the refuter's work only between rounds,
-// and the refuter hears the prover's in a fixed order, so timing changes no result.
+// The prover goes first and alone decides the plan, so the refuter's work can be
+// left out, or done later, and timing changes no result.
 package search
 
 import (
@@ -110,7 +110,7 @@ func Run(ctx context.Context, problem Problem) (*Result, error) {
 func Certify(ctx context.Context, problem Problem) (*Result, error) {
 	s := newSearch(problem)
 	return s.finish(ctx, func(ctx context.Context) error {
-		if err := s.prover.run(ctx, func(lead) {}); err != nil {
+		if err := s.prover.run(ctx); err != nil {
 			return err
 		}
 		return s.optional(spending, s.spendSlack)(ctx)
@@ -159,22 +159,14 @@ func (s *search) finish(ctx context.Context, work func(context.Context) error) (
 
 // bracket is the default and the thorough search.
 func (s *search) bracket(ctx context.Context) error {
-	// The prover sends at most a lead a rung in each of its passes, and must never wait.
-	leads := make(chan lead, provingPasses*len(s.Sets))
-	err := together(ctx,
-		func(ctx context.Context) error {
-			err := func() error {
-				defer close(leads) // Even on a panic, or the refuter would wait for ever.
-				return s.prover.run(ctx, func(l lead) { leads <- l })
-			}()
-			if err != nil || s.Effort == settings.EffortThorough {
-				return err
-			}
-			return s.optional(spending, s.spendSlack)(ctx)
-		},
-		s.optional(raising, func(ctx context.Context) error { return s.refuter.run(ctx, leads) }),
-	)
-	if err != nil || s.Effort != settings.EffortThorough {
+	if err := s.prover.run(ctx); err != nil {
+		return err
+	}
+	refute := s.optional(raising, s.refuter.run)
+	if s.Effort != settings.EffortThorough {
+		return together(ctx, s.optional(spending, s.spendSlack), refute)
+	}
+	if err := refute(ctx); err != nil {
 		return err
 	}
 	return s.closeBracket(ctx)

@@ -3,7 +3,7 @@ package search
 import (
 	"context"
 
-	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/dispatch"
 )
 
 // spendSlack replaces the best certified plan by the one that is cheapest on
@@ -16,13 +16,11 @@ func (s *search) spendSlack(ctx context.Context) error {
 	}
 	s.board.update(spending, rung, func(*Rung) {})
 	envelope := s.day.Envelope(s.Sets[rung])
-	days := TrainingDays(s.day, s.Training)
-	// Every watched limit is a row for every day, so watch only what this plan meets.
-	planner, err := s.day.PlannerFor(ctx, certificate.Plan, append([]robust.Matrix{s.day.Highest(s.Sets[rung])}, days...))
-	if err != nil {
-		return err
+	days := s.day.Strata(s.Training)
+	if s.day.Feeder.Grid.DemandChargePerKW > 0 { // A peak belongs to a whole day.
+		days = dispatch.Evenly(TrainingDays(s.day, s.Training))
 	}
-	spent, err := planner.SpendSlack(ctx, certificate, envelope, limit, days)
+	spent, err := s.prover.planner.Fork().SpendSlack(ctx, certificate, envelope, limit, days)
 	if err != nil {
 		return unlessInfeasible(err)
 	}

@@ -60,7 +60,7 @@ func (s *search) closeBracket(ctx context.Context) error {
 func (p *prover) tryEverything(ctx context.Context, rung int, escapes []dispatch.Commitment) error {
 	defer p.board.working("certifying", rung)()
 	a := p.attempt(rung)
-	if certified, err := p.tryCheaply(ctx, a); certified || err != nil || math.IsInf(a.guide.Bound, 1) {
+	if certified, err := p.try(ctx, a, locating); certified || err != nil || math.IsInf(a.guide.Bound, 1) {
 		return err
 	}
 	fresh := !a.exhausted
@@ -130,11 +130,7 @@ func (r *refuter) exhaust(ctx context.Context, lowest lead) error {
 	brief.cuts = thoroughStamina.cuts // The cuts of earlier MILPs stay.
 	var err error
 	r.withstood, err = robust.Bisect(max(lowest.rung-1, r.withstood), r.board.lowestRefuted(), func(rung int) (bool, error) {
-		defer r.board.working("refuting", rung)()
-		refuted, err := r.byRelaxation(ctx, lead{rung: rung, plan: lowest.plan}, brief)
-		if !refuted && err == nil {
-			refuted, err = r.byMILP(ctx, rung, thoroughStamina)
-		}
+		refuted, err := r.byAnyMeans(ctx, lead{rung, lowest.plan}, brief, thoroughStamina)
 		return !refuted, err
 	})
 	return err

@@ -2,7 +2,10 @@ package highs
 
 import (
 	"slices"
+	"strings"
 	"testing"
+
+	"gridgap/pipeline/internal/highs/internal/capi"
 )
 
 func TestMILPsMatchEnumeration(t *testing.T) {
@@ -74,4 +77,16 @@ func TestAnInfeasibleStartIsPassedOver(t *testing.T) {
 	m := buildBinary(t, c, r)
 	must(t, m.SetStart(upTo(11), c.Lower[:11]))
 	wantObjective(t, m, enumerate(c, r))
+}
+
+// A MILP that can be cancelled runs on a goroutine of its own, out of reach of the caller's recover.
+func TestAPanicDuringARunIsAnError(t *testing.T) {
+	m := twoUnits(t)
+	must(t, m.SetInteger([]int32{0, 1}, true))
+	broken := *m.c
+	broken.Run = func(capi.Handle) int32 { panic("out of range") }
+	m.c = &broken
+	if _, err := m.Solve(t.Context()); err == nil || !strings.Contains(err.Error(), "panic: out of range") || !strings.Contains(err.Error(), "milp_test.go") {
+		t.Errorf("got %v, want the panic and its stack", err)
+	}
 }

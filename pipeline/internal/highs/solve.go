@@ -1,9 +1,11 @@
 package highs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"time"
 
 	"gridgap/pipeline/internal/highs/internal/capi"
@@ -86,14 +88,20 @@ func (m *Model) run(ctx context.Context) (int32, error) {
 		return m.c.Run(m.handle), nil
 	}
 	var result int32
+	var panicked error
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
+		defer func() { // No caller can recover it, so it would end the process.
+			if cause := recover(); cause != nil {
+				panicked = fmt.Errorf("highs: panic: %v\n%s", cause, debug.Stack())
+			}
+		}()
 		result = m.c.Run(m.handle)
 	}()
 	select {
 	case <-done:
-		return result, ctx.Err()
+		return result, cmp.Or(panicked, ctx.Err())
 	case <-ctx.Done():
 		m.stop.Store(true)
 		m.stopping = done

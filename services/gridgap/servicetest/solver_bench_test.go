@@ -1,140 +1,119 @@
 package servicetest
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"regexp"
-	"runtime"
 	"strconv"
-	"syscall"
+	"strings"
 	"testing"
-	"time"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
-	"gridgap/pipeline/synthetic"
 	"gridgap/pipeline/testcase"
 	"gridgap/services/internal/flow/flowtest"
 )
 
-// referenceCases gives each case's forecast.
-var referenceCases = [][2]string{{"paper33", "forecast.csv"}, {"cambridge33", "forecast-2023-06-14.csv"}}
-
-func referenceFlags(tb testing.TB, reference [2]string) []string {
-	path := func(name string) string { return testcase.Path(tb, "cases", reference[0], name) }
-	return []string{"--feeder", path("feeder.yaml"), "--history", path("history.parquet"), "--forecast", path(reference[1]), "--holdout", "0"}
-}
-
-// solving is a gridgap solve under way.
-type solving struct {
-	*process
-	label string
-	ended chan time.Duration
-}
-
-func startSolve(b *testing.B, label string, inputs []string, options ...string) solving {
-	flowtest.Must(binary())(b)
-	began := time.Now()
-	s := solving{gridgap(b, append(append([]string{"solve", "--json"}, inputs...), options...)...), label, make(chan time.Duration, 1)}
-	go func() {
-		<-s.exited
-		s.ended <- time.Since(began)
-	}()
-	return s
-}
-
-var firstCertified = regexp.MustCompile(`([\d.]+)s +solver: certified`)
-
-type usage struct {
-	seconds, cpuSeconds, peakMiB float64
-}
-
-// measure waits for the solve, and prints its row of the table.
-func (s solving) measure(b *testing.B) usage {
-	seconds := (<-s.ended).Seconds()
-	result := decode[schedule.Schedule](b, s.exits(0))
-	state := s.cmd.ProcessState
-	cpuSeconds, peakMiB := (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss)/1024
-	if runtime.GOOS == "darwin" {
-		peakMiB /= 1024 // It counts bytes there, and KiB on Linux.
-	}
-	first, refuted, iterations, probes := "none", "none", 0, ""
-	if match := firstCertified.FindStringSubmatch(s.stderr.String()); match != nil {
-		first = match[1] + " s"
-	}
-	if result.AlphaUpper != nil {
-		refuted = fmt.Sprintf("%.3f", *result.AlphaUpper)
-	}
-	for _, probe := range result.Search[1:] {
-		iterations += probe.Iterations
-		probes += fmt.Sprintf(" %.3f:%d", probe.Alpha, probe.Iterations)
-	}
-	fmt.Printf("%-24s %6.1f s (CPU %6.1f s)  first certified %-7s %4d iterations %5.0f MiB  alpha %.3f to %-5s %-10s  by rung%s\n",
-		s.label, seconds, cpuSeconds, first, iterations, peakMiB, result.Alpha, refuted, result.Stopped, probes)
-	return usage{seconds, cpuSeconds, peakMiB}
-}
-
-// BenchmarkAgainstThePaper runs the default search, then the paper's two
-// algorithms on its 21 rungs, a core each. A run that the cap stops shows time_limit.
+// BenchmarkAgainstThePaper runs the quick search, then the paper's two algorithms
+// on its 21 rungs, a core each. A run that the cap stops shows time_limit.
 func BenchmarkAgainstThePaper(b *testing.B) {
-	for _, reference := range referenceCases {
-		b.Run(reference[0], func(b *testing.B) {
-			inputs := referenceFlags(b, reference)
-			for b.Loop() {
-				own := startSolve(b, "default", inputs).measure(b)
-				paper := []string{"--effort", "paper", "--rungs", "21", "--time-limit", "15m", "--algorithm"}
-				recycling := startSolve(b, "F-PC&CG, 15 min cap", inputs, append(paper, "pccg")...)
-				plain := startSolve(b, "F-C&CG, 15 min cap", inputs, append(paper, "ccg")...)
-				recycled, baseline := recycling.measure(b), plain.measure(b)
-				b.ReportMetric(baseline.seconds/own.seconds, "ccg/default")
-				b.ReportMetric(baseline.seconds/recycled.seconds, "ccg/pccg")
-			}
+	day := reference(b, "paper33")
+	paper := func(algorithm string) func() usage {
+		return startSolve(b, day.flags("--holdout", "0", "--effort", "paper", "--rungs", "21", "--time-limit", "30m", "--algorithm", algorithm))
+	}
+	for b.Loop() {
+		quick := measureSolve(b, "quick", day.flags("--holdout", "0", "--effort", "quick"))
+		recycling, plain := paper("pccg"), paper("ccg")
+		recycled, baseline := printSolve(b, "F-PC&CG", recycling()), printSolve(b, "F-C&CG", plain())
+		b.ReportMetric(baseline.seconds/quick.seconds, "ccg/quick")
+		b.ReportMetric(baseline.seconds/recycled.seconds, "ccg/pccg")
+	}
+}
+
+func BenchmarkAgainstRSOME(b *testing.B) {
+	day, f := reference(b, "cambridge33").unlimited(b)
+	for b.Loop() {
+		own := measureSolve(b, "gridgap", day.flags("--holdout", "0", "--alpha", "0.73", "--spend-slack=false", "--effort", "quick"))
+		input := flowtest.Must(json.Marshal(struct {
+			Feeder   *feeder.Feeder
+			Schedule schedule.Schedule
+		}{f, own.Schedule}))(b)
+		var peer struct{ Bound, Seconds float64 }
+		// Only its model is timed: it is handed the intervals, and Python's start is left out.
+		used := typical(func() usage {
+			python := exec.CommandContext(b.Context(), cmp.Or(os.Getenv("GRIDGAP_PYTHON"), "python3"), "testdata/rsome_day.py")
+			python.Stdin, python.Stderr = bytes.NewReader(input), b.Output()
+			flowtest.Check(b, json.Unmarshal(flowtest.Must(python.Output())(b), &peer))
+			return usage{seconds: peer.Seconds}
 		})
+		fmt.Printf("%-32s %7.1f s  bound %.0f\n", "RSOME", used.seconds, peer.Bound)
+		b.ReportMetric(used.seconds/own.seconds, "rsome/gridgap")
+		b.ReportMetric(own.WorstCaseBound/peer.Bound, "bound/rsome")
 	}
 }
 
 func BenchmarkEfforts(b *testing.B) {
-	for _, reference := range referenceCases {
-		for _, options := range [][]string{{"--effort", "default"}, {"--rungs", "21"}, {"--time-limit", "5s"}, {"--effort", "thorough"}} {
-			name := options[0][2:] + "=" + options[1]
-			b.Run(reference[0]+"/"+name, func(b *testing.B) {
+	for _, name := range []string{"paper33", "cambridge33"} {
+		for _, options := range []string{"--effort=quick", "--effort=default", "--set=days", "--effort=thorough"} {
+			b.Run(name+"/"+strings.TrimLeft(options, "-"), func(b *testing.B) {
 				for b.Loop() {
-					startSolve(b, reference[0]+" "+name, referenceFlags(b, reference), options...).measure(b)
+					measureSolve(b, name+" "+options, reference(b, name).flags("--holdout", "0", options))
 				}
 			})
 		}
 	}
 }
 
-// BenchmarkSizes reports each generated feeder against the one of 33 buses and 24 steps.
-func BenchmarkSizes(b *testing.B) {
-	var first usage
-	for _, size := range []struct {
-		buses int
-		step  time.Duration
-	}{{33, time.Hour}, {69, time.Hour}, {141, time.Hour}, {330, time.Hour}, {33, 15 * time.Minute}} {
-		name := strconv.Itoa(size.buses) + "x" + strconv.Itoa(int(24*time.Hour/size.step))
-		b.Run(name, func(b *testing.B) {
-			inputs := generatedFlags(b, size.buses, size.step)
+// BenchmarkQuarterHours sets cambridge33 at 96 steps against its own 24.
+func BenchmarkQuarterHours(b *testing.B) {
+	hourly := reference(b, "cambridge33")
+	fine := hourly.quartered(b)
+	for _, set := range []string{"days", "intervals"} {
+		b.Run(set, func(b *testing.B) {
 			for b.Loop() {
-				used := startSolve(b, name, inputs).measure(b)
-				first = cmp.Or(first, used)
-				b.ReportMetric(used.seconds/first.seconds, "time/first")
-				b.ReportMetric(used.cpuSeconds/first.cpuSeconds, "CPU/first")
-				b.ReportMetric(used.peakMiB/first.peakMiB, "memory/first")
+				first := measureSolve(b, "24 steps", hourly.flags("--set", set, "--effort", "quick"))
+				b.ReportMetric(measureSolve(b, "96 steps", fine.flags("--set", set, "--effort", "quick")).seconds/first.seconds, "96/24")
 			}
 		})
 	}
 }
 
-func generatedFlags(b *testing.B, buses int, step time.Duration) []string {
-	f := flowtest.Must(synthetic.Feeder(buses, step, 1))(b)
-	data := flowtest.Must(synthetic.Generate(f, synthetic.Options{Seed: 1}))(b)
-	dir := b.TempDir()
-	feederPath, history, forecast := filepath.Join(dir, "feeder.yaml"), filepath.Join(dir, "history.parquet"), filepath.Join(dir, "forecast.csv")
-	flowtest.Check(b, os.WriteFile(feederPath, flowtest.Must(f.YAML())(b), 0o600))
-	flowtest.Check(b, data.History.WriteFile(history))
-	flowtest.Check(b, data.Forecast.WriteFile(forecast))
-	return []string{"--feeder", feederPath, "--history", history, "--forecast", forecast}
+// BenchmarkSizes sets generated feeders against the one of 33 buses.
+func BenchmarkSizes(b *testing.B) {
+	for _, set := range []string{"days", "intervals"} {
+		var first usage
+		for _, buses := range []int{33, 330, 1000} {
+			b.Run(set+"/"+strconv.Itoa(buses), func(b *testing.B) {
+				flags := generated(b, buses).flags("--set", set, "--effort", "quick")
+				for b.Loop() {
+					used := measureSolve(b, b.Name(), flags).usage
+					first = cmp.Or(first, used)
+					b.ReportMetric(used.seconds/first.seconds, "time/first")
+					b.ReportMetric(used.peakMiB/first.peakMiB, "memory/first")
+				}
+			})
+		}
+	}
+}
+
+// BenchmarkWholeRun sets a run against the first release's, which it builds from this clone's history.
+func BenchmarkWholeRun(b *testing.B) {
+	const firstRelease = "d44888d"
+	dir, flags := b.TempDir(), append([]string{"run"}, reference(b, "cambridge33").flags("--out", b.TempDir())...)
+	spawn(b, nil, "sh", "-c", `git -C "$0" archive "$1" | tar -x -C "$2" && go build -C "$2" -o released ./services/gridgap`, testcase.Root(b), firstRelease, dir).exits(0)
+	run := func(label, program string, more ...string) usage {
+		used := typical(func() usage { return timed(b, program, append(flags, more...)...)() })
+		fmt.Printf("%-32s %v\n", label, used)
+		return used
+	}
+	for b.Loop() {
+		released := run(firstRelease, filepath.Join(dir, "released"))
+		for _, set := range []string{"intervals", "days"} {
+			b.ReportMetric(run(set, flowtest.Must(binary())(b), "--set", set).seconds/released.seconds, set+"/released")
+		}
+	}
 }

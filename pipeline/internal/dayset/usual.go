@@ -26,14 +26,19 @@ func (f *Fit) Usual(site Site) *Set {
 	return set
 }
 
+// Grain is the multiples of the usual error at which a rule may bend.
+type Grain []float64
+
+// The grains. Each level costs a copy of the recourse.
+var (
+	Coarse = Grain{-1.2, 1.2}
+	Medium = Grain{-2, -0.8, 0.8, 2}
+	Fine   = Grain{-9, -6.5, -4.5, -3.2, -2.2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 3.2, 4.5, 6.5, 9}
+)
+
 // Knots returns, for each step, the deviations at which a rule should be free to
-// bend: the days' extremes, and multiples of the usual size between them. fine
-// asks for more, which suits a site whose levels are cheap.
-func (f *Fit) Knots(site Site, days [][]float64, fine bool) [][]float64 {
-	multiples := []float64{-2, -0.8, 0.8, 2}
-	if fine {
-		multiples = []float64{-9, -6.5, -4.5, -3.2, -2.2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2, 3.2, 4.5, 6.5, 9}
-	}
+// bend: the days' extremes, and the grain's between them.
+func (f *Fit) Knots(site Site, days [][]float64, grain Grain) [][]float64 {
 	knots := make([][]float64, site.Steps)
 	for t, centre := range site.Deviations(f.CentreKW) {
 		lowest, highest := 0.0, 0.0
@@ -41,7 +46,7 @@ func (f *Fit) Knots(site Site, days [][]float64, fine bool) [][]float64 {
 			lowest, highest = min(lowest, day[t]), max(highest, day[t])
 		}
 		knots[t] = []float64{-roundUp(-lowest), roundUp(highest)}
-		for _, multiple := range multiples {
+		for _, multiple := range grain {
 			if kw := math.Round(1000*(centre+multiple*f.WidthKW[t])) / 1000; kw > lowest && kw < highest {
 				knots[t] = append(knots[t], kw)
 			}

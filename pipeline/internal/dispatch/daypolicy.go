@@ -111,7 +111,7 @@ func (p *Planner) BestRule(ctx context.Context, scope Scope, envelope *Envelope,
 	const tieBreak = 1e-4
 	var policy *policyModel
 	var bound, mean lp.Expr
-	result, err := p.optimise(ctx, scope, formulation{name: "days", purpose: hedging, build: func(b *builder) {
+	result, err := p.optimise(ctx, scope, formulation{name: "days", purpose: hedging, seeking: true, build: func(b *builder) {
 		policy = b.addPolicy(envelope, envelope.Flat())
 		bound, mean = b.first.cost.Expr().Plus(policy.bound), b.first.cost.Expr().Plus(b.meanOf(policy, goal.Days))
 		if !math.IsInf(goal.Budget, 1) {

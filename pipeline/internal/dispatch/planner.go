@@ -3,6 +3,7 @@ package dispatch
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gridgap/pipeline/internal/lp"
@@ -86,7 +87,9 @@ type formulation struct {
 	purpose    purpose
 	// unsteady leaves plans of equal cost to the solver's choice, which is quicker.
 	unsteady bool
-	build    func(b *builder)
+	// seeking marks a search for a policy, where finding none is no claim that there is none.
+	seeking bool
+	build   func(b *builder)
 }
 
 type solved struct {
@@ -112,6 +115,9 @@ func (p *Planner) optimise(ctx context.Context, scope Scope, f formulation) (sol
 		}
 		options := scope.MILP
 		options.Start, options.Extends = b.guesses(scope.Start), round > 0
+		if f.seeking && !b.integer {
+			options.Cutoff = new(p.ruin())
+		}
 		solution, err := p.solve(ctx, b, basisKey{f.name, open}, options)
 		if err != nil {
 			return solved{}, b.explain(err)
@@ -128,6 +134,24 @@ func (p *Planner) optimise(ctx context.Context, scope Scope, f formulation) (sol
 			scope.Start = &plan.Commitment
 		}
 	}
+}
+
+// ruin returns a cost far beyond that of any useful plan. On an LP that is barely
+// infeasible the dual simplex passes it at once, and can take minutes over the proof.
+func (d *Day) ruin() float64 {
+	const wide = 10
+	hours, kw := d.Hours*float64(d.Steps), d.Feeder.SupplyKW()
+	for t := range d.Steps {
+		kw = max(kw, d.NetLoadAt(d.Forecast, t))
+	}
+	cost := kw * (hours*d.breachPrice + d.Feeder.Grid.DemandChargePerKW)
+	for _, unit := range d.Feeder.Generators {
+		cost += float64(d.Steps)*unit.StartCost + hours*unit.MaxKW*math.Abs(unit.CostPerKWh)
+	}
+	for _, battery := range d.Feeder.Storage {
+		cost += hours * battery.PowerKW * battery.CycleCostPerKWh
+	}
+	return 1 + wide*cost
 }
 
 func (p *Planner) newBuilder() *builder {

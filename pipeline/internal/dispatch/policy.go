@@ -66,7 +66,7 @@ func (p *Planner) Certify(ctx context.Context, scope Scope, envelope *Envelope, 
 	if !graph.isFlat() {
 		name = "split policy"
 	}
-	result, err := p.optimise(ctx, scope, formulation{name: name, purpose: hedging, unsteady: !p.IsPhysical(), build: func(b *builder) {
+	result, err := p.optimise(ctx, scope, formulation{name: name, purpose: hedging, unsteady: !p.IsPhysical(), seeking: true, build: func(b *builder) {
 		policy = b.addPolicy(envelope, graph)
 		b.model.Minimise(b.first.cost.Expr().Plus(policy.bound))
 	}})

@@ -27,10 +27,11 @@ type Options struct {
 	// Extends says that Basis is of this same LP, but for a few new rows.
 	Extends bool
 
+	// Cutoff, if set, discards the solutions that cost more.
+	Cutoff *float64
+
 	// Gap is the relative gap at which a MILP counts as solved.
 	Gap float64
-	// Cutoff, if set, discards a MILP's solutions that cost more.
-	Cutoff *float64
 	// MaxNodes and MaxSolutions, if set, end a MILP early and reproducibly.
 	MaxNodes, MaxSolutions int
 	// Start is a guess at a MILP's integer variables.
@@ -105,6 +106,9 @@ func (m *Model) Load(ctx context.Context, options Options) (*Solver, error) {
 	}
 	s := &Solver{model: m, highs: h, cutoff: options.Cutoff, places: slices.Repeat([]int32{notLoaded}, len(m.lazy))}
 	err = errors.Join(h.AddColumns(m.columns), s.addRows(m.firstRows(options.Basis)), h.SetOffset(m.offset))
+	if options.Cutoff != nil {
+		err = errors.Join(err, h.SetFloat("objective_bound", *options.Cutoff))
+	}
 	if m.IsMILP() {
 		err = errors.Join(err, m.configureMILP(h, options))
 	} else {
@@ -138,9 +142,6 @@ func (m *Model) configureMILP(h *highs.Model, options Options) error {
 	errs := []error{h.SetInteger(m.integers, true)}
 	if options.Gap > 0 {
 		errs = append(errs, h.SetFloat("mip_rel_gap", options.Gap))
-	}
-	if options.Cutoff != nil {
-		errs = append(errs, h.SetFloat("objective_bound", *options.Cutoff))
 	}
 	if options.MaxNodes > 0 {
 		errs = append(errs, h.SetInt("mip_max_nodes", options.MaxNodes))

@@ -68,7 +68,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	defer p.board.working("fitting the set", 0)()
 	fit, site := p.Days.Fit, p.day.Site()
 	fitted, all := dayset.Paths(fit.Fitted), dayset.Paths(slices.Concat(fit.Fitted, fit.Counted))
-	p.knots = fit.Knots(site, all, len(p.day.Feeder.Generators) == 0)
+	p.knots = fit.Knots(site, all, p.grain())
 	p.goal = dispatch.Goal{Days: all, Budget: p.Budget - noise(p.Budget), LeastBound: p.Days.LeastBound}
 	if math.IsInf(p.Budget, 1) {
 		p.goal.Budget, p.goal.LeastBound = p.Budget, true
@@ -78,7 +78,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	var usual *dayset.Set
 	var own *dayAttempt
 	for _, usual = range []*dayset.Set{fit.Usual(site), site.Point()} {
-		own = &dayAttempt{envelope: p.day.DayEnvelope(usual, fit.Knots(site, fit.Reach(site), len(p.day.Feeder.Generators) == 0)), goal: unbudgeted(fitted)}
+		own = &dayAttempt{envelope: p.day.DayEnvelope(usual, fit.Knots(site, fit.Reach(site), p.grain())), goal: unbudgeted(fitted)}
 		if err := p.improve(ctx, own, leastCost, p.fully()); err != nil {
 			return err
 		}
@@ -101,6 +101,17 @@ func (p *dayProver) prepare(ctx context.Context) error {
 	p.result.LeastMean, p.ceiling = &least.best.Mean, least.best.Mean+p.Days.Premium+noise(least.best.Mean)
 	p.addRungs(ctx, bill, shares)
 	return nil
+}
+
+// grain gives a rule as many levels as its LP can afford.
+func (p *dayProver) grain() dayset.Grain {
+	switch {
+	case len(p.day.Feeder.Generators) == 0:
+		return dayset.Fine
+	case p.isFrugal():
+		return dayset.Coarse
+	}
+	return dayset.Medium
 }
 
 var errNoUsualRule = errors.New("the search found no rule for the forecast itself")

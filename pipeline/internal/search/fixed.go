@@ -72,6 +72,9 @@ func (p *prover) minimise(ctx context.Context, a *attempt) error {
 			return err
 		}
 	}
+	if p.isFrugal() {
+		return nil
+	}
 	if _, err := p.tryNeighbours(ctx, a); err != nil || p.Effort != settings.EffortThorough {
 		return err
 	}

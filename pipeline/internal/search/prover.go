@@ -129,7 +129,7 @@ func (p *prover) roundRelaxation(ctx context.Context, a *attempt) (bool, error) 
 
 // lookAround tries the graph of neighbours, if that could take enough off the three-state bound.
 func (p *prover) lookAround(ctx context.Context, a *attempt) (bool, error) {
-	if p.outOfReach(boundOf(a.coarse)) {
+	if p.outOfReach(boundOf(a.coarse)) || p.isFrugal() {
 		return false, nil
 	}
 	return p.tryNeighbours(ctx, a)

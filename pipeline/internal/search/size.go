@@ -12,6 +12,9 @@ func choices(day *dispatch.Day) int { return max(len(day.Feeder.Generators), 1) 
 // default search together. The search then rounds relaxations instead.
 func isLarge(day *dispatch.Day) bool { return choices(day) > 250 }
 
+// isFrugal reports whether even the LPs take minutes, so that the search settles for simpler policies.
+func (s *search) isFrugal() bool { return choices(s.day) > 800 && !s.worksHard() }
+
 // isSmall reports whether MILPs are so cheap that the default search need not ration them.
 func isSmall(day *dispatch.Day) bool { return choices(day) <= 25 }
 

@@ -1,15 +1,12 @@
 package ambiguity
 
 import (
-	"runtime"
 	"slices"
-	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 )
@@ -31,19 +28,14 @@ func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast,
 	if err != nil {
 		return nil, err
 	}
-	var quality series.Quality
-	var checks errgroup.Group
-	checks.Go(func() error { return series.CheckScale(b.past, forecast) })
-	checks.Go(func() error {
-		quality = b.past.Quality(f)
-		return nil
-	})
 	build := b.intervals
 	if f.Settle(s).Set == settings.Days {
 		build = b.wholeDays
 	}
-	sets := build()
-	if err := checks.Wait(); err != nil {
+	var sets *Sets
+	var quality series.Quality
+	parallel.All(func() { sets = build() }, func() { err = series.CheckScale(b.past, forecast) }, func() { quality = b.past.Quality(f) })
+	if err != nil {
 		return nil, err
 	}
 	if err := b.checkSampled(sets); err != nil {
@@ -97,20 +89,6 @@ func newBuilder(f *feeder.Feeder, history *series.History, forecast *series.Fore
 		b.observed, b.deadDays = append(b.observed, observe(actual, b.past.Forecast[i], b.days, b.planned)), append(b.deadDays, dead)
 	}
 	return b, nil
-}
-
-// eachSeries does the work for every series, on all cores.
-func (b *builder) eachSeries(work func(i int)) {
-	var group sync.WaitGroup
-	workers := runtime.GOMAXPROCS(0)
-	for first := range workers {
-		group.Go(func() {
-			for i := first; i < len(b.sources); i += workers {
-				work(i)
-			}
-		})
-	}
-	group.Wait()
 }
 
 func (b *builder) checkSampled(sets *Sets) error {

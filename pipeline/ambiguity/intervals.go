@@ -1,6 +1,10 @@
 package ambiguity
 
-import "slices"
+import (
+	"slices"
+
+	"gridgap/pipeline/internal/parallel"
+)
 
 // intervals builds the sets from the errors or values as they were recorded.
 func (b *builder) intervals() *Sets {
@@ -10,7 +14,7 @@ func (b *builder) intervals() *Sets {
 
 	sets := &Sets{Day: b.forecast.Day, Series: make([]Series, len(b.sources)), Training: b.scenarios(training), HeldOut: b.scenarios(heldOut)}
 	sizes := make([][]float64, len(b.sources))
-	b.eachSeries(func(i int) {
+	parallel.Each(len(b.sources), func(i int) {
 		seen := b.observed[i]
 		sets.Series[i] = Series{Name: b.sources[i].Name, Basis: seen.basis, Samples: seen.samples(sampled, b.planned)}
 		if seen.basis == Errors {

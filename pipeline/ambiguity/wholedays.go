@@ -1,6 +1,10 @@
 package ambiguity
 
-import "slices"
+import (
+	"slices"
+
+	"gridgap/pipeline/internal/parallel"
+)
 
 // Days is what the history says about the planned day as a whole.
 type Days struct {
@@ -25,7 +29,7 @@ type PastDay struct {
 func (b *builder) wholeDays() *Sets {
 	count := len(b.sources)
 	references, all := make([]reference, count), make([]record, count)
-	b.eachSeries(func(i int) {
+	parallel.Each(len(b.sources), func(i int) {
 		references[i] = b.reference(i)
 		all[i] = b.record(i, references[i], b.days)
 	})
@@ -36,14 +40,14 @@ func (b *builder) wholeDays() *Sets {
 	heldOut := spread(older, min(len(older), holdoutSize(len(complete), b.settings.Holdout)), random)
 
 	sampled, seen := without(b.days, heldOut), make([]record, count)
-	b.eachSeries(func(i int) { seen[i] = b.record(i, references[i], sampled) })
+	parallel.Each(len(b.sources), func(i int) { seen[i] = b.record(i, references[i], sampled) })
 	usable := b.completeIn(seen, sampled)
 	training := drawTraining(usable, random)
 	fitted := spread(usable, min(len(usable)/3, maxFittedDays), random)
 
 	sets := &Sets{Day: b.forecast.Day, Series: make([]Series, count), Days: &Days{CentreKW: make([][]float64, count)}}
 	outcomes, tests, sizes := make([]table, count), make([]table, count), make([][]float64, count)
-	b.eachSeries(func(i int) {
+	parallel.Each(len(b.sources), func(i int) {
 		// The errors of a naive forecast say nothing of how to correct the submitted one.
 		var terms []term
 		if references[i] == pastForecasts {

@@ -4,7 +4,9 @@ package parallel
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -29,3 +31,24 @@ func Run(ctx context.Context, width int, jobs ...Job) error {
 	}
 	return group.Wait()
 }
+
+// Each does work(0) to work(count-1) on all cores. A panic is raised again in the
+// caller's goroutine, where the caller can recover from it.
+func Each(count int, work func(i int)) {
+	workers := make([]Job, min(runtime.GOMAXPROCS(0), count))
+	var taken atomic.Int64
+	for w := range workers {
+		workers[w] = func(context.Context) error {
+			for i := int(taken.Add(1)); i <= count; i = int(taken.Add(1)) {
+				work(i - 1)
+			}
+			return nil
+		}
+	}
+	if err := Run(context.Background(), -1, workers...); err != nil {
+		panic(err)
+	}
+}
+
+// All is [Each] for tasks of different kinds.
+func All(tasks ...func()) { Each(len(tasks), func(i int) { tasks[i]() }) }

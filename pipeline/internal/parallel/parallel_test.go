@@ -37,3 +37,20 @@ func TestAWidthOfOneRunsTheJobsInOrder(t *testing.T) {
 		t.Errorf("got %v and %v", order, err)
 	}
 }
+
+func TestEachDoesEveryItemOnce(t *testing.T) {
+	done := make([]int, 101)
+	Each(len(done), func(i int) { done[i]++ })
+	if slices.Min(done) != 1 || slices.Max(done) != 1 {
+		t.Errorf("got %v", done)
+	}
+}
+
+func TestEachRaisesAPanicInItsCaller(t *testing.T) {
+	defer func() {
+		if err, _ := recover().(error); err == nil || !strings.Contains(err.Error(), "out of range") {
+			t.Errorf("recovered %v", err)
+		}
+	}()
+	All(func() {}, func() { panic("out of range") })
+}

@@ -2,10 +2,9 @@ package gather
 
 import (
 	"math"
-	"runtime"
 	"slices"
-	"sync"
 
+	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/layout"
 	"gridgap/pipeline/series/internal/stamp"
@@ -69,16 +68,7 @@ func (r *tableReader) readTyped(batch *cells.Batch) error {
 
 // eachGroup deals the groups out among the cores.
 func (r *tableReader) eachGroup(work func(*group)) {
-	var workers sync.WaitGroup
-	n := min(runtime.GOMAXPROCS(0), len(r.groups))
-	for first := range n {
-		workers.Go(func() {
-			for i := first; i < len(r.groups); i += n {
-				work(r.groups[i])
-			}
-		})
-	}
-	workers.Wait()
+	parallel.Each(len(r.groups), func(i int) { work(r.groups[i]) })
 }
 
 func (r *tableReader) findOwners(batch *cells.Batch) error {

@@ -54,7 +54,7 @@ func (b *bench) certify(ctx context.Context, nominal *search.Nominal, rungs int,
 	if b.Schedule.Provenance.Settings.SpendSlack {
 		problem.Training = b.training
 	}
-	found, err := search.Certify(ctx, problem)
+	found, err := search.Run(ctx, problem)
 	switch {
 	case err != nil:
 		return 0, nil, err

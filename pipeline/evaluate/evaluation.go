@@ -92,6 +92,8 @@ type Evaluation struct {
 	Methods  map[string]Method `json:"methods"`
 	// AC checks the published plan on each test day: with days, as its rule runs it.
 	AC *schedule.ACCheck `json:"ac,omitempty"`
+	// Bracket holds the lower bounds of a schedule that was published without them.
+	Bracket *schedule.Bracket `json:"bracket,omitempty"`
 	// Findings says in plain words who won, whoever that is.
 	Findings []string `json:"findings"`
 	// Advice says why the test days show the schedule to be of little use, if they do.

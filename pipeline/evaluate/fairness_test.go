@@ -55,7 +55,7 @@ func TestADayInsideTheSetThatPassesTheBoundIsReported(t *testing.T) {
 			t.Errorf("%s: %g of the days are inside, %d of them fail, and the rule has %+v", kind, e.Inside, e.InsideFailures, rule)
 		}
 		request.Schedule.Rule.Bound = rule.Totals[0] - 0.01
-		if e := must(Run(t.Context(), request)); !strings.Contains(strings.Join(e.Findings, " "), "On 1 days inside the set the rule passed its bound") {
+		if e := must(Run(t.Context(), request)); !strings.Contains(strings.Join(e.Findings, " "), "On 1 day inside the set the rule passed its bound") {
 			t.Errorf("%s: got %q", kind, e.Findings)
 		}
 	}

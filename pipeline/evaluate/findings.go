@@ -86,6 +86,9 @@ func (e *Evaluation) findings(s *schedule.Schedule) []string {
 }
 
 func (e *Evaluation) promiseFindings(s *schedule.Schedule) []string {
+	if s.Alpha == 1 && len(s.Set) == 0 {
+		return []string{"With no load or PV nothing is uncertain, so the day has one outcome."}
+	}
 	kept := e.Methods[promised(s)]
 	finding := fmt.Sprintf("The budget held on %d of %d days. The intervals covered %.1f%% of the values, for an alpha of %.3f.",
 		e.Scenarios-kept.OverBudget, e.Scenarios, 100*e.Coverage, e.Alpha)
@@ -101,13 +104,20 @@ func (e *Evaluation) promiseFindings(s *schedule.Schedule) []string {
 	}
 	findings := []string{finding}
 	if e.InsideFailures > 0 {
-		findings = append(findings, fmt.Sprintf("On %d days inside the set the rule passed its bound or, under an AC power flow, a limit.", e.InsideFailures))
+		findings = append(findings, fmt.Sprintf("On %s inside the set the rule passed its bound or, under an AC power flow, a limit.", countOfDays(e.InsideFailures)))
 	}
 	if kept.BrokenDays > 0 {
-		findings = append(findings, fmt.Sprintf("On %d days nothing that the plan allows could keep every limit.", kept.BrokenDays))
+		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit.", countOfDays(kept.BrokenDays)))
 	}
 	if len(e.AC.Buses) != 1 {
 		findings = append(findings, fmt.Sprintf("AC check on these days: %s.", e.AC))
 	}
 	return findings
+}
+
+func countOfDays(n int) string {
+	if n == 1 {
+		return "1 day"
+	}
+	return fmt.Sprintf("%d days", n)
 }

@@ -15,6 +15,7 @@ type Request struct {
 	Forecast *series.Forecast
 	Schedule *schedule.Schedule
 	// Ladder, if not nil, lets a set of days be compared with the intervals of the same history.
+	// It is needed for a bracket that is to follow.
 	Ladder *uncertainty.Ladder
 	// Training is the same list that the solver had.
 	Training []ambiguity.Scenario

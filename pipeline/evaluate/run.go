@@ -15,6 +15,7 @@ import (
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
 	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/solve"
 )
 
 // Run makes the other methods' plans, and tests them and the schedule on the same days.
@@ -31,7 +32,8 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 	}
 	if len(b.test) == 0 {
 		e.Findings = []string{"No days were held out, so nothing was tested."}
-		return e, nil
+		e.Bracket, err = b.narrow(ctx)
+		return e, err
 	}
 	if err := b.solveNominals(ctx); err != nil {
 		return nil, err
@@ -47,7 +49,7 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 	}
 	e.IGDTDelta, e.Coverage, e.AC = b.igdtDelta, coverage(b.set, b.test), b.ac
 	e.IntervalsAlpha, e.Inside, e.InsideFailures = b.intervalsAlpha, float64(b.inside)/float64(len(b.test)), b.insideFailures
-	e.Advice = e.advice(s)
+	e.Bracket, e.Advice = b.bracket, e.advice(s)
 	e.Findings = e.findings(s)
 	if _, tested := e.Methods[SelfConsumption]; !tested && b.wants(SelfConsumption) && len(request.Feeder.Storage) > 0 {
 		e.Findings = append(e.Findings, "Self-consumption is left out: it has no plan that keeps the limits on the forecast.")
@@ -73,6 +75,7 @@ type bench struct {
 	igdtDelta, intervalsAlpha float64
 	inside, insideFailures    int
 	ac                        *schedule.ACCheck
+	bracket                   *schedule.Bracket
 
 	mutex   sync.Mutex
 	records map[string][]dayRecord
@@ -117,7 +120,10 @@ func newBench(request Request) (*bench, error) {
 // testAll runs the methods on every core, the slowest first. Each has a planner
 // of its own, so the order in which they finish changes nothing.
 func (b *bench) testAll(ctx context.Context) error {
-	var jobs []parallel.Job
+	jobs := []parallel.Job{func(ctx context.Context) (err error) {
+		b.bracket, err = b.narrow(ctx)
+		return err
+	}}
 	add := func(applies bool, name string, test func(context.Context) ([]dayRecord, error)) {
 		if !applies || !b.wants(name) {
 			return
@@ -144,6 +150,11 @@ func (b *bench) testAll(ctx context.Context) error {
 	add(true, Deterministic, b.planned(b.deterministic))
 	add(len(b.Feeder.Storage) > 0, SelfConsumption, b.testSelfConsumption)
 	return parallel.Run(ctx, runtime.GOMAXPROCS(0), jobs...)
+}
+
+func (b *bench) narrow(ctx context.Context) (*schedule.Bracket, error) {
+	request := schedule.Request{Feeder: b.Feeder, Forecast: b.Forecast, Ladder: b.Ladder, Settings: b.Schedule.Provenance.Settings}
+	return solve.Narrow(ctx, request, b.Schedule)
 }
 
 // wants reports whether the settings ask for a method. The schedule itself is always tested.

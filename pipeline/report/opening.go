@@ -127,6 +127,8 @@ func (r *run) bracket() string {
 		return alpha(*r.AlphaUpper) + " is proved out of reach"
 	case r.Stopped == schedule.HistoryCap:
 		return "all that the history supports"
+	case r.BracketFollows:
+		return "lower bounds follow with the evaluation"
 	}
 	return "nothing higher was ruled out"
 }

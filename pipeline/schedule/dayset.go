@@ -30,6 +30,8 @@ type DaySet struct {
 	// FittedDays gave the set its shape, and CountedDays its confidence.
 	FittedDays  int `json:"fitted_days"`
 	CountedDays int `json:"counted_days"`
+	// MissShares weighs how the chance to miss is shared between the set's width, swing, spread, relief and bill.
+	MissShares []float64 `json:"miss_shares,omitempty"`
 	// Past is a sample of past days, for display.
 	Past []PastDay `json:"past"`
 }

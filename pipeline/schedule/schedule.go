@@ -44,6 +44,8 @@ type Schedule struct {
 	AlphaUpper *float64 `json:"alpha_upper"`
 	Stopped    Stopped  `json:"stopped"`
 	Gamma      float64  `json:"gamma"`
+	// BracketFollows says that the lower bounds come later, as a [Bracket].
+	BracketFollows bool `json:"bracket_follows,omitempty"`
 
 	Budget         float64 `json:"budget"`
 	NominalCost    float64 `json:"nominal_cost"`

@@ -55,6 +55,8 @@ func (s *Schedule) summariseBounds(line func(label, format string, args ...any))
 	refuted := "none refuted"
 	if s.AlphaUpper != nil {
 		refuted = fmt.Sprintf("%.3f refuted", *s.AlphaUpper)
+	} else if s.BracketFollows {
+		refuted = "lower bounds to follow"
 	}
 	line("alpha", "%.3f certified, %s (%s)", s.Alpha, refuted, strings.ReplaceAll(string(s.Stopped), "_", " "))
 	line("budget", "%.2f (nominal cost %.2f)", s.Budget, s.NominalCost)

@@ -13,9 +13,9 @@ import (
 const lowAlpha = 0.2
 
 // advice says why a schedule is of little use, if it is, and what to change.
-func (j *job) advice(s *schedule.Schedule, day *dispatch.Day, found *search.Result) []string {
+func (j *job) advice(s *schedule.Schedule, nominal *search.Nominal, found *search.Result) []string {
 	var advice []string
-	if j.marginIsThin(s, day) {
+	if j.marginIsThin(s, nominal.Planner().Day) {
 		advice = append(advice, fmt.Sprintf("the nominal cost of %.2f is near zero, as PV or income nearly cancels the costs, so a budget margin on it "+
 			"allows only %.2f: set --budget-extra or --budget instead", s.NominalCost, s.Budget-s.NominalCost))
 	}
@@ -26,11 +26,12 @@ func (j *job) advice(s *schedule.Schedule, day *dispatch.Day, found *search.Resu
 	if s.Alpha == 0 {
 		problem = "alpha is 0: the plan is certified for the forecast alone"
 	}
-	return append(advice, problem+". "+j.causeOfLowAlpha(s, day, found.Days != nil && found.Days.Blocked))
+	return append(advice, problem+". "+j.causeOfLowAlpha(s, nominal, found.Days != nil && found.Days.Blocked))
 }
 
-func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day, blocked bool) string {
+func (j *job) causeOfLowAlpha(s *schedule.Schedule, nominal *search.Nominal, blocked bool) string {
 	const settlement = "If the site pays for what its meter counts, or for imbalances, set grid.settlement to metered or imbalance"
+	day, forMargin := nominal.Planner().Day, nominal.Cost()-s.NominalCost
 	switch {
 	case s.Stopped == schedule.HistoryCap:
 		return "The history is too short for more: give more days"
@@ -41,6 +42,9 @@ func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day, blocked b
 	case blocked:
 		return "On wider sets no rule was found that keeps the limits, at any cost. It knows only the feeder's net error, so it cannot count on " +
 			"any one plant or load to cut: better forecasts, or wider limits on voltage, lines or the connection, would help"
+	case 2*forMargin > s.Budget-s.NominalCost:
+		return fmt.Sprintf("The AC margin takes %.2f of the %.2f that the budget allows over the nominal cost, as the network is at its limits "+
+			"on the forecast itself: raise the budget with --budget-extra", forMargin, s.Budget-s.NominalCost)
 	case day.IsPhysical() && j.Feeder.Grid.DemandChargePerKW > 0:
 		return "A forecast error can lift the month's peak, and the budget leaves little room for the demand charge on that: raise it with --budget-extra"
 	case s.Stopped == schedule.Premium:
@@ -57,7 +61,7 @@ func (j *job) causeOfLowAlpha(s *schedule.Schedule, day *dispatch.Day, blocked b
 // marginIsThin reports whether the budget is a share of a nominal cost that PV
 // or income has brought near zero.
 func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
-	const ofTurnover, ofLoad, tinyKWh = 0.4, 0.1, 10
+	const ofTurnover, ofLoad, tinyKWh, heldDown = 0.4, 0.1, 10, 2 * lowAlpha
 	if j.Settings.Alpha != nil || j.Settings.Budget != nil || j.Settings.BudgetExtra != nil || len(day.Sources) == 0 {
 		return false
 	}
@@ -70,5 +74,5 @@ func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
 	size, turnover := math.Abs(s.NominalCost), s.FirstStageCost+2*income
 	// A margin that buys a few kWh is thin on any day. A larger one is if it held alpha down.
 	tiny := s.NominalCost <= ofLoad*load && j.Settings.BudgetMargin*size < tinyKWh*price
-	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && (s.Stopped != schedule.HistoryCap || s.Alpha < lowAlpha)
+	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && (s.Alpha < lowAlpha || s.Stopped != schedule.HistoryCap && s.Alpha < heldDown)
 }

@@ -37,8 +37,10 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		Settlement:     j.Feeder.Grid.Terms(),
 		SetKind:        j.Settings.Set,
 		Alpha:          alpha,
+		AlphaUpper:     j.alphaUpper(found),
 		Stopped:        j.stopped(found),
 		Gamma:          j.Ladder.Gamma,
+		BracketFollows: problem.LeavesLowerBounds() && !found.TimedOut,
 		Budget:         problem.Budget,
 		NominalCost:    j.nominalCost,
 		FirstStageCost: day.FirstStageCost(plan),
@@ -61,14 +63,12 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 	if j.Settings.Alpha != nil {
 		s.Budget = bound
 	}
-	if found.Refuted <= found.Top {
-		s.AlphaUpper = new(j.Ladder.Alpha(found.Refuted))
-	}
 	if final.proof != final.ruled {
 		s.Proof = final.FromProof(final.proof.Policy)
 	}
 	if final.days != nil {
 		s.DaySet, s.LeastMeanCost = j.describeDays(final), found.Days.LeastMean
+		s.DaySet.MissShares = found.Days.Shares[:]
 	}
 	for i, battery := range j.Feeder.Storage {
 		s.StoredValue += battery.ValuePerKWh * plan.Energy[i][day.Steps-1]
@@ -84,7 +84,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		return nil, err
 	}
 	// The ladder's advice is among the sets' own warnings, which the caller adds.
-	own := j.advice(s, day, found)
+	own := j.advice(s, problem.Nominal, found)
 	s.Advice = slices.Concat(j.Ladder.Advice, own)
 	s.Warnings = append([]string{}, slices.Concat(j.warnings(s, problem.Nominal, found), found.Setbacks, own)...)
 	return s, nil
@@ -106,27 +106,40 @@ func (j *job) describeDays(final *finalPlan) *schedule.DaySet {
 	return named
 }
 
-func (j *job) stopped(found *search.Result) schedule.Stopped {
-	deciding := found.Certified + 1
-	if j.Settings.Alpha != nil {
-		deciding = found.Certified
+func (j *job) alphaUpper(found *search.Result) *float64 {
+	if found.Refuted > found.Top {
+		return nil
 	}
+	return new(j.Ladder.Alpha(found.Refuted))
+}
+
+// deciding returns the rung whose verdict would end the search.
+func (j *job) deciding(found *search.Result) int {
+	if j.Settings.Alpha != nil {
+		return found.Certified
+	}
+	return found.Certified + 1
+}
+
+func (j *job) stopped(found *search.Result) schedule.Stopped {
 	switch {
 	case found.TimedOut:
 		return schedule.TimeLimit
-	case deciding > found.Top:
+	case j.deciding(found) > found.Top:
 		return schedule.HistoryCap
 	case found.Days != nil && found.Days.TooDear:
 		return schedule.Premium
-	case deciding == found.Refuted:
+	case j.converged(found):
 		return schedule.Converged
 	}
-	for _, rung := range found.Rungs {
-		if rung.Index == deciding && robust.Gap(rung.Lower(), rung.Upper()) <= j.Settings.Tolerance {
-			return schedule.Converged
-		}
-	}
 	return schedule.Stalled
+}
+
+func (j *job) converged(found *search.Result) bool {
+	deciding := j.deciding(found)
+	return deciding == found.Refuted && deciding <= found.Top || slices.ContainsFunc(found.Rungs, func(rung search.Rung) bool {
+		return rung.Index == deciding && robust.Gap(rung.Lower(), rung.Upper()) <= j.Settings.Tolerance
+	})
 }
 
 func (j *job) probes(found *search.Result, budget float64) []schedule.Probe {

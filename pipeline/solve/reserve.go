@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
@@ -55,9 +54,11 @@ func (j *job) stepsAhead() int {
 	case len(j.Feeder.Storage) == 0:
 		j.note("look-ahead has no effect on a feeder with no battery")
 		return 0
+	case given == 0:
+		j.note("look-ahead has no effect, as the forecast ends at midnight: add the next day's rows, and name the day with --day")
 	case given < wanted:
-		j.note(fmt.Sprintf("look-ahead is %v, but the forecast reaches only %v past midnight",
-			j.Settings.LookAhead, time.Duration(given)*time.Duration(j.Feeder.Step)))
+		j.note(fmt.Sprintf("look-ahead is %g hours, but the forecast reaches only %g past midnight",
+			j.Settings.LookAhead.Hours(), float64(given)*j.Feeder.Step.Hours()))
 	}
 	return min(wanted, given)
 }

@@ -26,7 +26,9 @@ func requestFor(f *feeder.Feeder, history *series.History, forecast *series.Fore
 	return schedule.Request{Feeder: f, Forecast: forecast, Ladder: must(uncertainty.Build(f, forecast, sets, s)), Training: sets.Training, Settings: s}
 }
 
-func smallDay(t *testing.T) schedule.Request {
+func smallDay(t *testing.T) schedule.Request { return smallDayOf(t, settings.Intervals) }
+
+func smallDayOf(t *testing.T, kind settings.SetKind) schedule.Request {
 	t.Helper()
 	f := must(synthetic.Feeder(5, time.Hour, 1))
 	history, forecast, err := synthetic.Inputs(f, synthetic.Options{Seed: 1, Days: 90})
@@ -34,9 +36,9 @@ func smallDay(t *testing.T) schedule.Request {
 		t.Fatal(err)
 	}
 	s := settings.Default()
-	s.Rungs, s.Holdout, s.BudgetMargin = 21, 0, 0.15
+	s.Set, s.Rungs, s.Holdout, s.BudgetMargin = kind, 21, 0, 0.15
 	request := requestFor(f, history, forecast, s)
-	request.Training = request.Training[:15]
+	request.Training = request.Training[:min(15, len(request.Training))]
 	return request
 }
 
@@ -147,15 +149,5 @@ func TestTheCSVHasARowAStepAndKeepsNamesAsText(t *testing.T) {
 	header := "time,price,grid.import_kw,grid.export_kw,'=1+1.on,'=1+1.kw,cell.charge_kw,cell.discharge_kw,cell.energy_kwh"
 	if len(rows) != 25 || strings.Join(rows[0], ",") != header || strings.Join(rows[2], ",") != "2025-06-01T01:00:00Z,1,300,0,1,1200,0,0,140" {
 		t.Errorf("got\n%s", &text)
-	}
-}
-
-func TestTheQuickEffortGivesTheDefaultsPlanAndRefutesNothing(t *testing.T) {
-	request := smallDay(t)
-	usual := solved(t, request)
-	request.Settings.Effort = settings.EffortQuick
-	quick := solved(t, request)
-	if quick.Alpha != usual.Alpha || !reflect.DeepEqual(quick.Plan, usual.Plan) || quick.AlphaUpper != nil || usual.AlphaUpper == nil {
-		t.Errorf("quick certified %g and refuted %v, and the default %g and %v", quick.Alpha, quick.AlphaUpper, usual.Alpha, usual.AlphaUpper)
 	}
 }

@@ -75,7 +75,9 @@ func TestSitesGetTheirRightSchedules(t *testing.T) {
 		}},
 		"pv-above-connection":   {nominal: -110.46, right: func(s *schedule.Schedule) bool { return slices.Max(s.PV["solar"].CurtailKW) > 1 }},
 		"negative-export-price": {nominal: 42.53, right: func(s *schedule.Schedule) bool { return slices.Max(s.Grid.ExportKW[10:16]) < 1e-6 }},
-		"export-limit":          {nominal: 34.99, right: func(s *schedule.Schedule) bool { return slices.Max(s.Grid.ExportKW) <= 20+1e-6 }},
+		"export-limit": {nominal: 34.99, right: func(s *schedule.Schedule) bool {
+			return slices.Max(s.Grid.ExportKW) <= 20+1e-6 && !warns(s, "near zero")
+		}},
 		"sell-price": {nominal: 47.94, read: series.Options{Columns: map[string]string{"export_price": "sell_price"}},
 			right: func(s *schedule.Schedule) bool { return !warns(s, "sell_price") }},
 		"demand-charge": {nominal: 245.13, right: func(s *schedule.Schedule) bool { return slices.Max(s.Grid.ImportKW) <= 70+1e-6 }},
@@ -134,5 +136,13 @@ func TestAWeakLine(t *testing.T) {
 	}
 	if !sheds(s) {
 		t.Error("the outage needs no shedding, so this shows nothing")
+	}
+
+	options = settings.Default()
+	options.Set = settings.Days
+	outage = siteRequest(t, "weak-line", "feeder-outage.yaml", "history.parquet", options, series.Options{})
+	outage.Feeder.Grid.Settlement = feeder.Imbalance
+	if s := solved(t, outage); !warns(s, "The AC margin takes") {
+		t.Errorf("with days got alpha %g and %q", s.Alpha, s.Warnings)
 	}
 }

@@ -24,13 +24,26 @@ import (
 // error matches fault.ErrInput for a request whose parts do not fit together,
 // and fault.ErrNoSchedule for a day that has no plan within the budget.
 func Schedule(ctx context.Context, request schedule.Request) (*schedule.Result, error) {
-	if request.Feeder == nil || request.Forecast == nil || request.Ladder == nil {
-		return nil, fault.Input("a request needs a feeder, a forecast and a ladder")
-	}
-	j := &job{Request: request, started: time.Now()}
-	if err := j.settle(); err != nil {
+	j, err := newJob(request)
+	if err != nil {
 		return nil, err
 	}
+	result, err := j.plan(ctx)
+	if err != nil || request.BracketLater || !result.Schedule.BracketFollows {
+		return result, err
+	}
+	j.Feeder, j.Warm = request.Feeder, request.Warm
+	bracket, cuts, err := j.narrow(ctx, result.Schedule)
+	if err != nil {
+		return nil, err
+	}
+	result.Schedule.Narrow(bracket)
+	result.Warm.Cuts = cuts
+	return result, nil
+}
+
+// plan does all the work that can change the plan.
+func (j *job) plan(ctx context.Context) (*schedule.Result, error) {
 	if err := j.reserve(ctx); err != nil {
 		return nil, err
 	}
@@ -54,6 +67,14 @@ type job struct {
 	// nominalCost is that of the feeder's own limits. The budget stays on it when they are tightened.
 	nominalCost float64
 	notes       []string
+}
+
+func newJob(request schedule.Request) (*job, error) {
+	if request.Feeder == nil || request.Forecast == nil || request.Ladder == nil {
+		return nil, fault.Input("a request needs a feeder, a forecast and a ladder")
+	}
+	j := &job{Request: request, started: time.Now()}
+	return j, j.settle()
 }
 
 func (j *job) note(warning string) { j.notes = append(j.notes, warning) }

@@ -113,7 +113,7 @@ func TestTomorrowsPricesSetTonightsCharge(t *testing.T) {
 	request.Forecast.Ahead = shopDay(request.Feeder, "2025-07-01")
 	request.Forecast.Ahead.Price[0] = 2
 	s := solved(t, request)
-	if near(t, "the energy at midnight", s.Storage["cell"].EnergyKWh[23], 100); len(s.Times) != 24 || !warns(s, "reaches only 24h") {
+	if near(t, "the energy at midnight", s.Storage["cell"].EnergyKWh[23], 100); len(s.Times) != 24 || !warns(s, "reaches only 24 past") {
 		t.Errorf("got %d steps and %q", len(s.Times), s.Warnings)
 	}
 }

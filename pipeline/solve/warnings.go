@@ -64,6 +64,9 @@ func (j *job) warnOfDays(w *warnings, s *schedule.Schedule, days *search.DayResu
 	if days.Caps == nil {
 		return
 	}
+	w.add(s.MeanCost != nil && *s.MeanCost > s.Budget && j.Settings.Alpha == nil,
+		"by past errors the day's mean cost is above the budget, which starts from the forecast as submitted: expect it to be passed "+
+			"on days outside the set, or raise it with --budget-extra")
 	outside, of := j.Ladder.Days.Recently(recentDays, days.Set.Bill, *days.Caps)
 	w.add(distuv.Binomial{N: float64(of), P: 1 - s.Alpha}.Survival(float64(outside)-1) < chance,
 		"%d of the last %d days lie outside this set, far more than its alpha allows: the history is unlike the present. "+

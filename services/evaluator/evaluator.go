@@ -1,5 +1,5 @@
 // Package evaluator is the fourth stage: it tests a published schedule against
-// other methods, on days that none of them has seen.
+// other methods, on days that none of them has seen, and adds its lower bounds.
 package evaluator
 
 import (
@@ -39,7 +39,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if r.Test, err = stored.Get[[]ambiguity.Scenario](ctx, h.Objects, run.Test); err != nil {
 		return run, err
 	}
-	if s.DaySet != nil {
+	if s.DaySet != nil || s.BracketFollows {
 		if r.Ladder, err = stored.Get[*uncertainty.Ladder](ctx, h.Objects, run.Ladder); err != nil {
 			return run, err
 		}

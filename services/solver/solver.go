@@ -69,7 +69,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 }
 
 func (h Handler) request(ctx context.Context, run schemas.Run) (r schedule.Request, err error) {
-	r.Settings, r.Progress = run.Inputs.Settings, h.Progress
+	r.Settings, r.Progress, r.BracketLater = run.Inputs.Settings, h.Progress, true
 	if r.Feeder, r.Forecast, err = stored.Day(ctx, h.Objects, run); err != nil {
 		return r, err
 	}

@@ -10,6 +10,13 @@ var publishingFaults = []group{
 		{"intervals are published with no audit", `search.Audit(f.Day, set, c); err != nil`, `search.Audit(f.Day, set, c); false`},
 		{"days are published with no audit", `search.Audit(f.Day, set, f.proof); err != nil`, `search.Audit(f.Day, set, f.proof); false`},
 	}},
+	{"solve/narrow.go", guard{"solve", "Contradict"}, []fault{
+		{"a later bracket may contradict its schedule", `checkOrder(found, s.WorstCaseFound, s.WorstCaseBound)`, `nil`},
+	}},
+	{"internal/search/narrow.go", guard{"solve", "NotTakenFromOtherSets"}, []fault{
+		{"a bracket is taken from other sets of days", `if is.BillCap != was.BillCap || !slices.Equal(`, `if false && slices.Equal(`},
+		{"a bracket is taken from a shorter ladder", `case earlier.Certified > s.top():`, `case false:`},
+	}},
 	{"verify/verify.go", guard{"verify", "Tamper"}, []fault{
 		{"any rule's bound", `above(proved.Rule, s.Rule.Bound)`, `false && (above(proved.Rule, s.Rule.Bound))`},
 		{"any worst case", `above(proved.WorstCase, s.WorstCaseBound)`, `false && (above(proved.WorstCase, s.WorstCaseBound))`},

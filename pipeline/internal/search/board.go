@@ -52,6 +52,15 @@ func newBoard(problem *Problem) *board {
 	}
 }
 
+// resume takes over what an earlier search proved.
+func (b *board) resume(earlier *Result) {
+	b.certified, b.certificate = earlier.Certified, earlier.Certificate
+	for _, rung := range earlier.Rungs {
+		rung.Lowers = slices.Clone(rung.Lowers)
+		b.rungs[rung.Index] = rung
+	}
+}
+
 // update changes a rung under the lock, and reports it as progress.
 func (b *board) update(activity string, index int, change func(*Rung)) {
 	b.mutex.Lock()

@@ -164,7 +164,7 @@ func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 		p := problemOf(problem, nominal, 0.3)
 		p.Effort, p.Algorithm, turn = efforts[turn%3], []settings.Algorithm{settings.PCCG, settings.CCG}[turn%2], turn+1
 		p.Training = feedertest.Vertices(p.Sets[5])[:4]
-		result := must(Run(t.Context(), p))
+		result := must(runAndNarrow(t.Context(), p))
 		for _, rung := range result.Rungs {
 			if math.Abs(float64(rung.Index-result.Certified)) <= 1 || rung.Index == result.Refuted {
 				optimum := robustOptimum(t, nominal.Planner(), p.Sets[rung.Index])
@@ -191,7 +191,7 @@ func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 	eachThreeBus(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		highest := 0
 		for _, margin := range []float64{0, 0.05, 0.15, 0.4, 1} {
-			result := must(Run(t.Context(), problemOf(problem, nominal, margin)))
+			result := must(runAndNarrow(t.Context(), problemOf(problem, nominal, margin)))
 			if result.Refuted <= highest {
 				t.Errorf("margin %g refutes rung %d, and a smaller one certified %d", margin, result.Refuted, highest)
 			}
@@ -210,7 +210,7 @@ func TestCheapestEnclosesTheRobustOptimum(t *testing.T) {
 	eachThreeBus(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0)
 		p.Sets = p.Sets[:9]
-		result := must(Cheapest(t.Context(), p))
+		result := must(cheapestAndNarrow(t.Context(), p))
 		if result.Certified != 8 {
 			t.Fatalf("certified rung %d, want 8", result.Certified)
 		}

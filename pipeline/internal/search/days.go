@@ -35,6 +35,8 @@ type DayResult struct {
 	LeastMean *float64
 	// Caps are the certified rung's, on the days' scores. Rung 0 has none.
 	Caps *dayset.Caps
+	// Shares, with the set's bill, give every rung again.
+	Shares dayset.Shares
 	// TooDear says that the next rung is within the budget, but not within the premium.
 	TooDear bool
 	// Blocked says that no rule was found to keep the limits at the next rung, whatever it costs.
@@ -121,6 +123,7 @@ func unbudgeted(days [][]float64) dispatch.Goal {
 }
 
 func (p *dayProver) addRungs(ctx context.Context, bill dayset.Tariff, shares dayset.Shares) {
+	p.result.Shares = shares
 	p.caps, p.result.Cap = p.Days.Fit.Rungs(p.Rungs, bill, shares)
 	for _, caps := range p.caps {
 		p.sets = append(p.sets, p.Days.Fit.Set(p.day.Site(), bill, caps))

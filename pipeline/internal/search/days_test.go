@@ -64,7 +64,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 	turn, tooDear, refuted := 0, 0, 0
 	eachForked(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := daysOf(problem, nominal, []float64{0.15, 0.5}[turn%2], 1)
-		result := must(Run(t.Context(), p))
+		result := must(runAndNarrow(t.Context(), p))
 		if turn++; result.Setbacks != nil {
 			t.Error(result.Setbacks)
 		}
@@ -89,7 +89,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 		if result.Refuted <= result.Top {
 			refuted++
 			p.Days.Rung = result.Refuted
-			if best, err := Cheapest(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
+			if best, err := cheapestAndNarrow(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
 				ascending(t, "at the refuted rung, budget and lower bound <= policy bound", math.Max(p.Budget, must(best, err).Lower), best.Certificate.Bound)
 			}
 		}

@@ -25,18 +25,15 @@ func Cheapest(ctx context.Context, problem Problem) (*Result, error) {
 		return nil, err
 	}
 	_, first := s.board.best()
-	effort := s.refuter.quick
-	if s.worksHard() {
-		effort = thoroughStamina
-	}
 	return s.finish(ctx, func(ctx context.Context) error {
 		defer s.board.working("certifying", a.rung)()
-		return together(ctx,
-			func(ctx context.Context) error { return s.prover.minimise(ctx, a) },
-			s.optional(raising, func(ctx context.Context) error {
-				return s.refuter.maximise(ctx, lead{rung: a.rung, plan: first.Plan}, effort)
-			}),
-		)
+		minimise := func(ctx context.Context) error { return s.prover.minimise(ctx, a) }
+		if !s.worksHard() {
+			return minimise(ctx)
+		}
+		return together(ctx, minimise, s.optional(raising, func(ctx context.Context) error {
+			return s.refuter.maximise(ctx, lead{rung: a.rung, plan: first.Plan}, thoroughStamina)
+		}))
 	})
 }
 

@@ -56,7 +56,7 @@ func TestBoundsEncloseTheExactWorstCaseOnForkedFeeders(t *testing.T) {
 		p := problemOf(problem, nominal, 0.4)
 		p.Effort, turn = []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortDefault, settings.EffortPaper}[turn%4], turn+1
 		p.Training = []robust.Matrix{p.Sets[5].Lower, p.Sets[5].Upper}
-		result := must(Run(t.Context(), p))
+		result := must(runAndNarrow(t.Context(), p))
 		if certified += min(result.Certified, 1); result.Setbacks != nil {
 			t.Error(result.Setbacks)
 		}
@@ -74,7 +74,7 @@ func TestBoundsEncloseTheExactWorstCaseOnForkedFeeders(t *testing.T) {
 		}
 		refuted++
 		p.Sets = p.Sets[:result.Refuted+1]
-		if best, err := Cheapest(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
+		if best, err := cheapestAndNarrow(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
 			exact := dearest(t, nominal.Planner(), must(best, err).Certificate.Plan, verticesAndBetween(p.Sets[result.Refuted]))
 			ascending(t, "at the refuted rung, budget and lower bound <= exact <= policy bound", max(p.Budget, best.Lower), exact, best.Certificate.Bound)
 		}

@@ -1,13 +1,12 @@
 // Package search runs F-PC&CG on a feeder's day. A prover looks for plans whose
 // policy bound is within the budget, and a refuter for lower bounds above it.
 //
-// The prover goes first and alone decides the plan, so the refuter's work can be
-// left out, or done later, and timing changes no result.
+// The prover alone decides the plan, so the refuter's work is left to [Narrow],
+// which can come later. Only the thorough and the paper's searches need both at once.
 package search
 
 import (
 	"context"
-	"math"
 	"time"
 
 	"gridgap/pipeline/internal/dispatch"
@@ -87,47 +86,28 @@ func newSearch(problem Problem) *search {
 }
 
 // worksHard reports whether the effort asks for more than the default search.
-func (s *search) worksHard() bool {
-	return s.Effort == settings.EffortThorough || s.Effort == settings.EffortPaper
+func (p *Problem) worksHard() bool {
+	return p.Effort == settings.EffortThorough || p.Effort == settings.EffortPaper
 }
 
 func (s *search) top() int { return max(len(s.regions)-1, 0) }
 
-// Run finds the highest rung within the budget, and the lowest beyond it. The
-// budget must be at least the nominal cost.
+// Run finds the highest rung within the budget, which must be at least the nominal cost.
 func Run(ctx context.Context, problem Problem) (*Result, error) {
 	s := newSearch(problem)
-	if problem.Days != nil {
+	switch {
+	case problem.Days != nil:
 		return s.overDays(ctx, (*dayProver).run)
-	}
-	if problem.Effort == settings.EffortPaper {
+	case problem.Effort == settings.EffortPaper:
 		return s.finish(ctx, s.asInThePaper)
 	}
-	return s.finish(ctx, s.bracket)
+	return s.finish(ctx, s.overIntervals)
 }
 
-// Certify is Run without the refuter, for a caller that needs only the plan.
-func Certify(ctx context.Context, problem Problem) (*Result, error) {
-	s := newSearch(problem)
-	return s.finish(ctx, func(ctx context.Context) error {
-		if err := s.prover.run(ctx); err != nil {
-			return err
-		}
-		return s.optional(spending, s.spendSlack)(ctx)
-	})
-}
-
-// overDays proves what it can for sets of days, and then bounds that from below.
+// overDays proves what it can for sets of days.
 func (s *search) overDays(ctx context.Context, prove func(*dayProver, context.Context) error) (*Result, error) {
 	p := newDayProver(s)
-	result, err := s.finish(ctx, func(ctx context.Context) error {
-		if err := prove(p, ctx); err != nil {
-			return err
-		}
-		return s.optional(raising, func(ctx context.Context) error {
-			return s.refuter.boundDays(ctx, !p.result.TooDear && !math.IsInf(s.Budget, 1))
-		})(ctx)
-	})
+	result, err := s.finish(ctx, func(ctx context.Context) error { return prove(p, ctx) })
 	if err != nil {
 		return nil, err
 	}
@@ -157,16 +137,14 @@ func (s *search) finish(ctx context.Context, work func(context.Context) error) (
 	return result, nil
 }
 
-// bracket is the default and the thorough search.
-func (s *search) bracket(ctx context.Context) error {
+func (s *search) overIntervals(ctx context.Context) error {
 	if err := s.prover.run(ctx); err != nil {
 		return err
 	}
-	refute := s.optional(raising, s.refuter.run)
 	if s.Effort != settings.EffortThorough {
-		return together(ctx, s.optional(spending, s.spendSlack), refute)
+		return s.optional(spending, s.spendSlack)(ctx)
 	}
-	if err := refute(ctx); err != nil {
+	if err := s.optional(raising, s.refuter.run)(ctx); err != nil {
 		return err
 	}
 	return s.closeBracket(ctx)
@@ -179,13 +157,9 @@ const (
 )
 
 // optional turns a job's failure, such as numerical trouble in one LP, into a
-// setback. The plan that is certified stands without the job, so the quick
-// effort does without the lower bounds altogether.
+// setback. The plan that is certified stands without the job.
 func (s *search) optional(part string, job func(context.Context) error) func(context.Context) error {
 	return func(ctx context.Context) error {
-		if part == raising && s.Effort == settings.EffortQuick {
-			return nil
-		}
 		err := job(ctx)
 		if err != nil && ctx.Err() == nil {
 			s.board.setback(part + " stopped early: " + err.Error())

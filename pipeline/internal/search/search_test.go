@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"errors"
+	"math"
 	"testing"
 
 	"gridgap/pipeline/fault"
@@ -11,6 +12,22 @@ import (
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/settings"
 )
+
+func runAndNarrow(ctx context.Context, p Problem) (*Result, error) {
+	found, err := Run(ctx, p)
+	if err != nil || !p.LeavesLowerBounds() {
+		return found, err
+	}
+	return Narrow(ctx, p, found)
+}
+
+func cheapestAndNarrow(ctx context.Context, p Problem) (*Result, error) {
+	found, err := Cheapest(ctx, p)
+	if p.Budget = math.Inf(1); err != nil || !p.LeavesLowerBounds() {
+		return found, err
+	}
+	return Narrow(ctx, p, found)
+}
 
 // narrowBand returns a problem whose two loads, on different buses, can put the
 // far bus's voltage further apart than its limits are for one net deviation.
@@ -26,11 +43,11 @@ func narrowBand(t *testing.T) Problem {
 func TestRungsWithNoPolicyAreLeftUndecided(t *testing.T) {
 	p := narrowBand(t)
 	for _, p.Effort = range []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortPaper} {
-		if result := must(Run(t.Context(), p)); result.Certified == 0 || result.Certified == 13 || result.Refuted != 14 {
+		if result := must(runAndNarrow(t.Context(), p)); result.Certified == 0 || result.Certified == 13 || result.Refuted != 14 {
 			t.Errorf("%s certified rung %d and refuted %d", p.Effort, result.Certified, result.Refuted)
 		}
 	}
-	if _, err := Cheapest(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
+	if _, err := cheapestAndNarrow(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
 		t.Errorf("at the top rung got %v, want no schedule", err)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/testcase"
 	"gridgap/schemas"
 	"gridgap/services/internal/client"
@@ -86,6 +87,11 @@ func TestADayInTheLifeOfTheService(t *testing.T) {
 		if body := get(t, strings.TrimSuffix(s.HTTP, "/")+"/"+path); !strings.Contains(body, words) {
 			t.Errorf("/%s lacks %q", path, words)
 		}
+	}
+	ofFirst := strings.TrimSuffix(s.HTTP, "/") + "/api/runs/" + first.RunID
+	bracket, narrowed := decode[schemas.Evaluation](t, get(t, ofFirst+"/evaluation.json")).Bracket, decode[schedule.Schedule](t, get(t, ofFirst+"/schedule.json"))
+	if !first.BracketFollows || bracket == nil || narrowed.BracketFollows || narrowed.LowerBound != bracket.LowerBound || bracket.LowerBound <= first.LowerBound {
+		t.Errorf("the lower bound was published as %g, followed as %+v, and is shown as %g", first.LowerBound, bracket, narrowed.LowerBound)
 	}
 	s.says("published the schedule", `"feeder":"north"`, `"day":"`+flowtest.Day(0), `"run":"`+first.RunID)
 	for _, p := range []*process{follower, s.process} {

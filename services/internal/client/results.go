@@ -102,9 +102,12 @@ func (c *Client) Products(ctx context.Context, run schemas.Run) (p Products, err
 		return p, err
 	}
 	if run.Evaluation != (schemas.Object{}) {
-		p.Evaluation, err = stored.Get[*schemas.Evaluation](ctx, objects, run.Evaluation)
+		if p.Evaluation, err = stored.Get[*schemas.Evaluation](ctx, objects, run.Evaluation); err != nil {
+			return p, err
+		}
+		p.Schedule.Narrow(p.Evaluation.Bracket)
 	}
-	return p, err
+	return p, nil
 }
 
 // WriteReport writes the run's report.html.

@@ -59,7 +59,16 @@ func (s source) Schedule(ctx context.Context, runID string) (*schedule.Schedule,
 	if err != nil {
 		return nil, err
 	}
-	return stored.Get[*schedule.Schedule](ctx, s.objects, run.Schedule)
+	published, err := stored.Get[*schedule.Schedule](ctx, s.objects, run.Schedule)
+	if err != nil || !published.BracketFollows || run.Evaluation == (schemas.Object{}) {
+		return published, err
+	}
+	evaluation, err := stored.Get[*evaluate.Evaluation](ctx, s.objects, run.Evaluation)
+	if err != nil {
+		return nil, err
+	}
+	published.Narrow(evaluation.Bracket)
+	return published, nil
 }
 
 func (s source) Evaluation(ctx context.Context, runID string) (*evaluate.Evaluation, error) {

@@ -76,7 +76,7 @@ type Evaluation struct {
 	// Scenarios counts the test days, and Days names them. With none, Methods is empty.
 	Scenarios int      `json:"scenarios"`
 	Days      []string `json:"days"`
-	// TrainingDays counts the days that TSSP and the slack step both averaged over.
+	// TrainingDays counts the days that TSSP and the baselines' slack steps averaged over.
 	TrainingDays int `json:"training_days"`
 	// IGDTDelta is the half-width of IGDT's box, as a share of the forecast.
 	IGDTDelta float64 `json:"igdt_delta"`

@@ -33,7 +33,7 @@ func (a *auditor) gauges(bus int) []gauge {
 		parent := tree.Parent[b]
 		perKW[b], perKvar[b], flow[b] = perKW[parent], perKvar[parent], flow[parent]
 		if line := tree.Lines[b]; onPath[b] {
-			base := (1 - network.Phi(line)) * 1000 * math.Pow(a.Feeder.BaseKV*tree.Gain[b], 2)
+			base := (1 - network.Phi(line)) * 1000 * square(a.Feeder.BaseKV*tree.Gain[b])
 			perKW[b] += line.ROhm / base
 			perKvar[b] += line.XOhm / base
 		}
@@ -41,7 +41,7 @@ func (a *auditor) gauges(bus int) []gauge {
 			flow[b] = 1
 		}
 	}
-	dropTo := func(pu float64) float64 { return math.Pow(a.Feeder.RootVoltage(), 2) - math.Pow(pu/tree.Gain[bus], 2) }
+	dropTo := func(pu float64) float64 { return square(a.Feeder.RootVoltage()) - square(pu/tree.Gain[bus]) }
 	voltage, rating, noKvar := a.Feeder.Voltage, tree.Lines[bus].MaxKW, make([]float64, buses)
 	return []gauge{
 		{"the voltage floor", perKW, perKvar, dropTo(voltage.MinPU), toleranceVoltage, false, dropSpread(bus, 1)},
@@ -111,7 +111,7 @@ func (a *auditor) checkGauge(g gauge, p places, planned []dispatch.Action, bus f
 		}
 	}
 	for b, gain := range a.Tree.Gain {
-		g.most -= math.Pow(gain*a.Feeder.RootVoltage(), 2) * (g.perKW[b]*a.Tree.ShuntKW[b] + g.perKvar[b]*a.Tree.ShuntKvar[b])
+		g.most -= square(gain*a.Feeder.RootVoltage()) * (g.perKW[b]*a.Tree.ShuntKW[b] + g.perKvar[b]*a.Tree.ShuntKvar[b])
 	}
 	highest, read := a.region.highest(series), g.reader(p)
 	for t := range a.Steps {
@@ -169,3 +169,5 @@ func (g gauge) reader(p places) func(dispatch.Action) float64 {
 		return reading
 	}
 }
+
+func square(x float64) float64 { return x * x }

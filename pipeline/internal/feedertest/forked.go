@@ -99,11 +99,12 @@ func (d dice) addSeries(f *feeder.Feeder) {
 	exports := d.oneIn(4)
 	for i := range 1 + d.IntN(3) {
 		load := feeder.Load{Name: fmt.Sprint("load", i), Bus: d.busOf(f), PowerFactor: d.between(0.88, 1), Leading: d.oneIn(5)}
-		if i == 0 {
+		switch {
+		case i == 0:
 			load.Bus = "2"
-		} else if i == 2 || d.oneIn(3) {
+		case i == 2 || d.oneIn(3):
 			load.Series, load.Scale = "load0", d.between(0.2, 0.6)
-		} else {
+		default:
 			load.Exports = exports
 		}
 		f.Loads = append(f.Loads, load)

@@ -85,7 +85,7 @@ var auditFaults = []group{
 		{"ignores batteries", `reading += g.perKW[b] *`, `reading += 0 * g.perKW[b] *`},
 		{"ignores shunts", `g.most -= math`, `g.most -= 0 * math`},
 		{"ignores ratios", `pu/tree.Gain[bus]`, `pu`},
-		{"ignores the root's voltage", `return math.Pow(a.Feeder.RootVoltage(), 2)`, `return 1`},
+		{"ignores the root's voltage", `return square(a.Feeder.RootVoltage())`, `return 1`},
 		{"ignores losses", `(1 - network.Phi(line))`, `0.5`},
 		{"ignores the loads' kvar", ` + g.perKvar[p.taps[s][i]]*tap.Kvar`, ``},
 		{"ignores the units' kvar", ` + g.perKvar[bus]*action.Kvar[unit]`, ``},

@@ -69,8 +69,8 @@ func (c dayCase) quartered(tb testing.TB) dayCase {
 			hourly, _ := table.Series(name)
 			fine := series.Series{Name: name, Actual: quarters(hourly.Actual, name != series.Price), Forecast: quarters(hourly.Forecast, name != series.Price)}
 			for _, hour := range hourly.Times {
-				for q := range time.Duration(4) {
-					fine.Times = append(fine.Times, hour.Add(q*15*time.Minute))
+				for q := range 4 {
+					fine.Times = append(fine.Times, hour.Add(time.Duration(q)*15*time.Minute))
 				}
 			}
 			all = append(all, fine)

@@ -83,7 +83,7 @@ var auditFaults = []group{
 		{"skips the plan's own flow", `if g.planned {`, `if false {`},
 		{"skips the last bus", `bus < a.Buses(); bus++`, `bus < a.Buses()-1; bus++`},
 		{"ignores batteries", `reading += g.perKW[b] *`, `reading += 0 * g.perKW[b] *`},
-		{"ignores shunts", `g.most -= math`, `g.most -= 0 * math`},
+		{"ignores shunts", `g.most -= square`, `g.most -= 0 * square`},
 		{"ignores ratios", `pu/tree.Gain[bus]`, `pu`},
 		{"ignores the root's voltage", `return square(a.Feeder.RootVoltage())`, `return 1`},
 		{"ignores losses", `(1 - network.Phi(line))`, `0.5`},

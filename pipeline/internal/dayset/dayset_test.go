@@ -81,6 +81,19 @@ func TestRungsAreNestedAndHoldTheDaysThatMeetTheirCaps(t *testing.T) {
 	}
 }
 
+func TestASetHoldsTheForecastHoweverFarItIsCorrected(t *testing.T) {
+	for i, problem := range withSeries(2, feedertest.Seeds(12)) {
+		fit, site := problem.Fit(problem.Past(1, 20)), problem.Site()
+		fit.CentreKW = slices.Clone(fit.CentreKW)
+		for _, kw := range []float64{0, 1000} {
+			fit.CentreKW[0] = slices.Repeat([]float64{kw}, site.Steps)
+			if !fit.Set(site, bill, dayset.Caps{}).Contains(site.Forecast) {
+				t.Errorf("problem %d: a correction to %g kW loses the forecast", i, kw)
+			}
+		}
+	}
+}
+
 // A rung claims with 97.5% confidence that at least its alpha of all days meet its caps.
 func TestTheConfidenceOfARungIsHonest(t *testing.T) {
 	const histories, countedDays = 300, 50

@@ -9,7 +9,7 @@ var modelFaults = []group{
 		{"spread is scored one way", `note(Spread, math.Abs(value)/`, `note(Spread, value/`},
 		{"relief is scored the wrong way", `note(Relief, -value`, `note(Relief, value`},
 	}},
-	{"internal/dayset/rungs.go", guard{"internal/dayset", "NotCounted|Nested|HighestConfidence"}, []fault{
+	{"internal/dayset/rungs.go", guard{"internal/dayset", "NotCounted|Nested|HighestConfidence|HoldsTheForecast"}, []fault{
 		{"fitted days are counted", `Peel(f.Counted, bill, shares), len(f.Counted)`, `Peel(slices.Concat(f.Fitted, f.Counted), bill, shares), len(f.Counted)`},
 		{"a rung is rounded up", `float64(len(caps)+1)/`, `float64(len(caps))/`},
 		{"the bill is not scored", `scores[Bill] = bill.Of(d.DeviationKW)`, ``},

@@ -148,10 +148,14 @@ func TestAMILPStoppedByAWorkLimitRefutesNothing(t *testing.T) {
 
 func TestAPlanSolvedToAWideGapHasATrueLowerBound(t *testing.T) {
 	loose := 0
-	eachThreeBus(t, 10, 8, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
-		rough := must(BestFor(t.Context(), nominal.Planner(), problem.Forecast.KW, 0.9, nil))
-		if ascending(t, "lower bound <= optimum", rough.Bound, nominal.Cost()); rough.Cost > nominal.Cost()+0.01 {
-			loose++
+	eachThreeBus(t, 20, 8, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		// Each gap is just too narrow for the plan before, so in the end a MILP has to close it.
+		for gap := 0.9; gap > 1e-4; {
+			rough := must(BestFor(t.Context(), nominal.Planner(), problem.Forecast.KW, gap, nil))
+			if ascending(t, "lower bound <= optimum", rough.Bound, nominal.Cost()); rough.Cost > nominal.Cost()+0.01 {
+				loose++
+			}
+			gap = 0.9 * min(gap, robust.Gap(rough.Bound, rough.Cost))
 		}
 	})
 	if loose == 0 {

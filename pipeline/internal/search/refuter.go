@@ -72,8 +72,8 @@ func (r *refuter) run(ctx context.Context) error {
 	certified, certificate := r.board.best()
 	// Bisection starts far up, where one LP refutes, so a search that the clock cuts short has both ends.
 	_, err := robust.Bisect(certified, r.board.lowestRefuted(), r.survives(ctx, certificate.Plan))
-	if err == nil && r.Effort != settings.EffortThorough && isSmall(r.day) {
-		err = r.descend(ctx, certified, certificate.Plan)
+	if err == nil && r.Effort != settings.EffortThorough && !isLarge(r.day) {
+		err = r.descend(ctx, certified+r.spared(), certificate.Plan)
 	}
 	if err != nil {
 		return err
@@ -90,9 +90,18 @@ func (r *refuter) survives(ctx context.Context, plan *dispatch.Plan) robust.Prob
 	}
 }
 
+// spared returns how many rungs above the certified one get no MILP master, which is slowest near the budget.
+func (r *refuter) spared() int {
+	const narrowEnough = 0.07
+	if isSmall(r.day) {
+		return 0
+	}
+	return max(int(narrowEnough*float64(r.Rungs))-1, 1)
+}
+
 // descend gives the rungs below the lowest refuted one a MILP master each, for as long as that works.
-func (r *refuter) descend(ctx context.Context, certified int, plan *dispatch.Plan) error {
-	for rung := r.board.lowestRefuted() - 1; rung > certified; rung-- {
+func (r *refuter) descend(ctx context.Context, above int, plan *dispatch.Plan) error {
+	for rung := r.board.lowestRefuted() - 1; rung > above; rung-- {
 		if refuted, err := r.byAnyMeans(ctx, lead{rung, plan}, r.quick, r.quick); !refuted || err != nil {
 			return err
 		}

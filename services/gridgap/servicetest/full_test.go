@@ -30,7 +30,7 @@ func TestFullRunOnCambridge33(t *testing.T) {
 	if ratio := s.NominalCost / 11711.98; ratio < 0.9998 || ratio > 1.0002 || s.Alpha < 0.6 || s.WorstCaseBound > s.Budget {
 		t.Errorf("nominal %v, alpha %v, bound %v of %v", s.NominalCost, s.Alpha, s.WorstCaseBound, s.Budget)
 	}
-	if s.BracketFollows || s.AlphaUpper == nil || *s.AlphaUpper != *e.Bracket.AlphaUpper {
+	if s.BracketFollows || s.AlphaUpper == nil || *s.AlphaUpper != *e.Bracket.AlphaUpper || *s.AlphaUpper-s.Alpha > 0.07 {
 		t.Errorf("the schedule's file has alpha_upper %v, and the evaluation %+v", s.AlphaUpper, e.Bracket)
 	}
 	for _, method := range []string{"cl-igdt", "igdt", "tssp", "deterministic"} {

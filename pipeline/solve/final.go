@@ -40,7 +40,7 @@ func (j *job) finalise(ctx context.Context, problem search.Problem, found *searc
 		err = final.ofIntervals(ctx, problem.Sets[found.Certified], found.Hints.Cuts)
 	} else {
 		err = final.ofDays(ctx, found.Days.Set, found.Hints.Cuts, j.training)
-		if found.Certified > 0 {
+		if certificate != problem.Nominal.Certificate {
 			final.mean = &certificate.Mean
 		}
 	}

@@ -173,6 +173,11 @@ func (p *dayProver) run(ctx context.Context) error {
 		p.ceiling = first.best.Mean + p.Days.Premium + noise(first.best.Mean)
 		rung, err = p.climb(ctx)
 	}
+	if err == nil && rung == 0 && !p.goal.LeastBound {
+		// Nothing can be promised, but the nominal plan may cost far more on average than it need.
+		p.ceiling = math.Inf(1)
+		err = p.improve(ctx, p.attempt(0), leastCost, p.fully())
+	}
 	next := p.tried[rung+1]
 	p.result.TooDear = next != nil && next.best != nil && next.best.Bound <= p.Budget
 	if err != nil || next == nil || next.best != nil || 2*rung > p.Rungs {

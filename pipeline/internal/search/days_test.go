@@ -38,6 +38,23 @@ func TestTheCountedDaysHaveNoSayInTheBill(t *testing.T) {
 	})
 }
 
+func TestWithNoRungInTheBudgetThePlanIsStillCheapOnAverage(t *testing.T) {
+	hedged := 0
+	eachForked(t, 12, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		p := daysOf(problem, nominal, 0, 1)
+		p.Budget = nominal.Cost() + 0.5
+		if result := must(Run(t.Context(), p)); result.Certified == 0 {
+			ascending(t, "nominal cost <= bound <= budget", nominal.Lower, result.Certificate.Bound, p.Budget)
+			if result.Certificate.Bound > nominal.Cost()+0.01 {
+				hedged++
+			}
+		}
+	})
+	if hedged == 0 {
+		t.Error("no plan paid anything on the forecast to save on other days")
+	}
+}
+
 func TestTheRefutersScenariosLieInTheirSetAndInEveryHigherOne(t *testing.T) {
 	random, moved := rand.New(rand.NewPCG(1, 1)), 0
 	eachForked(t, 15, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {

@@ -27,8 +27,10 @@ const (
 var (
 	errUnbounded = errors.New("highs: the model is unbounded")
 	errAmbiguous = errors.New("highs: the model is unbounded or infeasible")
-	errNumerical = errors.New("highs: the solve failed")
 )
+
+// ErrNoVerdict means that HiGHS gave up, as it can on a model at the edge of feasibility.
+var ErrNoVerdict = errors.New("highs: the solve failed")
 
 // Solve minimises the model. Once ctx is done it returns ctx.Err() at once, and
 // the model stays usable: its next call waits for HiGHS to have stopped.
@@ -49,7 +51,7 @@ func (m *Model) Solve(ctx context.Context) (Status, error) {
 		return 0, err
 	}
 	status, err := m.attempt(ctx)
-	if errors.Is(err, errNumerical) {
+	if errors.Is(err, ErrNoVerdict) {
 		// A basis that has lived through many changes is the usual cause.
 		if err = m.ClearBasis(); err == nil {
 			status, err = m.attempt(ctx)
@@ -71,7 +73,7 @@ func (m *Model) attempt(ctx context.Context) (Status, error) {
 	m.work = m.readWork()
 	status := m.c.GetModelStatus(m.handle)
 	if result == capi.Error {
-		return 0, fmt.Errorf("%w with an error (model status %d)", errNumerical, status)
+		return 0, fmt.Errorf("%w with an error (model status %d)", ErrNoVerdict, status)
 	}
 	return m.judge(status)
 }
@@ -142,7 +144,7 @@ func (m *Model) judge(status int32) (Status, error) {
 	case modelUnboundedOrInfeasible:
 		return 0, errAmbiguous
 	default:
-		return 0, fmt.Errorf("%w (model status %d)", errNumerical, status)
+		return 0, fmt.Errorf("%w (model status %d)", ErrNoVerdict, status)
 	}
 }
 

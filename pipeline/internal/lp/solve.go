@@ -13,6 +13,9 @@ import (
 // that costs less than the cutoff.
 var ErrInfeasible = errors.New("the model is infeasible")
 
+// ErrNoVerdict means that HiGHS gave up, and says nothing of the model.
+var ErrNoVerdict = highs.ErrNoVerdict
+
 // The sizes from which interior point beats the dual simplex, cold and from a
 // similar model's basis, as measured on the feeders' models.
 const (

@@ -161,7 +161,7 @@ func (b *board) setback(what string) {
 
 // result must be called while neither side is at work.
 func (b *board) result() *Result {
-	result := &Result{Certified: b.certified, Certificate: b.certificate, Refuted: b.refuted, Lower: math.Inf(-1), Setbacks: slices.Sorted(slices.Values(b.setbacks))}
+	result := &Result{Certified: b.certified, Certificate: b.certificate, Refuted: b.refuted, Lower: math.Inf(-1), Setbacks: slices.Compact(slices.Sorted(slices.Values(b.setbacks)))}
 	for _, index := range slices.Sorted(maps.Keys(b.rungs)) {
 		result.Rungs = append(result.Rungs, b.rungs[index])
 		if index <= b.certified {

@@ -55,7 +55,7 @@ func (p *dayProver) improve(ctx context.Context, a *dayAttempt, target float64, 
 		if a.cost(a.best) <= target {
 			break
 		}
-		if err := try(ctx, a, target); err != nil {
+		if err := p.unlessNoVerdict(try(ctx, a, target)); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"errors"
 	"math"
 	"strings"
@@ -48,6 +49,24 @@ func TestWhatTheAuditRefusesIsNeverPosted(t *testing.T) {
 		err := stage(newSearch(p), daysOf(problem, nominal, 100, 1), func() { problem.Feeder.Voltage.MaxPU = 0.5 })
 		if _, refused := errors.AsType[*audit.Error](err); !refused {
 			t.Errorf("%s: got %v, want the audit's refusal", name, err)
+		}
+	}
+}
+
+func TestAnLPWithNoVerdictDecidesNothingAndIsSaid(t *testing.T) {
+	problem, nominal := threeBus(t, 1, 3)
+	intervals, days := newSearch(problemOf(problem, nominal, 100)), prepared(t, daysOf(problem, nominal, 100, 1))
+	for s, attempt := range map[*search]func() (bool, error){
+		intervals: func() (bool, error) {
+			return intervals.prover.probe(t.Context(), []tactic{func(*prover, context.Context, *attempt) (bool, error) { return false, lp.ErrNoVerdict }})(1)
+		},
+		days.search: func() (bool, error) {
+			return days.certify(t.Context(), 1, []dayTactic{func(context.Context, *dayAttempt, float64) error { return lp.ErrNoVerdict }})
+		},
+	} {
+		certified, err := attempt()
+		if result := s.board.result(); certified || err != nil || result.Refuted <= s.top() || len(result.Setbacks) != 1 {
+			t.Errorf("got %t, %v and %+v", certified, err, result)
 		}
 	}
 }

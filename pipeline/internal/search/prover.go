@@ -96,10 +96,19 @@ func (p *prover) probe(ctx context.Context, tactics []tactic) robust.Probe {
 func (p *prover) try(ctx context.Context, a *attempt, tactics []tactic) (bool, error) {
 	for _, next := range tactics {
 		if certified, err := next(p, ctx, a); certified || err != nil {
-			return certified, err
+			return certified, p.unlessNoVerdict(err)
 		}
 	}
 	return false, nil
+}
+
+// unlessNoVerdict lets a tactic that HiGHS gave up on count as one that found nothing.
+func (s *search) unlessNoVerdict(err error) error {
+	if !errors.Is(err, lp.ErrNoVerdict) {
+		return err
+	}
+	s.board.setback("an attempt at a plan was passed over, so a better one may exist: " + err.Error())
+	return nil
 }
 
 func (p *prover) attempt(rung int) *attempt {

@@ -195,6 +195,31 @@ func TestSweepTakesOnlyWhatNoEventNeeds(t *testing.T) {
 	check(t, err)
 }
 
+func TestARenewedObjectIsListedOnceAndGetsItsGraceAnew(t *testing.T) {
+	b := newBus(t)
+	object, err := b.Objects.Put(t.Context(), []byte("table"))
+	check(t, err)
+	store, err := b.Objects.open(t.Context())
+	check(t, err)
+	info, err := store.GetInfo(t.Context(), object.SHA256)
+	check(t, err)
+	check(t, b.Objects.renew(t.Context(), info))
+
+	_, err = b.Objects.sweep(t.Context(), nil, info.ModTime)
+	check(t, err)
+	_, err = b.Objects.Get(t.Context(), object)
+	check(t, err)
+	if listed, err := b.Objects.List(t.Context()); err != nil || len(listed) != 1 {
+		t.Errorf("listed %v: %v", listed, err)
+	}
+	if deleted, err := b.Sweep(t.Context(), 0); err != nil || deleted != 1 {
+		t.Errorf("deleted %d objects: %v", deleted, err)
+	}
+	if _, err := store.GetInfo(t.Context(), object.SHA256); !errors.Is(err, jetstream.ErrObjectNotFound) {
+		t.Errorf("after the sweep: %v", err)
+	}
+}
+
 func TestLimitsChangeOnlyWhenChosenAndANewerFormatIsRefused(t *testing.T) {
 	b := newBus(t)
 	check(t, b.Create(t.Context(), Limits{KeepRuns: 48 * time.Hour}))

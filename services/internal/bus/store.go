@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding/base64"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
@@ -106,7 +108,21 @@ func (s *Store) keep(ctx context.Context, store jetstream.ObjectStore, object sc
 	if _, err := s.download(ctx, store, object); err != nil || time.Since(info.ModTime) < renewAfter {
 		return err
 	}
-	return store.UpdateMeta(ctx, object.SHA256, info.ObjectMeta)
+	return s.renew(ctx, info)
+}
+
+// renew says an object's description again. The library's UpdateMeta would also
+// roll up the earlier one, for which the server loads every block written since.
+func (s *Store) renew(ctx context.Context, info *jetstream.ObjectInfo) error {
+	description, err := json.Marshal(info)
+	if err == nil {
+		_, err = s.conn.js.Publish(ctx, s.descriptionSubject(info.Name), description)
+	}
+	return err
+}
+
+func (s *Store) descriptionSubject(name string) string {
+	return "$O." + s.Bucket + ".M." + base64.URLEncoding.EncodeToString([]byte(name))
 }
 
 // Get returns an object's bytes, checked against its hash.

@@ -2,7 +2,6 @@ package bus
 
 import (
 	"context"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"regexp"
@@ -68,8 +67,7 @@ func (s *Store) sweep(ctx context.Context, wanted map[string]bool, before time.T
 		if wanted[object.Name] || object.ModTime.After(before) {
 			continue
 		}
-		subject := "$O." + s.Bucket + ".M." + base64.URLEncoding.EncodeToString([]byte(object.Name))
-		if err := stream.Purge(ctx, jetstream.WithPurgeSubject(subject), unlessRenewed); err != nil {
+		if err := stream.Purge(ctx, jetstream.WithPurgeSubject(s.descriptionSubject(object.Name)), unlessRenewed); err != nil {
 			return deleted, err
 		}
 		deleted++
@@ -115,15 +113,21 @@ func (s *Store) List(ctx context.Context) (objects []schemas.Object, err error) 
 }
 
 // list reads the descriptions as any other stream is read, because a list that
-// a lost server cut short would make live chunks look like orphans.
+// a lost server cut short would make live chunks look like orphans. A renewed
+// object has several, of which the last counts.
 func (s *Store) list(ctx context.Context) (objects []jetstream.ObjectInfo, err error) {
+	places := map[string]int{}
 	err = s.stream.Read(ctx, "$O."+s.Bucket+".M.>", 0, func(m Message) error {
 		var object jetstream.ObjectInfo
-		if json.Unmarshal(m.Data, &object) == nil && object.NUID != "" {
-			object.ModTime = m.Time
-			objects = append(objects, object)
-		} else {
+		if json.Unmarshal(m.Data, &object) != nil || object.NUID == "" {
 			s.stream.reportForeign(m, "skipped a message that describes no object")
+			return nil
+		}
+		object.ModTime = m.Time
+		if place, renewed := places[m.Subject]; renewed {
+			objects[place] = object
+		} else {
+			places[m.Subject], objects = len(objects), append(objects, object)
 		}
 		return nil
 	})

@@ -3,7 +3,9 @@ package servicetest
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"syscall"
 	"testing"
@@ -25,6 +27,11 @@ func (u usage) String() string {
 
 // timed starts a program, and returns the function that waits for it.
 func timed(b *testing.B, program string, args ...string) (wait func() usage) {
+	// On Linux a child's peak memory starts from its parent's, so that is lowered first.
+	debug.FreeOSMemory()
+	if runtime.GOOS == "linux" {
+		flowtest.Check(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
+	}
 	began, p, ended := time.Now(), spawn(b, nil, program, args...), make(chan time.Duration, 1)
 	go func() {
 		<-p.exited

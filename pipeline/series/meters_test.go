@@ -2,6 +2,7 @@ package series_test
 
 import (
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -29,7 +30,8 @@ func wantSums(t *testing.T, table *series.Table, want ...float64) {
 }
 
 func TestMeterAndPortalExports(t *testing.T) {
-	path := func(name string) string { return testcase.Path(t, "exports", "meters", name) }
+	dir := testcase.Path(t, "exports", "meters") // It may skip, which a subtest cannot do for its parent.
+	path := func(name string) string { return filepath.Join(dir, name) }
 	for file, c := range map[string]struct {
 		with options
 		sums []float64

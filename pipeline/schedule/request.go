@@ -21,6 +21,8 @@ type Request struct {
 	Settings settings.Settings
 	// Warm, if not nil, is what an earlier run on this feeder learned.
 	Warm *WarmStart
+	// Resume, if not nil, keeps the day's past and plans its rest. The other fields still cover the whole day.
+	Resume *Resume
 	// BracketLater leaves the lower bounds, where they cannot change the plan, to solve.Narrow.
 	BracketLater bool
 	// Progress, if not nil, hears of each step. Calls never overlap.

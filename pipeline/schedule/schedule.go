@@ -34,6 +34,8 @@ type Schedule struct {
 	Currency string      `json:"currency"`
 	Times    []time.Time `json:"times"`
 
+	Replan *Replan `json:"replan,omitempty"`
+
 	Settlement feeder.Settlement `json:"settlement,omitempty"`
 	SetKind    settings.SetKind  `json:"set_kind,omitempty"`
 

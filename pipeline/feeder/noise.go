@@ -1,0 +1,43 @@
+package feeder
+
+import (
+	"fmt"
+	"maps"
+	"math"
+)
+
+// MeterNoise is how far past a limit a meter may read, as a share of the device's rating, and still be believed.
+const MeterNoise = 0.05
+
+// Clamped returns a measured state with each value that a meter's noise has put
+// past a limit moved onto it, and a warning for each. A value further out is left
+// as it is, for [Feeder.WithState] to refuse.
+func (f *Feeder) Clamped(measured State) (state State, warnings []string) {
+	state = State{Generators: maps.Clone(measured.Generators), StorageKWh: maps.Clone(measured.StorageKWh), PeakKW: measured.PeakKW}
+	clamp := func(name, unit string, value, low, high, rating float64) float64 {
+		inside := min(max(value, low), high)
+		if snap(value, low, high) == inside || !(math.Abs(value-inside) <= MeterNoise*rating) {
+			return value
+		}
+		warnings = append(warnings, fmt.Sprintf("%s is measured at %.6g %s, just past its limit, and is taken as %.6g", name, value, unit, inside))
+		return inside
+	}
+	for _, unit := range f.Generators {
+		own, given := state.Generators[unit.Name]
+		if !given {
+			continue
+		}
+		low, high := 0.0, 0.0
+		if own.On {
+			low, high = unit.MinKW, unit.MaxKW
+		}
+		own.KW = clamp(unit.Name, "kW", own.KW, low, high, unit.MaxKW)
+		state.Generators[unit.Name] = own
+	}
+	for _, battery := range f.Storage {
+		if kwh, given := state.StorageKWh[battery.Name]; given {
+			state.StorageKWh[battery.Name] = clamp(battery.Name, "kWh", kwh, 0, battery.MaxKWh, battery.MaxKWh)
+		}
+	}
+	return state, warnings
+}

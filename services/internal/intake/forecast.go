@@ -42,7 +42,8 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if event.Deadline.IsZero() {
 		run.Inputs.Deadline = i.DefaultDeadline()
 	}
-	if _, err := f.WithState(event.State); err != nil {
+	state, ofNoise := f.Clamped(event.State)
+	if _, err := f.WithState(state); err != nil {
 		return run, err
 	}
 	if run.Inputs.Settings, err = settings.Resolve(f.Solver, i.Settings, event.Settings); err != nil {
@@ -57,9 +58,9 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 		return run, err
 	}
 	var ofState []string
-	run.Inputs.Measured, ofState = keepMeasured(f, event.State, before.Measured)
+	run.Inputs.Measured, ofState = keepMeasured(f, state, before.Measured)
 	// Warnings name the file, and the same values under another name are a repeat.
-	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings, ofLoads, ofState), nil
+	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings, ofLoads, ofNoise, ofState), nil
 	if run.Inputs.Forecast, err = stored.Put(ctx, i.Objects, forecast); err != nil {
 		return run, err
 	}

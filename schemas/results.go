@@ -35,7 +35,7 @@ type Stored struct {
 // Evaluation is a published evaluation.
 type Evaluation = evaluate.Evaluation
 
-// Stage is one of the four services.
+// Stage is one of the five services.
 type Stage string
 
 // The stages.
@@ -44,6 +44,7 @@ const (
 	SetBuilder Stage = "setbuilder"
 	Solver     Stage = "solver"
 	Evaluator  Stage = "evaluator"
+	Dispatcher Stage = "dispatcher"
 )
 
 // Cause is the kind of reason for a failure.

@@ -61,6 +61,15 @@ func (n Namespace) Feedback(feeder, day, runID string, attempt int) string {
 	return n.join("feedback", feeder, day, runID, attemptToken(attempt))
 }
 
+// Measurement is where a feeder's meters are published, a step at a time.
+func (n Namespace) Measurement(feeder string) string { return n.join("measurement", feeder) }
+
+// Setpoints is where a day's setpoints appear, in rising order of step.
+func (n Namespace) Setpoints(feeder, day string) string { return n.join("setpoints", feeder, day) }
+
+// Receipt is where a measurement that gets no setpoints is told why.
+func (n Namespace) Receipt(feeder string) string { return n.join("receipt", feeder) }
+
 // Run is where the one outcome of a step is recorded. Attempt 0 is any.
 func (n Namespace) Run(feeder, runID string, attempt int, step Step) string {
 	return n.join("run", feeder, runID, attemptToken(attempt), string(step))

@@ -32,6 +32,7 @@ const MaxEvent = 1<<20 - 1<<10
 const (
 	DefaultKeepRuns    = 35 * 24 * time.Hour
 	DefaultKeepResults = 400 * 24 * time.Hour
+	DefaultKeepSteps   = 7 * 24 * time.Hour
 )
 
 // Bus is one namespace's streams and object stores.
@@ -40,6 +41,9 @@ type Bus struct {
 	// Inputs holds what users submit, Runs what passes between the stages, and
 	// Results what is published. State keeps its last message a subject for ever.
 	Inputs, Runs, Results, State *Stream
+	// Measurements and Setpoints hold what goes in and out as a day is followed.
+	// Progress keeps how far each day has got, as its last message a subject.
+	Measurements, Setpoints, Progress *Stream
 	// Objects holds the stages' tables, and Schedules those too large for an event.
 	Objects, Schedules *Store
 
@@ -58,14 +62,17 @@ func (c *Conn) Bus(names schemas.Namespace) *Bus {
 		return s
 	}
 	return &Bus{
-		Names:     names,
-		Inputs:    stream("INPUTS", nil, "feeder", "history", "forecast", "retry", "withdraw", "remove"),
-		Runs:      stream("RUNS", isEvent, "run", "activity"),
-		Results:   stream("RESULTS", isEvent, "schedule", "evaluation", "failed", "overdue", "stale", "withdrawn"),
-		State:     stream("STATE", nil, "state"),
-		Objects:   c.store(prefix + "_objects"),
-		Schedules: c.store(prefix + "_schedules"),
-		conn:      c,
+		Names:        names,
+		Inputs:       stream("INPUTS", nil, "feeder", "history", "forecast", "retry", "withdraw", "remove"),
+		Runs:         stream("RUNS", isEvent, "run", "activity"),
+		Results:      stream("RESULTS", isEvent, "schedule", "evaluation", "failed", "overdue", "stale", "withdrawn"),
+		State:        stream("STATE", nil, "state"),
+		Measurements: stream("MEASUREMENTS", nil, "measurement"),
+		Setpoints:    stream("SETPOINTS", isEvent, "setpoints", "receipt"),
+		Progress:     stream("PROGRESS", nil, "progress"),
+		Objects:      c.store(prefix + "_objects"),
+		Schedules:    c.store(prefix + "_schedules"),
+		conn:         c,
 	}
 }
 
@@ -75,8 +82,8 @@ func (b *Bus) Streams() []*Stream { return []*Stream{b.Inputs, b.State, b.Runs, 
 // Limits are a bus's replication and retention. A zero leaves an existing bus
 // as it is, and gives a new one the default.
 type Limits struct {
-	Replicas              int // by default 3 on a cluster
-	KeepRuns, KeepResults time.Duration
+	Replicas                         int // by default 3 on a cluster
+	KeepRuns, KeepResults, KeepSteps time.Duration
 }
 
 // Create makes whatever part of the bus is missing, and applies the limits.
@@ -108,12 +115,20 @@ func (b *Bus) create(ctx context.Context, replicas int, limits Limits) error {
 			return fmt.Errorf("creating the object store %s: %w", store.Bucket, err)
 		}
 	}
+	// A feeder's progress says which measurements are answered, so it must outlast them.
+	keepProgress := limits.KeepSteps
+	if keepProgress != 0 {
+		keepProgress = max(keepProgress, DefaultKeepRuns)
+	}
 	for _, part := range []struct {
 		stream     *Stream
 		config     jetstream.StreamConfig
 		keepChosen time.Duration
 	}{
 		{b.State, jetstream.StreamConfig{MaxMsgsPerSubject: 1}, 0},
+		{b.Progress, jetstream.StreamConfig{MaxMsgsPerSubject: 1, MaxAge: DefaultKeepRuns}, keepProgress},
+		{b.Setpoints, jetstream.StreamConfig{MaxAge: DefaultKeepSteps}, limits.KeepSteps},
+		{b.Measurements, jetstream.StreamConfig{MaxAge: DefaultKeepSteps}, limits.KeepSteps},
 		{b.Results, jetstream.StreamConfig{MaxAge: DefaultKeepResults}, limits.KeepResults},
 		{b.Runs, jetstream.StreamConfig{MaxAge: DefaultKeepRuns}, limits.KeepRuns},
 		{b.Inputs, jetstream.StreamConfig{MaxAge: DefaultKeepRuns}, limits.KeepRuns},
@@ -175,8 +190,8 @@ func checkFormat(config jetstream.StreamConfig) error {
 
 // Destroy deletes the bus with all that it holds.
 func (b *Bus) Destroy(ctx context.Context) error {
-	for _, name := range []string{b.Inputs.name, b.Runs.name, b.Results.name, b.State.name, b.Objects.stream.name, b.Schedules.stream.name} {
-		err := b.conn.persist(ctx, requestTimeout, func(ctx context.Context) error { return b.conn.js.DeleteStream(ctx, name) })
+	for _, stream := range []*Stream{b.Inputs, b.Measurements, b.Runs, b.Results, b.Setpoints, b.Progress, b.State, b.Objects.stream, b.Schedules.stream} {
+		err := b.conn.persist(ctx, requestTimeout, func(ctx context.Context) error { return b.conn.js.DeleteStream(ctx, stream.name) })
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
 			return err
 		}

@@ -30,8 +30,10 @@ func isEvent(m Message) bool {
 	switch kind {
 	case "run", "activity":
 		want = []string{head.Feeder, head.RunID, "", head.Step}
-	case "schedule", "overdue":
+	case "schedule", "overdue", "setpoints":
 		want = want[:2]
+	case "receipt":
+		want = want[:1]
 	case "failed":
 		kind, want = "failure", append(want, "")
 	}

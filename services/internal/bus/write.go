@@ -55,6 +55,24 @@ func (s *Stream) Extend(ctx context.Context, subject string, next func(sofar []M
 	}
 }
 
+// Advance publishes data unless passed says that the subject's last message has
+// got that far. Unlike [Stream.Extend] it does not read the earlier ones.
+func (s *Stream) Advance(ctx context.Context, subject string, data []byte, passed func(last Message) bool) (written bool, err error) {
+	for {
+		last, err := s.last(ctx, subject)
+		ours := last
+		if err == nil && s.skips(last) {
+			ours, err = s.Last(ctx, subject)
+		}
+		if err != nil || ours.Found() && passed(ours) {
+			return false, err
+		}
+		if swapped, err := s.swap(ctx, subject, last, data); err != nil || swapped {
+			return swapped, err
+		}
+	}
+}
+
 // swap publishes data if last, which may be none, is still the subject's last
 // message. After false, read again: it may have been this very write that won.
 func (s *Stream) swap(ctx context.Context, subject string, last Message, data []byte) (swapped bool, err error) {

@@ -56,18 +56,28 @@ type block struct {
 type figure struct {
 	Title, Note string
 	chart.Drawing
-	// Phone is the same chart drawn for a narrow screen, where the other's text would be too small.
-	Phone template.HTML
-	err   error
+	// Landscape and Phone are the same chart drawn for narrower screens, on which its text would be too small.
+	Landscape, Phone template.HTML
+	err              error
 }
 
 func draw(title, note string, c *chart.Chart, width, height float64) figure {
+	return drawAcross(title, note, width, func(width float64) (chart.Drawing, error) { return c.Draw(width, height) })
+}
+
+// drawAcross draws a figure at its width, and at that of each narrower screen.
+func drawAcross(title, note string, width float64, at func(width float64) (chart.Drawing, error)) figure {
 	f := figure{Title: title, Note: note}
-	if f.Drawing, f.err = c.Draw(width, height); f.err == nil && width > chart.Phone {
-		var narrow chart.Drawing
-		narrow, f.err = c.Draw(chart.Phone, height)
-		f.Phone = narrow.SVG
+	f.Drawing, f.err = at(width)
+	narrower := func(screen float64) template.HTML {
+		if f.err != nil || screen >= width {
+			return ""
+		}
+		var drawing chart.Drawing
+		drawing, f.err = at(screen)
+		return drawing.SVG
 	}
+	f.Landscape, f.Phone = narrower(chart.Landscape), narrower(chart.Phone)
 	return f
 }
 

@@ -13,27 +13,30 @@ import (
 
 const (
 	// labelledPitch is the least distance between buses that leaves room for their names.
-	labelledPitch = 20
+	labelledPitch = 18
 	letterWidth   = 6
 	maxTreeHeight = 1300 // one printed page
 )
 
-// treeFigure lays the tree out again for a phone, since what fits depends on the width.
+// treeFigure lays the tree out again for each screen, since what fits depends on the width.
 func (r *run) treeFigure() figure {
-	wide, narrow := r.treeAcross(chart.Full), r.treeAcross(chart.Phone)
-	wide.Phone, wide.err = narrow.SVG, cmp.Or(wide.err, narrow.err)
-	return wide
+	note := "The root is at the left."
+	if _, depth, lanes := layOut(r.tree); hasRoomForNames(chart.Full, depth, lanes) {
+		note += " Devices are marked below their bus, where there is room: G generator, S storage, P PV."
+	}
+	return drawAcross("Worst voltage by bus", note, chart.Full, r.treeAcross)
 }
 
-func (r *run) treeAcross(width float64) figure {
+func hasRoomForNames(width float64, depth, lanes int) bool {
+	return width/float64(depth+1) >= labelledPitch && maxTreeHeight/lanes >= 2*labelledPitch
+}
+
+func (r *run) treeAcross(width float64) (chart.Drawing, error) {
 	places, depth, lanes := layOut(r.tree)
 	pitch := width / float64(depth+1)
 	lanePitch := min(54, maxTreeHeight/float64(lanes))
-	note := "The root is at the left."
-	hasNames := pitch >= labelledPitch && lanePitch >= 2*labelledPitch
-	if hasNames {
-		note += " Devices are marked below their bus: G generator, S storage, P PV."
-	} else {
+	hasNames := hasRoomForNames(width, depth, lanes)
+	if !hasNames {
 		lanePitch = min(lanePitch, labelledPitch)
 	}
 	radius := min(8, 0.27*pitch, 0.36*lanePitch)
@@ -63,7 +66,7 @@ func (r *run) treeAcross(width float64) figure {
 			c.Label(chart.Style{Colour: chart.Slate, Size: 10}, places[i], -radius-9, letters)
 		}
 	}
-	return draw("Worst voltage by bus", note, c, width, lanePitch*float64(lanes)+16)
+	return c.Draw(width, lanePitch*float64(lanes)+16)
 }
 
 // layOut puts each bus at its depth. A bus's longest branch continues its lane,

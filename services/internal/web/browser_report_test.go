@@ -28,13 +28,44 @@ const (
 		const box = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
 		return box.left < frame.left - 2 || box.right > frame.right + 2 || box.top < frame.top - 2 || box.bottom > frame.bottom + 2;
 	}).map(text => text.textContent)`
-	// A chart must show whole, with its text at 9 pixels or more.
+	overlappingLabels = `[...document.querySelectorAll(".chart svg")].flatMap(svg => {
+		const labels = [...svg.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
+		return labels.flatMap(([first, a], i) => labels.slice(i + 1)
+			.filter(([, b]) => a.width > 0 && Math.abs(a.top - b.top) < 2 && a.left < b.right && b.left < a.right).map(([second]) => first + " and " + second));
+	})`
+	// A chart must show whole, with its text at 9 pixels or more, and 11 on a phone.
 	crampedCharts = `[...document.querySelectorAll(".chart")].filter(c => {
 		const shown = [...c.querySelectorAll("svg")].filter(svg => svg.getBoundingClientRect().width > 0);
-		return shown.length != 1 || c.scrollWidth > c.clientWidth + 1 || 11.5 * shown[0].getBoundingClientRect().width / shown[0].viewBox.baseVal.width < 9;
+		return shown.length != 1 || c.scrollWidth > c.clientWidth + 1 ||
+			11.5 * shown[0].getBoundingClientRect().width / shown[0].viewBox.baseVal.width < (innerWidth < 400 ? 11 : 9);
 	}).map(c => c.ariaLabel)`
+	// Scrolled to its end, a table must still show its rows' names, and leave most of the screen to the figures.
+	namelessTables = `[...document.querySelectorAll(".table")].filter(table => {
+		table.scrollLeft = table.scrollWidth;
+		const name = table.querySelector("tbody th").getBoundingClientRect(), frame = table.getBoundingClientRect();
+		return table.scrollLeft > 0 && (name.left < frame.left - 1 || name.width > 0.4 * frame.width);
+	}).map(table => table.querySelector("tr").innerText)`
 	scrollsSideways = `document.documentElement.scrollWidth > innerWidth`
 )
+
+// fitsEveryScreen checks the charts and tables on two phones, one on its side, a tablet and a desk.
+func (b *tab) fitsEveryScreen() {
+	b.Helper()
+	for _, width := range []int64{360, 390, 667, 820, 1200} {
+		b.do(chromedp.EmulateViewport(width, 900))
+		if evaluateIn[bool](b, scrollsSideways) {
+			b.Errorf("at %d pixels the page scrolls sideways", width)
+		}
+		for flaw, expression := range map[string]string{
+			"empty charts": emptyCharts, "clipped labels": clippedLabels, "labels that overlap": overlappingLabels,
+			"charts cut off or too small to read": crampedCharts, "tables that lose their rows' names": namelessTables,
+		} {
+			if found := evaluateIn[[]string](b, expression); len(found) > 0 {
+				b.Errorf("at %d pixels there are %s: %q", width, flaw, found)
+			}
+		}
+	}
+}
 
 // inspect opens a report as a file, and checks it on a desk, on a phone and on paper.
 func (b *tab) inspect(write func(io.Writer) error, charts int) {
@@ -53,16 +84,7 @@ func (b *tab) inspect(write func(io.Writer) error, charts int) {
 	if got := b.count("[role=img] > svg"); got != charts || b.count("img, script") > 0 {
 		b.Errorf("the page has %d charts, want %d, and %d images or scripts", got, charts, b.count("img, script"))
 	}
-	for _, width := range []int64{390, 1200} {
-		b.do(chromedp.EmulateViewport(width, 900))
-		empty, clipped := evaluateIn[[]string](b, emptyCharts), evaluateIn[[]string](b, clippedLabels)
-		if sideways := evaluateIn[bool](b, scrollsSideways); len(empty) > 0 || len(clipped) > 0 || sideways {
-			b.Errorf("at %d pixels: empty charts %q, clipped labels %q, scrolls sideways %v", width, empty, clipped, sideways)
-		}
-		if cramped := evaluateIn[[]string](b, crampedCharts); len(cramped) > 0 {
-			b.Errorf("at %d pixels these charts are cut off or too small to read: %q", width, cramped)
-		}
-	}
+	b.fitsEveryScreen()
 	pdf := must(chromedp.Run(b.ctx, chromedp.PrintToPDF()))
 	if pages := bytes.Count(pdf, []byte("/Type /Page\n")); pages < 1 || pages > 8 {
 		b.Errorf("the page prints on %d sheets", pages)

@@ -3,6 +3,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -21,25 +22,19 @@ type Axis struct {
 	// Zero keeps 0 in the range, and Whole keeps the ticks at whole numbers.
 	Zero, Whole bool
 	Hidden      bool
+
+	isRows bool
 }
 
 // Tick is a labelled position on an axis.
 type Tick = plot.Tick
 
-// Rows returns an axis that lists names from the top down. Row i lies at -i.
-func Rows(names []string) Axis {
-	axis := Axis{Min: 0.5 - float64(len(names)), Max: 0.5}
-	for i, name := range names {
-		axis.Ticks = append(axis.Ticks, Tick{Value: -float64(i), Label: name})
-	}
-	return axis
-}
-
-// labelWidth estimates the width of the longest of the given ticks' labels.
-func (a Axis) labelWidth() float64 {
-	const letterWidth = 6
+// labelWidth estimates the width of the longest label. It allows for a browser
+// that has no font like Arial, and falls back on a wider one.
+func labelWidth(ticks []Tick) float64 {
+	const letterWidth = 6.8
 	letters := 0
-	for _, tick := range a.Ticks {
+	for _, tick := range ticks {
 		for line := range strings.SplitSeq(tick.Label, "\n") {
 			letters = max(letters, utf8.RuneCountInString(line))
 		}
@@ -47,19 +42,21 @@ func (a Axis) labelWidth() float64 {
 	return letterWidth * float64(letters)
 }
 
-// thinned keeps evenly spaced ticks, as many as fit side by side in the width.
-func (a Axis) thinned(width float64) Axis {
-	const gap = 10
-	every := int(math.Ceil(float64(len(a.Ticks)-1) * (a.labelWidth() + gap) / width))
-	if every <= 1 {
-		return a
+// thin keeps evenly spaced ticks, as many as fit side by side along an axis of that width.
+func thin(axis *plot.Axis, width float64) {
+	const gap = 8
+	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	if len(ticks) < 2 {
+		return
 	}
-	var kept []Tick
-	for i := 0; i < len(a.Ticks); i += every {
-		kept = append(kept, a.Ticks[i])
+	pitch := width * (ticks[len(ticks)-1].Value - ticks[0].Value) / (axis.Max - axis.Min) / float64(len(ticks)-1)
+	every := max(1, int(math.Ceil((labelWidth(ticks)+gap)/max(pitch, 1))))
+	zero := max(0, slices.IndexFunc(ticks, func(tick Tick) bool { return tick.Value == 0 }))
+	var kept plot.ConstantTicks
+	for i := zero % every; i < len(ticks); i += every {
+		kept = append(kept, ticks[i])
 	}
-	a.Ticks = kept
-	return a
+	axis.Tick.Marker = kept
 }
 
 func (a Axis) gridColour() color.Color {

@@ -17,12 +17,15 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// Widths of a chart that fills a row of the page, half of one, a third, and a phone's screen.
+// Widths of a chart that fills a row of the page, half of one, and a third. Then those
+// of a phone's screen, on its side and upright.
 const (
 	Full  = 1000
 	Half  = 490
 	Third = 325
-	Phone = 380
+
+	Landscape = 640
+	Phone     = 330
 )
 
 // gutter is where the data starts, so that charts above one another line up.
@@ -68,20 +71,30 @@ func (c *Chart) Draw(width, height float64) (Drawing, error) {
 	}
 	// An axis takes the data's range from the plot, and leaves a rounded one there.
 	defer func(x, y plot.Axis) { c.plot.X, c.plot.Y = x, y }(c.plot.X, c.plot.Y)
-	room := width - max(0, c.y.labelWidth()-gutter)
-	c.x.thinned(room-gutter).apply(&c.plot.X, room/85)
-	c.y.apply(&c.plot.Y, height/48)
-	c.plot.Y.Width, c.plot.Y.Tick.Length, c.plot.Y.Padding = 0, 0, 3
+	y, namesAbove := c.y, c.y.isRows && width <= Phone
+	if namesAbove {
+		y, height = y.unnamed(), height+nameHeight*float64(len(y.Ticks))
+	}
+	c.x.apply(&c.plot.X, (width-max(0, labelWidth(y.Ticks)-gutter))/85)
+	y.apply(&c.plot.Y, height/48)
+	c.plot.Y.Width, c.plot.Y.Tick.Length, c.plot.Y.Padding = 0, 0, 5
 	for _, finish := range c.spans {
 		finish()
 	}
 
 	canvas := vgsvg.New(vg.Length(width), vg.Length(height))
-	area := draw.Crop(draw.New(canvas), 2, -4, 4, -4)
-	if !c.y.Hidden {
+	// The last label's room allows for a wider font.
+	area := draw.Crop(draw.New(canvas), 2, vg.Length(-6-labelWidth(c.x.Ticks)/14), 4, -4)
+	if namesAbove {
+		area = draw.Crop(area, rowIndent, 0, 0, 0)
+	} else if !y.Hidden {
 		area = draw.Crop(area, max(0, gutter-c.plot.DataCanvas(area).Min.X), 0, 0, 0)
 	}
+	thin(&c.plot.X, float64(c.plot.DataCanvas(area).Size().X))
 	c.plot.Draw(area)
+	if namesAbove {
+		c.y.nameRows(c.plot, area)
+	}
 	var document bytes.Buffer
 	if _, err := canvas.WriteTo(&document); err != nil {
 		return Drawing{}, err

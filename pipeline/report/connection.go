@@ -29,7 +29,7 @@ func (r *run) prices() []chart.Layer {
 func (r *run) priceUnit() string { return strings.TrimSpace(r.Currency + " per kWh") }
 
 func (r *run) priceFigure() figure {
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: labelled("Price", r.priceUnit()), Zero: true})
+	c := r.stepChart(4, chart.Axis{Label: labelled("Price", r.priceUnit()), Zero: true})
 	for _, price := range r.prices() {
 		c.Line(price.Style, chart.Stepped(price.Values)...)
 	}
@@ -55,7 +55,7 @@ func (r *run) exportLimit() []float64 {
 }
 
 func (r *run) connectionFigure() figure {
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: "Import (kW)", Zero: true})
+	c := r.stepChart(4, chart.Axis{Label: "Import (kW)", Zero: true})
 	c.Stack(chart.Layer{Style: gridStyle(), Values: r.perStep(r.gridImport)})
 	// A limit far above the flow would flatten it, so it is only named.
 	inView := 1.5 * max(slices.Max(r.Grid.ImportKW), slices.Max(r.Grid.ExportKW))

@@ -40,7 +40,7 @@ func (r *run) daySetIntro() string {
 
 func (r *run) daySetBlocks() []block {
 	set := r.DaySet
-	c := chart.New(r.timeAxis(2), chart.Axis{Label: "Load less PV, from the forecast (kW)", Zero: true})
+	c := r.stepChart(2, chart.Axis{Label: "Load less PV, from the forecast (kW)", Zero: true})
 	c.Area(setStyle("The set's band"), chart.Centred(set.LowerKW), chart.Centred(set.UpperKW))
 	outside := slices.DeleteFunc(slices.Clone(set.Past), func(day schedule.PastDay) bool { return day.Inside })
 	inside := slices.DeleteFunc(slices.Clone(set.Past), func(day schedule.PastDay) bool { return !day.Inside })

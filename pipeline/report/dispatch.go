@@ -13,7 +13,7 @@ import (
 )
 
 func (r *run) dispatch() section {
-	stack := chart.New(r.timeAxis(2), chart.Axis{Label: "Power (kW)", Zero: true})
+	stack := r.stepChart(2, chart.Axis{Label: "Power (kW)", Zero: true})
 	stack.Stack(append(r.generatorLayers(func(name string) []float64 { return r.Generators[name].KW }),
 		chart.Layer{Style: chart.Style{Name: "Storage", Colour: chart.Green}, Values: r.perStep(r.storageOutput)},
 		chart.Layer{Style: gridStyle(), Values: r.perStep(r.gridImport)},
@@ -38,6 +38,8 @@ func (r *run) dispatch() section {
 func (r *run) dispatchIntro() string {
 	cost := r.money(r.FirstStageCost)
 	switch {
+	case r.Replan != nil:
+		return "What was done before " + r.clock(r.Replan.FromStep) + ", and what is planned from then on. Any trade that was bought stays."
 	case r.feeder.Grid.IsIsland():
 		return "The site is an island, so its own devices meet all of its load. The plan costs " + cost + " before any real-time correction."
 	case r.terms() == feeder.Metered:
@@ -100,7 +102,7 @@ func (r *run) generatorLayers(kw func(name string) []float64) []chart.Layer {
 }
 
 func (r *run) energyFigure() figure {
-	c := chart.New(r.timeAxis(2), chart.Axis{Label: "Energy (kWh)", Zero: true})
+	c := r.stepChart(2, chart.Axis{Label: "Energy (kWh)", Zero: true})
 	edges := make([]float64, len(r.Times)+1)
 	floats.Span(edges, 0, float64(len(r.Times)))
 	hues := []chart.Colour{chart.Green, chart.Blue, chart.Orange, chart.Purple}

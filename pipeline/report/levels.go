@@ -19,7 +19,7 @@ func (r *run) levelsAt(step int) []int {
 }
 
 func (r *run) levelsFigure() figure {
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: "Deviation (kW)", Zero: true})
+	c := r.stepChart(4, chart.Axis{Label: "Deviation (kW)", Zero: true})
 	c.Area(setStyle("The set"), chart.Stepped(r.Rule.Low.DeviationKW), chart.Stepped(r.Rule.High.DeviationKW))
 	var proved, beyond []chart.Point
 	for step := range r.Times {

@@ -32,6 +32,10 @@ func generalMeaning(kind settings.SetKind) (promise, caveat string) {
 func (r *run) opening() *page {
 	p := &page{Kind: "Day-ahead schedule", Feeder: r.Feeder, Period: longDate(r.Day), Answer: r.answer(), Facts: r.facts()}
 	p.Promise, p.Caveat = r.meaning()
+	if r.Replan != nil {
+		p.Kind = "Schedule, replanned during its day"
+		p.Answer += " " + r.replanned()
+	}
 	p.Advice = sentences(r.advice())
 	p.Warnings = words.Besides(r.Warnings, r.Advice)
 	return p
@@ -102,6 +106,8 @@ func (r *run) answer() string {
 	switch {
 	case r.Alpha == 0:
 		text += " only if the forecast comes true: no confidence above α\u00a0=\u00a00 was certified."
+	case r.DaySet != nil && r.Replan != nil:
+		text += fmt.Sprintf(" if its rule is followed and the rest of the day lies in a set that holds it with a chance of at least α\u00a0=\u00a0%s.", alpha(r.Alpha))
 	case r.DaySet != nil:
 		text += fmt.Sprintf(" if its rule is followed and the day lies in a set that holds whole days with a chance of at least α\u00a0=\u00a0%s.", alpha(r.Alpha))
 	default:

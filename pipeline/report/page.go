@@ -1,5 +1,5 @@
-// Package report writes a run, a replay or a sweep as one HTML file. The file
-// holds its own styles and charts, runs no script and loads nothing.
+// Package report writes a run, a replay, a sweep or a followed day as one HTML file. The
+// file holds its own styles and charts. Unless [Served], it runs no script and loads nothing.
 package report
 
 import (
@@ -26,6 +26,7 @@ type page struct {
 	Promise, Caveat string
 	Warnings        []string
 	Sections        []section
+	Served          Served
 }
 
 // fact is a headline figure.

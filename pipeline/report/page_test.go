@@ -9,9 +9,18 @@ import (
 
 const markup = `</text><img src=x onerror="alert(1)">`
 
-// says checks the text of a page, and what must hold of every page: it explains
-// alpha, refers to nothing outside itself, and keeps a user's text as text.
+// says checks the text of a page of schedules, which must explain alpha.
 func says(t *testing.T, page string, texts ...string) {
+	t.Helper()
+	saysPlainly(t, page, texts...)
+	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|With an alpha of 0, nothing|Nothing on this site is uncertain`).MatchString(textOf(page)) {
+		t.Error("the page does not explain alpha")
+	}
+}
+
+// saysPlainly checks the text of a page, and what must hold of every page: it
+// refers to nothing outside itself, and keeps a user's text as text.
+func saysPlainly(t *testing.T, page string, texts ...string) {
 	t.Helper()
 	if found := regexp.MustCompile(`<script|<img|url\(|@import|https?://|href="[^#d]|NaN|\bInf\b|%!|ZgotmplZ`).FindString(page); found != "" {
 		t.Errorf("the page has %q", found)
@@ -21,9 +30,6 @@ func says(t *testing.T, page string, texts ...string) {
 		if !strings.Contains(text, want) {
 			t.Errorf("the page does not say %q", want)
 		}
-	}
-	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|With an alpha of 0, nothing|Nothing on this site is uncertain`).MatchString(text) {
-		t.Error("the page does not explain alpha")
 	}
 }
 

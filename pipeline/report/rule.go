@@ -117,7 +117,7 @@ func (r *run) stateFigure(title string, state schedule.RuleState) figure {
 	layers := r.generatorLayers(func(name string) []float64 {
 		return change(func(s schedule.RuleState) []float64 { return s.Generators[name].KW })
 	})
-	c := chart.New(r.timeAxis(4), chart.Axis{Label: "Change in supply (kW)", Zero: true})
+	c := r.stepChart(4, chart.Axis{Label: "Change in supply (kW)", Zero: true})
 	c.Stack(append(layers,
 		chart.Layer{Style: gridStyle(), Values: change(r.stateImport)},
 		chart.Layer{Style: chart.Style{Name: "Shed or curtailed", Colour: chart.Slate}, Values: change(r.stateRelief)})...)

@@ -21,12 +21,8 @@ import (
 //
 // It fails with [fault.ErrInput], and writes nothing, if the parts do not belong together.
 func Run(w io.Writer, f *feeder.Feeder, s *schedule.Schedule, e *evaluate.Evaluation, history []ambiguity.Scenario) error {
-	tree, err := f.Tree()
+	r, err := newRun(f, s, e, history)
 	if err != nil {
-		return err
-	}
-	r := &run{Schedule: s, feeder: f, tree: tree, sources: f.Sources(), zone: f.Location(), evaluation: e, history: history}
-	if err := r.checkShape(); err != nil {
 		return err
 	}
 	p := r.opening()
@@ -51,6 +47,15 @@ type run struct {
 	zone       *time.Location
 	evaluation *evaluate.Evaluation
 	history    []ambiguity.Scenario
+}
+
+func newRun(f *feeder.Feeder, s *schedule.Schedule, e *evaluate.Evaluation, history []ambiguity.Scenario) (*run, error) {
+	tree, err := f.Tree()
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Schedule: s, feeder: f, tree: tree, sources: f.Sources(), zone: f.Location(), evaluation: e, history: history}
+	return r, r.checkShape()
 }
 
 // isCertain reports whether the site has no load or PV, and so nothing to forecast.
@@ -87,6 +92,9 @@ func (r *run) checkShape() error {
 	rows = slices.Concat(rows, r.ruleRows(), r.daySetRows(), given(r.Tariff.ImportPrice, r.Tariff.ExportPrice, r.Tariff.ImportLimitKW, r.Tariff.ExportLimitKW))
 	if !r.fillTheDay(rows) {
 		return fault.Input("the schedule for %s lacks steps, devices or series of feeder %s", r.Day, r.feeder.Name)
+	}
+	if r.Replan != nil && (r.Replan.FromStep < 0 || r.Replan.FromStep >= len(r.Times)) {
+		return fault.Input("the schedule for %s is replanned from step %d, which its day does not have", r.Day, r.Replan.FromStep)
 	}
 	for _, day := range r.history {
 		if len(day.KW) != len(r.sources) || !r.fillTheDay(day.KW) {

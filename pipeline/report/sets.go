@@ -79,7 +79,7 @@ func (r *run) seriesFigure(i int) figure {
 }
 
 func (r *run) netLoadFigure() figure {
-	c := chart.New(r.timeAxis(2), chart.Axis{Label: "Load less PV (kW)"})
+	c := r.stepChart(2, chart.Axis{Label: "Load less PV (kW)"})
 	set := r.netInterval(func(i int) schedule.Interval { return r.Set[r.sources[i].Name] })
 	r.drawSet(c, set, r.netInterval(r.igdtBox), func(day ambiguity.Scenario) []float64 {
 		return r.netLoad(func(i int) []float64 { return day.KW[i] })

@@ -16,6 +16,8 @@ type table struct {
 	Note   string
 	// Prose aligns the cells left, as text, and lets them wrap.
 	Prose bool
+	// Brief prose stays beside its name on a phone, where other prose goes below it.
+	Brief bool
 }
 
 type group struct {

@@ -21,11 +21,13 @@ type source struct {
 	ledger  ledger.Ledger
 	client  *client.Client
 	board   *client.Board
+
+	standings *standings
 }
 
 // Source returns the state of the whole pipeline, whichever stages this process runs.
 func Source(b *bus.Bus, board *client.Board) web.Source {
-	return source{b.Objects, ledger.Ledger{Bus: b}, client.New(b), board}
+	return source{b.Objects, ledger.Ledger{Bus: b}, client.New(b), board, &standings{}}
 }
 
 func (s source) Feeders(ctx context.Context) ([]web.Feeder, error) {

@@ -3,8 +3,10 @@ package web
 import (
 	"html/template"
 	"io"
+	"math"
 	"net/http"
 	"net/url"
+	"strconv"
 	"time"
 )
 
@@ -14,6 +16,7 @@ const failuresShown = 5
 // overview is the dashboard's page, as overview.html lays it out.
 type overview struct {
 	Only                    string // the feeder that the page is narrowed to
+	Today                   []Standing
 	Feeders                 []feederStatus
 	Runs, Failures, Overdue selection
 }
@@ -21,6 +24,8 @@ type overview struct {
 func newLayout() *template.Template {
 	return template.Must(template.New("overview").Funcs(template.FuncMap{
 		"segment": url.PathEscape,
+		"clock":   func(t time.Time) string { return t.Format("15:04") },
+		"amount":  amount,
 		"when": func(t time.Time) string {
 			if t.IsZero() {
 				return "not yet"
@@ -30,12 +35,23 @@ func newLayout() *template.Template {
 	}).Parse(overviewHTML))
 }
 
+// amount never spells a negative zero.
+func amount(x float64) string {
+	if math.Abs(x) < 0.005 {
+		x = 0
+	}
+	return strconv.FormatFloat(x, 'f', 2, 64)
+}
+
 func (d *dashboard) overview(w io.Writer, r *http.Request) error {
 	runs, err := d.Source.Runs(r.Context())
 	if err != nil {
 		return err
 	}
 	page := overview{Only: r.URL.Query().Get("feeder")}
+	if page.Today, err = d.standings(r); err != nil {
+		return err
+	}
 	if page.Feeders, err = d.feedersWith(r, runs); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -26,14 +27,22 @@ func (d *dashboard) evaluation(r *http.Request) (*evaluate.Evaluation, error) {
 	return d.Source.Evaluation(r.Context(), r.PathValue("id"))
 }
 
-// report does not wait for the evaluation, just as the schedule does not.
-func (d *dashboard) report(w io.Writer, r *http.Request) error {
+func (d *dashboard) turnToDraw(ctx context.Context) (done func(), err error) {
 	select {
 	case d.drawing <- struct{}{}:
-		defer func() { <-d.drawing }()
-	case <-r.Context().Done():
-		return r.Context().Err()
+		return func() { <-d.drawing }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
+}
+
+// report does not wait for the evaluation, just as the schedule does not.
+func (d *dashboard) report(w io.Writer, r *http.Request) error {
+	done, err := d.turnToDraw(r.Context())
+	if err != nil {
+		return err
+	}
+	defer done()
 	plan, err := d.schedule(r)
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package web
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -36,17 +37,21 @@ type dashboard struct {
 	// drawing admits one report at a time, so that readers cannot starve the solver.
 	drawing  chan struct{}
 	verdicts verdicts
+	dayPages dayPages
 }
 
 func newHandler(config Config) http.Handler {
 	d := &dashboard{Config: config, layout: newLayout(), drawing: make(chan struct{}, 1)}
-	d.verdicts.byFeeder = map[string]verdict{}
+	d.verdicts.byFeeder, d.dayPages.byFeeder = map[string]verdict{}, map[string]dayPage{}
 	const html, jsonType = "text/html; charset=utf-8", "application/json"
 
 	private := http.NewServeMux()
 	private.Handle("GET /{$}", d.respond(html, d.overview))
 	private.Handle("GET /assets/{file}", http.FileServerFS(assets))
 	private.Handle("GET /runs/{id}/report.html", d.respond(html, d.report))
+	private.Handle("GET /today/{feeder}", d.respond(html, d.dayPage))
+	private.Handle("GET /api/today", d.respond(jsonType, asJSON(d.standings)))
+	private.Handle("GET /api/today/{feeder}", d.respond(jsonType, asJSON(d.wholeDay)))
 	private.Handle("GET /api/feeders", d.respond(jsonType, asJSON(d.feeders)))
 	private.Handle("GET /api/runs", d.respond(jsonType, asJSON(d.runs)))
 	private.Handle("GET /api/failures", d.respond(jsonType, asJSON(d.failures)))
@@ -83,8 +88,16 @@ func (d *dashboard) respond(contentType string, write writeBody) http.Handler {
 		var body bytes.Buffer
 		switch err := d.ask(r, &body, write); {
 		case err == nil:
+			// The tag spares a phone the download of a page that has not changed.
+			tag := fmt.Sprintf(`"%.16x"`, sha256.Sum256(body.Bytes()))
+			if w.Header().Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
+				w.WriteHeader(http.StatusNotModified)
+				return
+			}
 			w.Header().Set("Content-Type", contentType)
 			_, _ = body.WriteTo(w) // A client that has left needs no answer.
+		case errors.Is(err, ErrNotFollowed):
+			http.Error(w, ErrNotFollowed.Error(), http.StatusNotFound)
 		case errors.Is(err, ErrNotFound):
 			http.Error(w, "there is no such run, or it has no such result yet", http.StatusNotFound)
 		case errors.Is(err, errUnreachable):

@@ -17,6 +17,9 @@ import (
 // that a run does not have, or not yet.
 var ErrNotFound = errors.New("not found")
 
+// ErrNotFollowed is what a [Source] returns for a day of which no step is answered.
+var ErrNotFollowed = errors.New("no measurement of that feeder and day has been answered")
+
 // Source is the state of a pipeline. Its methods are called concurrently, and
 // the lists every few seconds while a browser has the dashboard open.
 type Source interface {
@@ -30,6 +33,11 @@ type Source interface {
 	// Inputs returns the feeder that the run was solved with, carried state
 	// included, and past days for its report to draw, such as the training days.
 	Inputs(ctx context.Context, runID string) (*feeder.Feeder, []ambiguity.Scenario, error)
+
+	// Standings returns that of each feeder's latest followed day, in any order.
+	Standings(ctx context.Context) ([]Standing, error)
+	// Followed takes a date, or no day for the latest. The feeder may be any text.
+	Followed(ctx context.Context, feeder, day string) (Followed, error)
 }
 
 // Feeder is a feeder that the pipeline knows.

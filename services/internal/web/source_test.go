@@ -35,11 +35,12 @@ type day struct {
 
 // pipeline is a Source that a test changes as it goes. It also collects the log.
 type pipeline struct {
-	mu     sync.Mutex
-	runs   []web.Run
-	days   map[string]day
-	broken error
-	log    strings.Builder
+	mu       sync.Mutex
+	runs     []web.Run
+	days     map[string]day
+	followed []web.Followed // oldest first
+	broken   error
+	log      strings.Builder
 }
 
 func newPipeline() *pipeline {
@@ -108,6 +109,29 @@ func (p *pipeline) Evaluation(_ context.Context, id string) (*evaluate.Evaluatio
 func (p *pipeline) Inputs(_ context.Context, id string) (*feeder.Feeder, []ambiguity.Scenario, error) {
 	d, err := p.day(id)
 	return d.feeder, d.history, err
+}
+
+func (p *pipeline) Standings(ctx context.Context) (all []web.Standing, err error) {
+	p.locked(func() {
+		for _, f := range slices.Backward(p.followed) {
+			if !slices.ContainsFunc(all, func(s web.Standing) bool { return s.Feeder == f.Feeder }) {
+				all = append(all, f.Standing())
+			}
+		}
+	})
+	return all, p.ready(ctx)
+}
+
+func (p *pipeline) Followed(_ context.Context, feeder, day string) (found web.Followed, err error) {
+	err = web.ErrNotFollowed
+	p.locked(func() {
+		for _, f := range p.followed {
+			if f.Feeder == feeder && (day == "" || f.Day == day) {
+				found, err = f, nil
+			}
+		}
+	})
+	return found, err
 }
 
 func (p *pipeline) config(token string) web.Config {

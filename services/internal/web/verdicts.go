@@ -12,6 +12,8 @@ import (
 type verdict struct {
 	Of     string
 	Advice []string
+	// From is the local time from which a schedule made during its day planned again.
+	From string
 
 	runID     string
 	evaluated bool
@@ -43,6 +45,12 @@ func (v *verdicts) of(ctx context.Context, source Source, run *Run) verdict {
 		found.Of = "nothing is uncertain"
 	} else if s.SetKind == settings.Days {
 		found.Of = "whole days"
+	}
+	if s.Replan != nil && s.Replan.FromStep < len(s.Times) {
+		found.From = s.Times[s.Replan.FromStep].Format("15:04")
+		if found.Of == "whole days" {
+			found.Of = "the rest of the day"
+		}
 	}
 	if run.Evaluated {
 		e, err := source.Evaluation(ctx, run.ID)

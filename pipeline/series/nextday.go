@@ -19,6 +19,11 @@ const forecastCoverage = 0.99
 // values are its forecasts if it has any, and otherwise its plain values. Every
 // series that is used must be there at every step: nothing is filled in.
 func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
+	return t.forecastFrom(f, func(*aligner, selection) int { return 0 })
+}
+
+// forecastFrom leaves gaps before the step that begins picks.
+func (t *Table) forecastFrom(f *feeder.Feeder, begins func(*aligner, selection) int) (*Forecast, error) {
 	steps, err := calendarOf(f)
 	if err != nil {
 		return nil, err
@@ -40,6 +45,7 @@ func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
 	edges := steps.edges(date, date)
 	onSteps := newAligner(steps, edges, forecastCoverage)
 	later := newAligner(steps, steps.edges(date.AddDate(0, 0, 1), date.AddDate(0, 0, mostDaysAhead)), forecastCoverage)
+	first := begins(onSteps, chosen)
 	day, ahead := make([][]float64, len(all)), make([][]float64, len(all))
 	for s, series := range all {
 		// A blank column of limits is a gap, since to plan without them is unsafe.
@@ -47,7 +53,7 @@ func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
 		if !needed && !series.HasValues() {
 			continue
 		}
-		if day[s], err = t.wholeDay(steps, onSteps, series); err != nil {
+		if day[s], err = t.toDaysEnd(steps, onSteps, series, first); err != nil {
 			return nil, err
 		}
 		ahead[s] = later.forecast(series)
@@ -125,13 +131,13 @@ func forecastSide(series track.Track) (values []float64, isForecast bool) {
 	return series.Actual, false
 }
 
-// wholeDay returns the series at every step of the day, or names its first gap.
-func (t *Table) wholeDay(steps calendar, onSteps *aligner, series track.Track) ([]float64, error) {
+// toDaysEnd returns the series at every step of the day, or names its first gap from a step on.
+func (t *Table) toDaysEnd(steps calendar, onSteps *aligner, series track.Track, first int) ([]float64, error) {
 	edges := onSteps.grid.Edges
 	_, isForecast := forecastSide(series)
 	values := onSteps.forecast(series)
-	gap := slices.IndexFunc(values, math.IsNaN)
-	if gap < 0 {
+	gap := first + slices.IndexFunc(values[first:], math.IsNaN)
+	if gap < first {
 		return values, nil
 	}
 	counts := fmt.Sprintf("%s has %s for the day's %d steps", series.Name, gather.Count(len(values)-countMissing(values), "value"), len(values))
@@ -160,7 +166,7 @@ func (f *Forecast) rangeWarnings(table string, of *feeder.Feeder) []string {
 }
 
 func (f *Forecast) priceWarnings(table string, trades trade) []string {
-	if trades.island || slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return price != 0 }) {
+	if trades.island || slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return math.Abs(price) > 0 }) {
 		return nil
 	}
 	return []string{fmt.Sprintf("%s: every price on %s is zero, so energy from the grid is planned as free; check that the prices have been published", table, f.Day)}

@@ -103,12 +103,24 @@ type Inputs struct {
 	Settings settings.Settings `json:"settings,omitzero"`
 	Deadline time.Time         `json:"deadline,omitzero"`
 	Measured feeder.State      `json:"measured,omitzero"`
+	// FirstStep is where the forecast began, as it was sent. The steps before it are an earlier revision's.
+	FirstStep int `json:"first_step,omitempty"`
+	// Midday is set if the day was under way when the forecast came. Measured is then only what was known of midnight.
+	Midday *Midday `json:"midday,omitempty"`
+	// FromStep is where the solve began, if not at midnight. It is chosen just ahead of the solve.
+	FromStep int `json:"from_step,omitempty"`
 	// Carried and Warm come from the day before, just ahead of the solve.
 	Carried feeder.State `json:"carried,omitzero"`
 	Warm    Object       `json:"warm,omitzero"`
 	// Actual, in a replay, holds the one scenario that really happened. The
 	// evaluator then tests on that, and not on the held-out days.
 	Actual Object `json:"actual,omitzero"`
+}
+
+// Midday is the first step that a forecast could still change when it came, and the state measured for that step.
+type Midday struct {
+	Step  int          `json:"step"`
+	State feeder.State `json:"state,omitzero"`
 }
 
 // Answer is the headline of a schedule.

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/stored"
 )
 
 // markStale looks at both ends of a day whose schedule has just changed. Of two
@@ -23,6 +25,11 @@ func (w *Workers) markStale(ctx context.Context, name, day string) error {
 	if err != nil {
 		return err
 	}
+	return w.dayEnded(ctx, name, day)
+}
+
+// dayEnded looks at the start of the next day that has a schedule, once a day's end has changed or become real.
+func (w *Workers) dayEnded(ctx context.Context, name, day string) error {
 	next, err := w.ledger.StandingAfter(ctx, name, day)
 	if err != nil {
 		return err
@@ -30,22 +37,89 @@ func (w *Workers) markStale(ctx context.Context, name, day string) error {
 	return w.checkStart(ctx, next)
 }
 
-// checkStart announces a schedule that would now be handed another state than it was.
+// checkStart announces a schedule that would now be handed another state than it
+// was. It passes over a day that is under way, whose start no forecast can change.
 func (w *Workers) checkStart(ctx context.Context, p ledger.Published) error {
 	solved, err := w.ledger.Outcome(ctx, p.Feeder, p.RunID, schemas.StepSolve)
-	if err != nil || solved.Step == "" {
+	if err != nil || solved.Step == "" || solved.Inputs.FromStep > 0 {
 		return err
 	}
-	before, err := w.ledger.StandingBefore(ctx, p.Feeder, p.Day)
-	measured := solved.Inputs.Measured
-	if err != nil || sameState(unmeasured(solved.Inputs.Carried, measured), unmeasured(handedOn(before, p.Day), measured)) {
+	if own, err := w.ledger.Followed(ctx, p.Feeder, p.Day); err != nil || own.Begun() {
 		return err
 	}
+	before, err := w.endBefore(ctx, p.Feeder, p.Day)
+	if err != nil || before.running { // A notice is for good, and an expected end may yet come back.
+		return err
+	}
+	was, now := unmeasured(solved.Inputs.Carried, solved.Inputs.Measured), unmeasured(before.handedTo(p.Day), solved.Inputs.Measured)
 	why := "the schedule that it started from is withdrawn"
-	if before.Revision > 0 {
-		why = fmt.Sprintf("it does not start from what revision %d of %s hands on", before.Revision, before.Day)
+	switch {
+	case sameState(was, now):
+		return nil
+	case before.metered:
+		f, err := stored.Feeder(ctx, w.bus.Objects, p.Feeder, solved.Inputs.Feeder)
+		if err != nil {
+			return err
+		}
+		changes := beyondNoise(f, was, now)
+		if changes == nil {
+			return nil
+		}
+		why = fmt.Sprintf("as measured, %s hands on %s", before.day, strings.Join(changes, ", and "))
+	case before.revision > 0:
+		why = fmt.Sprintf("it does not start from what revision %d of %s hands on", before.revision, before.day)
 	}
 	return w.announce(ctx, solved.Ref, w.bus.Names.Stale(p.Feeder, p.Day, p.RunID), schemas.StaleV1, why+"; send its forecast again")
+}
+
+// beyondNoise describes each difference between two starts that a meter's noise does not explain.
+func beyondNoise(f *feeder.Feeder, was, now feeder.State) (changes []string) {
+	differ := func(a, b, rating float64) bool { return math.Abs(a-b) > feeder.MeterNoise*rating }
+	for _, unit := range f.Generators {
+		is, known := now.Generators[unit.Name]
+		old, carried := was.Generators[unit.Name]
+		if !carried && unit.Initial != nil {
+			old = *unit.Initial
+		}
+		switch {
+		case !known:
+		case is.On != old.On || differ(is.KW, old.KW, unit.MaxKW):
+			changes = append(changes, fmt.Sprintf("%s %s, not %s", unit.Name, describeUnit(is), describeUnit(old)))
+		case math.Abs(heldFor(unit, is)-heldFor(unit, old)) > f.Step.Hours()/2:
+			changes = append(changes, fmt.Sprintf("%s with %g h of its minimum time to go, not %g", unit.Name, heldFor(unit, is), heldFor(unit, old)))
+		}
+	}
+	for _, battery := range f.Storage {
+		old, carried := was.StorageKWh[battery.Name]
+		if !carried {
+			old = battery.InitialKWh
+		}
+		if is, known := now.StorageKWh[battery.Name]; known && differ(is, old, battery.MaxKWh) {
+			changes = append(changes, fmt.Sprintf("%s at %.1f kWh, not %.1f", battery.Name, is, old))
+		}
+	}
+	if old := *cmp.Or(was.PeakKW, &f.Grid.PeakSoFarKW); now.PeakKW != nil && differ(*now.PeakKW, old, old) {
+		changes = append(changes, fmt.Sprintf("a month's peak of %.1f kW, not %.1f", *now.PeakKW, old))
+	}
+	return changes
+}
+
+func describeUnit(state feeder.GeneratorState) string {
+	if state.On {
+		return fmt.Sprintf("at %.1f kW", state.KW)
+	}
+	return "off"
+}
+
+// heldFor returns the hours for which a unit must still stay on, or off.
+func heldFor(unit feeder.Generator, state feeder.GeneratorState) float64 {
+	switch {
+	case state.Hours == 0:
+		return 0
+	case state.On:
+		return max(unit.MinUpH-state.Hours, 0)
+	}
+	return max(unit.MinDownH-state.Hours, 0)
 }
 
 // announce publishes a notice about a revision, once.

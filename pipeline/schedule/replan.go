@@ -9,8 +9,8 @@ type Replan struct {
 	FromStep int `json:"from_step"`
 	// Spent is the cost of the steps before that.
 	Spent float64 `json:"spent"`
-	// Repriced is what the trade for the other steps was bought for, less what it would cost at this schedule's prices.
-	Repriced float64 `json:"repriced,omitempty"`
+	// TradeCost is what each step's trade was bought for, whatever the prices are now. Metered sites have none.
+	TradeCost []float64 `json:"trade_cost,omitempty"`
 	// State is that of the devices as FromStep begins.
 	State feeder.State `json:"state"`
 	// DrawnKWh is what each battery with max_cycles has given by then.
@@ -20,10 +20,12 @@ type Replan struct {
 // Resume is a day under way, whose rest is to be planned again.
 type Resume struct {
 	Replan
-	// Earlier is the schedule that is being followed. What it bought stays.
-	Earlier *Schedule
 	// Done is what the devices did in the steps before FromStep.
 	Done Plan
+	// BoughtKW is the net import that is bought for each step of the day. Metered sites have none.
+	BoughtKW []float64
+	// ReserveKWh is that of the schedule being followed.
+	ReserveKWh map[string]float64
 	// Warnings is for the new schedule.
 	Warnings []string
 }

@@ -29,6 +29,9 @@ func (s *Schedule) EndState(f *feeder.Feeder) feeder.State {
 	}
 	if f.Grid.DemandChargePerKW > 0 && len(s.Times) > 0 {
 		state.PeakKW = new(slices.Max(append([]float64{f.Grid.PeakSoFarKW}, s.Grid.ImportKW...)))
+		if s.Replan != nil && s.Replan.State.PeakKW != nil {
+			*state.PeakKW = slices.Max(append([]float64{*s.Replan.State.PeakKW}, s.Grid.ImportKW[s.Replan.FromStep:]...))
+		}
 		if last := s.Times[len(s.Times)-1].In(f.Location()); last.AddDate(0, 0, 1).Month() != last.Month() {
 			*state.PeakKW = 0
 		}

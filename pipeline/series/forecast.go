@@ -30,6 +30,16 @@ type Forecast struct {
 	// there are none. Its Day is that of its first step.
 	Ahead    *Forecast `json:"ahead,omitempty"`
 	Warnings []string  `json:"warnings,omitempty"`
+	// Kept is set where this is the rest of a day that has begun.
+	Kept *Kept `json:"-"`
+}
+
+// Kept is what no plan for the rest of a day can change.
+type Kept struct {
+	// SunkCost is that of the steps gone by, and of all the trade that is bought.
+	SunkCost float64
+	// BoughtKW is the net import that is bought for each step, or nil if the trade is still to plan.
+	BoughtKW []float64
 }
 
 // forecastOf takes a row for each source and then for each of termNames, nil where absent.

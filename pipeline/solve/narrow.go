@@ -7,6 +7,7 @@ import (
 
 	"gridgap/pipeline/internal/accheck"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
@@ -23,7 +24,13 @@ func Narrow(ctx context.Context, request schedule.Request, s *schedule.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	bracket, _, err := j.narrow(ctx, s)
+	part, err := midday.Planned(j.Feeder, j.Forecast, s)
+	if err != nil {
+		return nil, err
+	}
+	j.Feeder, j.Forecast, j.Ladder = part.Feeder, part.Forecast, midday.Ladder(j.Ladder, part.First)
+	j.Training = midday.Scenarios(j.Training, part.First)
+	bracket, _, err := j.narrow(ctx, part.Schedule)
 	return bracket, err
 }
 

@@ -19,6 +19,9 @@ import (
 // a value of stored energy asks for that, and holds every later plan to it. The
 // budget and the bounds are then cash alone, and no plan gains by ending empty.
 func (j *job) reserve(ctx context.Context) error {
+	if kept := j.Forecast.Kept; kept != nil && kept.BoughtKW != nil {
+		return nil
+	}
 	ahead := j.stepsAhead()
 	valued := slices.ContainsFunc(j.Feeder.Storage, func(b feeder.Storage) bool { return b.ValuePerKWh > 0 })
 	if ahead == 0 && !valued {

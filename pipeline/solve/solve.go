@@ -28,6 +28,14 @@ func Schedule(ctx context.Context, request schedule.Request) (*schedule.Result, 
 	if err != nil {
 		return nil, err
 	}
+	if request.Resume != nil {
+		return resume(ctx, request)
+	}
+	return j.run(ctx)
+}
+
+func (j *job) run(ctx context.Context) (*schedule.Result, error) {
+	request := j.Request
 	result, err := j.plan(ctx)
 	if err != nil || request.BracketLater || !result.Schedule.BracketFollows {
 		return result, err

@@ -3,7 +3,8 @@
 // It shows that the plan keeps every limit, that the rule and the proof's policy
 // do on every day of the published set, and that no such day costs more than the
 // published bounds. That the set deserves its alpha takes the history, and the
-// lower bounds take a solver: it checks neither.
+// lower bounds take a solver: it checks neither. Of a schedule made during its
+// day it checks the steps that were planned, and takes the past as it is stated.
 package verify
 
 import (
@@ -16,10 +17,10 @@ import (
 	"gridgap/pipeline/internal/accheck"
 	"gridgap/pipeline/internal/audit"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/schedule"
-	"gridgap/pipeline/series"
 )
 
 // ErrBroken matches the error of a schedule with a claim that does not hold.
@@ -42,6 +43,7 @@ func Schedule(f *feeder.Feeder, s *schedule.Schedule) (Bounds, error) {
 	if err != nil {
 		return Bounds{}, err
 	}
+	s = c.schedule
 	rule, policy, err := c.ToRule(s)
 	if err != nil {
 		return Bounds{}, err
@@ -85,20 +87,18 @@ func newChecker(f *feeder.Feeder, s *schedule.Schedule) (*checker, error) {
 	case len(s.Generators) != len(f.Generators) || len(s.Storage) != len(f.Storage) || len(s.Set) != len(f.Sources()):
 		return nil, fault.Input("the schedule does not have the devices and series of feeder %s", f.Name)
 	}
-	forecast := &series.Forecast{
-		Day: s.Day, Times: s.Times, Price: s.Price, ImportPrice: s.Tariff.ImportPrice, ExportPrice: s.Tariff.ExportPrice,
-		ImportLimit: s.Tariff.ImportLimitKW, ExportLimit: s.Tariff.ExportLimitKW,
+	part, err := midday.Planned(f, s.Forecast(f), s)
+	if err != nil {
+		return nil, err
 	}
-	for _, source := range f.Sources() {
-		forecast.KW = append(forecast.KW, s.Set[source.Name].ForecastKW)
-	}
+	f, s = part.Feeder, part.Schedule
 	if f = published.Reserved(f, s.ReserveKWh); s.AC != nil && s.AC.Margin != nil {
 		if m := s.AC.Margin; min(m.RaiseMinPU, m.LowerMaxPU, m.LineShare) < 0 {
 			return nil, broken("the AC margin loosens the feeder's limits")
 		}
 		f = accheck.Tightened(f, s.AC.Margin)
 	}
-	day, err := dispatch.NewDay(f, forecast)
+	day, err := dispatch.NewDay(f, part.Forecast)
 	if err != nil {
 		return nil, err
 	}

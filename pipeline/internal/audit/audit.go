@@ -31,15 +31,17 @@ type auditor struct {
 }
 
 // Certificate checks that the plan keeps every limit, and that the policy does
-// on the whole set, which is a [robust.Set] or a [*dayset.Set]. It returns the
+// on the whole set, which is of intervals, of days or [Billed]. It returns the
 // most that a day in the set can then cost.
-func Certificate[S robust.Set | *dayset.Set](day *dispatch.Day, set S, plan *dispatch.Plan, policy dispatch.Policy) (float64, error) {
+func Certificate[S robust.Set | *dayset.Set | Billed](day *dispatch.Day, set S, plan *dispatch.Plan, policy dispatch.Policy) (float64, error) {
 	a := &auditor{Day: day, plan: plan, policy: policy}
 	switch set := any(set).(type) {
 	case robust.Set:
 		a.region = intervals{day, set}
 	case *dayset.Set:
 		a.region = days{day, set}
+	case Billed:
+		a.region = billed{intervals{day, set.Intervals}, days{day, set.Paths}}
 	}
 	a.checkUnits()
 	a.checkBatteries()

@@ -126,7 +126,7 @@ func (a *auditor) checkGauge(g gauge, p places, planned []dispatch.Action, bus f
 				reading = max(reading, load.Y[i]+recourse.At(deviation))
 			}
 		}
-		if g.planned {
+		if g.planned && !a.IsTraded() {
 			reading = max(reading, series.of(a.Forecast, t)+read(planned[t]))
 		}
 		for i, b := range p.batteries {

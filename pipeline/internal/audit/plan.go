@@ -19,7 +19,8 @@ func (a *auditor) isOn(g, t int) bool {
 func (a *auditor) checkUnits() {
 	for g, unit := range a.Feeder.Generators {
 		a.checkTimes(g, unit)
-		for t, kw := range a.plan.KW[g] {
+		for t := 0; t < a.Steps && !a.IsTraded(); t++ {
+			kw := a.plan.KW[g][t]
 			a.checkOutput(g, t, kw)
 			a.checkRamp(g, t, a.plan.KW[g][max(t-1, 0)], kw)
 		}
@@ -100,6 +101,12 @@ func (a *auditor) checkBatteries() {
 func (a *auditor) checkTrade() {
 	for t := range a.Steps {
 		imports, exports, planned := a.plan.Import[t], a.plan.Export[t], a.PlannedAction(a.plan, t)
+		if a.IsTraded() {
+			bought := a.KeptKW(t)
+			a.within(t, "the import bought from", "the grid", max(bought, 0), imports, max(bought, 0))
+			a.within(t, "the export sold to", "the grid", max(-bought, 0), exports, max(-bought, 0))
+			continue
+		}
 		a.within(t, "the import from", "the grid", 0, imports, a.ImportLimit[t])
 		a.within(t, "the export to", "the grid", 0, exports, a.ExportLimit[t])
 		a.within(t, "the overlap of import and export at", "the grid", 0, min(imports, exports), 0)

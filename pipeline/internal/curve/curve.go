@@ -34,6 +34,15 @@ func (c *Curve) Add(x, y float64) {
 	c.X, c.Y = append(c.X, x), append(c.Y, y)
 }
 
+// Plus returns the curve raised by a constant.
+func (c Curve) Plus(constant float64) Curve {
+	raised := Curve{c.X, slices.Clone(c.Y)}
+	for i := range raised.Y {
+		raised.Y[i] += constant
+	}
+	return raised
+}
+
 // Knots returns low, high, and every point of the curves between them, in order.
 // A sum of multiples of the curves is greatest at one of these.
 func Knots(low, high float64, curves ...Curve) []float64 {

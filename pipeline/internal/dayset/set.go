@@ -116,8 +116,13 @@ func (s *Set) Contains(scenario robust.Matrix) bool {
 	if !s.Holds(s.Site.Deviations(scenario)) {
 		return false
 	}
+	return s.keepsGauges(scenario, s.Site.Steps)
+}
+
+// keepsGauges reports whether a scenario's first steps keep the floors and the gauges' bounds.
+func (s *Set) keepsGauges(scenario robust.Matrix, steps int) bool {
 	left := s.Site.residuals(scenario, s.Share)
-	for t := range s.Site.Steps {
+	for t := range steps {
 		for i := range scenario {
 			if scenario[i][t] < s.Site.Floor(i, t)-rounding {
 				return false
@@ -137,12 +142,18 @@ func (s *Set) Contains(scenario robust.Matrix) bool {
 
 // Holds reports whether a day's deviations keep the bounds on width, swing and bill.
 func (s *Set) Holds(path []float64) bool {
-	for t, d := range path {
-		if !(d >= s.Lower[t]-rounding && d <= s.Upper[t]+rounding) || t > 0 && math.Abs(d-path[t-1]) > s.Swing[t]+rounding {
+	for t := range path {
+		if !s.allows(path, t) {
 			return false
 		}
 	}
 	return s.Bill.Of(path) <= s.BillCap+rounding
+}
+
+// allows reports whether one step of a path keeps the width and the swing.
+func (s *Set) allows(path []float64, t int) bool {
+	d := path[t]
+	return d >= s.Lower[t]-rounding && d <= s.Upper[t]+rounding && (t == 0 || math.Abs(d-path[t-1]) <= s.Swing[t]+rounding)
 }
 
 // Typical returns the scenario in which each series takes its usual share of the

@@ -94,7 +94,7 @@ func (b *builder) addBattery(i int, modes []Choice, exclusive []bool) {
 	for t, floor := range b.Floors(battery) {
 		b.model.Section(sectionBattery, i, t)
 		power := b.PowerAt(battery, t)
-		charge[t], discharge[t], energy[t] = b.model.Var(0, power), b.model.Var(0, power), b.model.Var(floor, battery.MaxKWh)
+		charge[t], discharge[t], energy[t] = b.model.Var(0, power), b.model.Var(0, power), b.addEnergy(floor, battery)
 		b.model.Equal(energy[t], before.Times(b.Retention(battery)).
 			PlusTimes(b.Hours*battery.Efficiency, charge[t]).
 			PlusTimes(-b.Hours/battery.Efficiency, discharge[t]))
@@ -113,6 +113,20 @@ func (b *builder) addBattery(i int, modes []Choice, exclusive []bool) {
 	f := &b.first
 	f.charging, f.energy = append(f.charging, charging), append(f.energy, energy)
 	f.charge, f.discharge = append(f.charge, charge), append(f.discharge, discharge)
+}
+
+// addEnergy states a step's energy. A shortfall that is excused costs more than
+// anything that could make it up, short of breaking a limit.
+func (b *builder) addEnergy(floor float64, battery feeder.Storage) lp.Expr {
+	const ofBreach = 0.75
+	if !b.excusing {
+		return b.model.Var(floor, battery.MaxKWh)
+	}
+	// Only a low start, or a standing loss, excuses being below the floor itself.
+	least := min(floor, battery.MinKWh, battery.InitialKWh*math.Pow(b.Retention(battery), float64(b.Steps)))
+	energy, short := b.model.Var(floor, battery.MaxKWh), b.model.Var(0, floor-least)
+	b.model.Minimise(short.Times(ofBreach * b.breachPrice / battery.Efficiency))
+	return energy.Minus(short)
 }
 
 func (b *builder) addCycleLimit(i int, discharge []lp.Expr) {

@@ -30,6 +30,8 @@ type Day struct {
 	// ImportLimit and ExportLimit are the connection's, at each step.
 	ImportLimit, ExportLimit []float64
 
+	// kept is what the steps gone by have settled, if the day has begun.
+	kept   series.Kept
 	terms  settlement
 	relief relief
 	// valued makes stored energy at the end count against the cost.
@@ -45,8 +47,20 @@ func NewDay(f *feeder.Feeder, forecast *series.Forecast) (*Day, error) {
 	if err != nil {
 		return nil, err
 	}
+	return newDay(n, f, forecast)
+}
+
+// For returns another day on the same network. The feeder may differ only in its devices' state and outages.
+func (d *Day) For(f *feeder.Feeder, forecast *series.Forecast) (*Day, error) {
+	return newDay(d.Network, f, forecast)
+}
+
+func newDay(n *network.Network, f *feeder.Feeder, forecast *series.Forecast) (*Day, error) {
 	d := &Day{Network: n, Feeder: f, Forecast: forecast.KW, Steps: len(forecast.Times), Hours: f.Step.Hours()}
-	optional := [][]float64{forecast.ImportPrice, forecast.ExportPrice, forecast.ImportLimit, forecast.ExportLimit}
+	if forecast.Kept != nil {
+		d.kept = *forecast.Kept
+	}
+	optional := [][]float64{forecast.ImportPrice, forecast.ExportPrice, forecast.ImportLimit, forecast.ExportLimit, d.kept.BoughtKW}
 	if d.Steps == 0 || !d.Fits(forecast.KW) || len(forecast.Price) != d.Steps ||
 		slices.ContainsFunc(optional, func(row []float64) bool { return row != nil && len(row) != d.Steps }) {
 		return nil, fault.Input("the forecast for %s was not read for feeder %s: its series or steps differ", forecast.Day, f.Name)
@@ -119,6 +133,13 @@ func (d *Day) IsPhysical() bool { return d.Feeder.Grid.Terms() != feeder.DayAhea
 
 // IsMetered reports whether the plan's trade is only what the forecast would bring.
 func (d *Day) IsMetered() bool { return d.Feeder.Grid.Terms() == feeder.Metered }
+
+// IsTraded reports whether the day's trade is bought already. The forecast may have
+// moved since, so a plan then has no balance of its own: its recourse keeps that.
+func (d *Day) IsTraded() bool { return d.kept.BoughtKW != nil }
+
+// KeptKW returns the net import that is bought for a step of a day that [Day.IsTraded].
+func (d *Day) KeptKW(t int) float64 { return d.kept.BoughtKW[t] }
 
 // HasSolarOnly reports whether some battery may charge from PV alone.
 func (d *Day) HasSolarOnly() bool {

@@ -15,15 +15,9 @@ import (
 // forecast, at both ends of the set, and at each of its knots, which may lie
 // beyond the set so that a mean can take in every day.
 func (d *Day) DayEnvelope(set *dayset.Set, knots [][]float64) *Envelope {
-	e := &Envelope{days: set, loads: make([][]stepLoad, d.Steps)}
-	for t := range e.loads {
+	return d.dayEnvelope(set, func(t int, kinks []float64) []float64 {
 		lower, upper := set.Lower[t], set.Upper[t]
-		levels := []float64{lower, 0, upper}
-		var floors stepFloors
-		if d.needsFloors() {
-			floors = d.dayFloors(set, t)
-			levels = withLevels(levels, floors.kinks(lower, upper))
-		}
+		levels := withLevels([]float64{lower, 0, upper}, kinks)
 		for _, bill := range [][]curve.Curve{set.Bill.Steps, set.Bill.Peak} {
 			if bill != nil && len(bill[t].X) > 2 { // A bill goes straight on past its end points.
 				levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bill[t].X[1 : len(bill[t].X)-1]}))
@@ -32,6 +26,22 @@ func (d *Day) DayEnvelope(set *dayset.Set, knots [][]float64) *Envelope {
 		if knots != nil {
 			levels = withLevels(levels, knots[t])
 		}
+		return levels
+	})
+}
+
+// dayEnvelope takes each step's levels from a function, which is told where the floors bend.
+func (d *Day) dayEnvelope(set *dayset.Set, levelsAt func(t int, kinks []float64) []float64) *Envelope {
+	e := &Envelope{days: set, loads: make([][]stepLoad, d.Steps)}
+	for t := range e.loads {
+		lower, upper := set.Lower[t], set.Upper[t]
+		var floors stepFloors
+		var kinks []float64
+		if d.needsFloors() {
+			floors = d.dayFloors(set, t)
+			kinks = floors.kinks(lower, upper)
+		}
+		levels := levelsAt(t, kinks)
 		slices.Sort(levels)
 		perKW := set.Site.GaugesOf(set.Share, t)
 		for _, deviation := range slices.Compact(levels) {
@@ -82,12 +92,13 @@ func (d *Day) dayFloors(set *dayset.Set, t int) stepFloors {
 
 // allowDayCuts keeps the levels beyond the set from taking anything away from those within it.
 func (d *Day) allowDayCuts(levels []stepLoad, floors stepFloors) {
-	first := slices.IndexFunc(levels, func(l stepLoad) bool { return !l.beyond })
-	end := first
-	for end < len(levels) && !levels[end].beyond {
-		end++
+	if first := slices.IndexFunc(levels, func(l stepLoad) bool { return !l.beyond }); first >= 0 {
+		end := first
+		for end < len(levels) && !levels[end].beyond {
+			end++
+		}
+		d.allowCuts(levels[first:end], floors)
 	}
-	d.allowCuts(levels[first:end], floors)
 	for i := range levels {
 		if levels[i].beyond {
 			d.allowCuts(levels[i:i+1], floors)
@@ -103,6 +114,8 @@ type Goal struct {
 	Budget float64
 	// LeastBound puts the bound first, and leaves the mean to break ties.
 	LeastBound bool
+	// Excusing lets the batteries miss their targets, at a price.
+	Excusing bool
 }
 
 // BestRule finds the plan in scope, with its rule, that has the least mean cost
@@ -111,16 +124,19 @@ func (p *Planner) BestRule(ctx context.Context, scope Scope, envelope *Envelope,
 	const tieBreak = 1e-4
 	var policy *policyModel
 	var bound, mean lp.Expr
-	result, err := p.optimise(ctx, scope, formulation{name: "days", purpose: hedging, seeking: true, build: func(b *builder) {
+	result, err := p.optimise(ctx, scope, formulation{name: "days", purpose: hedging, excusing: goal.Excusing, seeking: !goal.Excusing, build: func(b *builder) {
 		policy = b.addPolicy(envelope, envelope.Flat())
 		bound, mean = b.first.cost.Expr().Plus(policy.bound), b.first.cost.Expr().Plus(b.meanOf(policy, goal.Days))
 		if !math.IsInf(goal.Budget, 1) {
 			b.model.Section(sectionWorst)
 			b.model.AtMost(bound, lp.Const(goal.Budget))
 		}
-		if goal.LeastBound {
+		switch {
+		case envelope.isAdvice():
+			b.model.Minimise(mean)
+		case goal.LeastBound:
 			b.model.Minimise(bound.PlusTimes(tieBreak, mean))
-		} else {
+		default:
 			b.model.Minimise(mean.PlusTimes(tieBreak, bound))
 		}
 	}})

@@ -44,7 +44,9 @@ type builder struct {
 	integer bool
 	// unbalanced frees the planned generation from what the units can give.
 	unbalanced bool
-	purpose    purpose
+	// excusing lets a battery miss a target, at a price.
+	excusing bool
+	purpose  purpose
 	// shifting states as rows all that a scenario moves, so that one LP serves many.
 	shifting bool
 	first    firstStage
@@ -87,6 +89,11 @@ func (b *builder) addFirstStage(commitment Commitment, exclusive []bool, pinned 
 		for i := range b.Feeder.Storage {
 			b.addBattery(i, commitment.Charging[i], exclusive)
 		}
+	}
+	b.first.cost.Add(1, lp.Const(b.kept.SunkCost))
+	if b.IsTraded() {
+		b.keepTrade(commitment.Exporting)
+		return
 	}
 	for t := range b.Steps {
 		b.addTrade(t, commitment.Exporting[t])

@@ -74,9 +74,17 @@ type follower struct {
 	plan  *Plan
 	rule  Rule
 	fixed *builder
+	// astray says that the plan is no longer the one that the rule was made for.
+	astray bool
 	// before is the units' output in the last step, and peak the highest import yet.
 	before []lp.Expr
 	peak   float64
+}
+
+func (p *Planner) newFollower(plan *Plan, rule Rule) *follower {
+	f := &follower{Planner: p, plan: plan, rule: rule, fixed: p.newBuilder(), peak: p.Feeder.Grid.PeakSoFarKW}
+	f.fixed.fixFirstStage(plan)
+	return f
 }
 
 // Follow runs a plan through a scenario with no knowledge of later steps. It
@@ -85,8 +93,7 @@ type follower struct {
 // that keeps the rule's bound. Where the rule cannot serve, it takes the cheapest
 // action for the present step.
 func (p *Planner) Follow(ctx context.Context, plan *Plan, rule Rule, scenario robust.Matrix) (Outcome, error) {
-	f := &follower{Planner: p, plan: plan, rule: rule, fixed: p.newBuilder(), peak: p.Feeder.Grid.PeakSoFarKW}
-	f.fixed.fixFirstStage(plan)
+	f := p.newFollower(plan, rule)
 	var outcome Outcome
 	for t, load := range p.scenarioLoads(scenario) {
 		action, err := f.step(ctx, t, load, scenario)
@@ -102,7 +109,7 @@ func (p *Planner) Follow(ctx context.Context, plan *Plan, rule Rule, scenario ro
 
 func (f *follower) step(ctx context.Context, t int, load stepLoad, scenario robust.Matrix) (Action, error) {
 	action, covered := f.rule.Action(t, load.deviation)
-	if covered = covered && f.allows(t, action, load, scenario); covered && !action.relieves() {
+	if covered = covered && !f.astray && f.allows(t, action, load, scenario); covered && !action.relieves() {
 		return action, nil
 	}
 	inside := load.deviation >= f.rule.Lower[t]-breachTolerance && load.deviation <= f.rule.Upper[t]+breachTolerance

@@ -100,11 +100,13 @@ func (p *Plan) Share(g, t int) float64 {
 }
 
 // CommittedCost returns the part of a plan's cost that no recourse changes:
-// starts, day-ahead trade and battery wear.
+// starts, day-ahead trade, battery wear and the steps gone by.
 func (d *Day) CommittedCost(plan *Plan) float64 {
-	cost := 0.0
-	for t, prices := range d.Prices {
-		cost += d.terms.bought() * d.Hours * (prices.Import*plan.Import[t] - prices.Export*plan.Export[t])
+	cost := d.kept.SunkCost
+	for t := range d.Steps {
+		if !d.IsTraded() {
+			cost += d.TradeCost(plan, t)
+		}
 		for b, battery := range d.Feeder.Storage {
 			cost += d.Hours * battery.CycleCostPerKWh * plan.Discharge[b][t]
 		}
@@ -123,4 +125,9 @@ func (d *Day) CommittedCost(plan *Plan) float64 {
 		}
 	}
 	return cost
+}
+
+// TradeCost returns what a plan pays ahead for a step.
+func (d *Day) TradeCost(plan *Plan, t int) float64 {
+	return d.terms.bought() * d.Hours * (d.Prices[t].Import*plan.Import[t] - d.Prices[t].Export*plan.Export[t])
 }

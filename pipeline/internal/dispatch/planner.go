@@ -84,6 +84,7 @@ type formulation struct {
 	name string
 	// unbalanced lets the plan ask any generation of the units, to show what is missing.
 	unbalanced bool
+	excusing   bool
 	purpose    purpose
 	// unsteady leaves plans of equal cost to the solver's choice, which is quicker.
 	unsteady bool
@@ -105,7 +106,7 @@ func (p *Planner) optimise(ctx context.Context, scope Scope, f formulation) (sol
 	for round := 0; ; round++ {
 		b := p.newBuilder()
 		b.integer = open && !scope.Relaxed
-		b.unbalanced, b.purpose = f.unbalanced, f.purpose
+		b.unbalanced, b.excusing, b.purpose = f.unbalanced, f.excusing, f.purpose
 		b.addFirstStage(commitment, p.exclusive, scope.Batteries)
 		f.build(b)
 		var unsteadiness lp.Expr
@@ -151,7 +152,7 @@ func (d *Day) ruin() float64 {
 	for _, battery := range d.Feeder.Storage {
 		cost += hours * battery.PowerKW * battery.CycleCostPerKWh
 	}
-	return 1 + wide*cost
+	return 1 + wide*cost + max(d.kept.SunkCost, 0)
 }
 
 func (p *Planner) newBuilder() *builder {

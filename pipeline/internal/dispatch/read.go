@@ -93,7 +93,7 @@ func (b *builder) readAction(point lp.Point, r *recourseStep) Action {
 // the whole network. It reports whether that added limits to the watchlists.
 func (b *builder) watchBreaches(point lp.Point, plan *Plan) bool {
 	breaches := make([][]limit, b.Steps)
-	for t := 0; t < b.Steps && b.first.output != nil; t++ {
+	for t := 0; t < b.Steps && b.first.output != nil && !b.IsTraded(); t++ {
 		planned := b.EffectOf(b.deviceLoads(b.PlannedAction(plan, t), b.storageLoads(plan, t)))
 		breaches[t] = b.broken(b.expected[t].stress, planned, network.ForwardFlow, network.ReverseFlow)
 	}

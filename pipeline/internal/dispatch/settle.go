@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"context"
+	"slices"
 
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/robust"
@@ -11,6 +12,9 @@ import (
 // cost: the units' shares of the generation, the curtailment and, where nothing
 // is bought ahead, the flow through the connection.
 func (p *Planner) Settled(ctx context.Context, plan *Plan) (*Plan, error) {
+	if p.IsTraded() {
+		return p.asOperated(ctx, plan)
+	}
 	if p.IsMetered() {
 		if settled, err := p.asOperated(ctx, plan); settled != nil || err != nil {
 			return settled, err
@@ -39,7 +43,7 @@ func (p *Planner) Settled(ctx context.Context, plan *Plan) (*Plan, error) {
 }
 
 // asOperated returns the plan as the best recourse would run it if the forecast
-// came true, or nil if that sheds load, which a plan cannot say.
+// came true, or nil if that sheds load, which a plan with a balance cannot say.
 func (p *Planner) asOperated(ctx context.Context, plan *Plan) (*Plan, error) {
 	operator := p.Operate(plan)
 	defer operator.Close()
@@ -49,17 +53,21 @@ func (p *Planner) asOperated(ctx context.Context, plan *Plan) (*Plan, error) {
 	}
 	settled := *plan
 	settled.KW, settled.Curtail = robust.NewMatrix(len(plan.KW), p.Steps), robust.NewMatrix(len(p.Plants()), p.Steps)
-	settled.Import, settled.Export = make([]float64, p.Steps), make([]float64, p.Steps)
+	settled.Import, settled.Export = slices.Clone(plan.Import), slices.Clone(plan.Export)
 	for t, action := range outcome.Actions {
-		if shed, _ := p.Relieved(action); shed+action.BreachKW > 0 {
-			return nil, nil
+		if !p.IsTraded() {
+			if shed, _ := p.Relieved(action); shed+action.BreachKW > 0 {
+				return nil, nil
+			}
+			settled.Import[t], settled.Export[t] = action.ExtraImport, action.ExtraExport
 		}
-		settled.Import[t], settled.Export[t] = action.ExtraImport, action.ExtraExport
 		for g, kw := range action.KW {
 			settled.KW[g][t] = kw
 		}
 		for _, cut := range action.Cuts {
-			settled.Curtail[cut.Outlet-len(p.Feeder.Loads)][t] = cut.KW
+			if p.Curtails(cut.Outlet) {
+				settled.Curtail[cut.Outlet-len(p.Feeder.Loads)][t] = cut.KW
+			}
 		}
 	}
 	return &settled, nil

@@ -1,6 +1,8 @@
 package dispatch
 
 import (
+	"slices"
+
 	"gridgap/pipeline/internal/lp"
 )
 
@@ -33,11 +35,27 @@ func (b *builder) addTrade(t int, direction Choice) {
 	b.settleTrade(t, exporting, imports, exports, need)
 }
 
+// keepTrade states the trade that is bought. The planned output is left at nothing, for [Planner.Settled] to fill in.
+func (b *builder) keepTrade(directions []Choice) {
+	f := &b.first
+	for t, kw := range b.kept.BoughtKW {
+		b.model.Section(sectionGrid, t)
+		need := b.model.Var(-lp.Infinity, lp.Infinity)
+		b.model.Equal(need.Plus(total(column(f.discharge, t))), lp.Const(b.NetLoadAt(b.Forecast, t)-kw).Plus(total(column(f.charge, t))))
+		exporting := b.IsDirected(t) && kw < 0 || b.IsMetered() && directions[t] == Yes
+		b.settleTrade(t, b.choice(Choose(exporting), false), trade{kw: lp.Const(max(kw, 0))}, trade{kw: lp.Const(max(-kw, 0))}, need)
+	}
+	nothing := [][]lp.Expr{make([]lp.Expr, b.Steps)}
+	f.output, f.curtail = slices.Repeat(nothing, len(b.Feeder.Generators)), slices.Repeat(nothing, len(b.Plants()))
+}
+
 // settleTrade records a step's trade, its cost, and the room that it leaves the recourse.
 func (b *builder) settleTrade(t int, exporting lp.Expr, imports, exports trade, need lp.Expr) {
 	f, share := &b.first, b.terms.bought()
-	f.cost.Add(share*b.Hours*b.Prices[t].Import, imports.kw)
-	f.cost.Add(-share*b.Hours*b.Prices[t].Export, exports.kw)
+	if !b.IsTraded() {
+		f.cost.Add(share*b.Hours*b.Prices[t].Import, imports.kw)
+		f.cost.Add(-share*b.Hours*b.Prices[t].Export, exports.kw)
+	}
 	f.exporting, f.imports, f.exports = append(f.exporting, exporting), append(f.imports, imports.kw), append(f.exports, exports.kw)
 	f.bought, f.need = append(f.bought, imports.kw.Minus(exports.kw).Times(share)), append(f.need, need)
 	more, less := b.terms.room(b, t, imports, exports)

@@ -63,9 +63,13 @@ func (p *Planner) Lessons() int {
 
 // broken returns the most broken limit of each of the kinds.
 func (d *Day) broken(load network.Stress, devices network.Effect, kinds ...network.Kind) []limit {
+	return d.brokenBy(breachTolerance, load, devices, kinds...)
+}
+
+func (d *Day) brokenBy(least float64, load network.Stress, devices network.Effect, kinds ...network.Kind) []limit {
 	var limits []limit
 	for _, kind := range kinds {
-		worst, most := limit{}, breachTolerance
+		worst, most := limit{}, least
 		for bus := 1; bus < d.Buses(); bus++ {
 			l := limit{Kind: kind, Bus: bus}
 			if excess := load.On(l) + devices.On(l) - d.Capacity.On(l); excess > most {

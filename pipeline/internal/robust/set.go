@@ -21,6 +21,15 @@ func NewMatrix(rows, columns int) Matrix {
 	return matrix
 }
 
+// From returns the rows' steps from first on. It shares their cells.
+func From[T any](rows [][]T, first int) [][]T {
+	rest := make([][]T, len(rows))
+	for i, row := range rows {
+		rest[i] = row[first:]
+	}
+	return rest
+}
+
 // Region is any set of scenarios that a cut can pick a point from.
 type Region interface {
 	// Maximiser returns a point of the region that is far along the gradient.

@@ -1,0 +1,106 @@
+package midday
+
+import (
+	"encoding/json"
+	"slices"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/series"
+)
+
+// Part is the part of its day that a schedule planned, as a day of its own.
+type Part struct {
+	Feeder   *feeder.Feeder
+	Forecast *series.Forecast
+	Schedule *schedule.Schedule
+	// First is its first step in the whole day.
+	First int
+}
+
+// Planned returns the steps that a schedule planned: all of them, unless it was made during its day.
+func Planned(f *feeder.Feeder, forecast *series.Forecast, s *schedule.Schedule) (part Part, err error) {
+	if s.Replan == nil {
+		return Part{f, forecast, s, 0}, nil
+	}
+	part.First = s.Replan.FromStep
+	if part.Feeder, err = Feeder(f, *s.Replan); err != nil {
+		return part, err
+	}
+	if part.Forecast, err = Forecast(forecast, *s.Replan, Bought(f, s)); err != nil {
+		return part, err
+	}
+	if part.Schedule, err = clone(s); err != nil {
+		return part, err
+	}
+	cut := part.Schedule
+	cut.Replan, cut.Times = nil, from(cut.Times, part.First)
+	edit(cut, editor{
+		numbers: func(row, _ []float64) []float64 { return from(row, part.First) },
+		flags:   func(row, _ []bool) []bool { return from(row, part.First) },
+		places:  func(row []int) []int { return from(row, part.First) },
+		curves:  func(row []schedule.Curve) []schedule.Curve { return from(row, part.First) },
+	}, past{})
+	return part, nil
+}
+
+// Bought returns the net import that a schedule buys for each step, or nil on a metered site.
+func Bought(f *feeder.Feeder, s *schedule.Schedule) []float64 {
+	if f.Grid.Terms() == feeder.Metered {
+		return nil
+	}
+	bought := slices.Clone(s.Grid.ImportKW)
+	for t := range min(len(bought), len(s.Grid.ExportKW)) {
+		bought[t] -= s.Grid.ExportKW[t]
+	}
+	return bought
+}
+
+// Whole puts the steps gone by in front of the schedule for the rest of a day.
+// There the plan is what was done, the set is the forecast alone, and the rule does nothing more.
+func Whole(f *feeder.Feeder, forecast *series.Forecast, resume *schedule.Resume, rest *schedule.Schedule) (*schedule.Schedule, error) {
+	s, err := clone(rest)
+	if err != nil {
+		return nil, err
+	}
+	first, before := resume.FromStep, past{Plan: resume.Done, forecast: forecast, kw: map[string][]float64{}}
+	for i, source := range f.Sources() {
+		before.kw[source.Name] = forecast.KW[i]
+	}
+	s.Replan, s.Times = new(resume.Replan), slices.Clone(forecast.Times)
+	for t, start := range s.Times {
+		s.Times[t] = start.In(f.Location())
+	}
+	edit(s, editor{
+		numbers: func(row, known []float64) []float64 { return after(known, first, row) },
+		flags:   func(row, known []bool) []bool { return after(known, first, row) },
+		places:  func(row []int) []int { return after(nil, first, row) },
+		curves: func(row []schedule.Curve) []schedule.Curve {
+			return after(slices.Repeat([]schedule.Curve{{KW: []float64{0, 1}, Cost: []float64{0, 0}}}, first), first, row)
+		},
+	}, before)
+	if set := s.DaySet; set != nil {
+		set.SwingKW[first] = max(set.UpperKW[first], -set.LowerKW[first])
+	}
+	return s, nil
+}
+
+// after puts the known steps, or zeros, before a row that is there.
+func after[T any](known []T, steps int, row []T) []T {
+	if len(row) == 0 {
+		return row
+	}
+	front := make([]T, steps, steps+len(row))
+	copy(front, known)
+	return append(front, row...)
+}
+
+func clone(s *schedule.Schedule) (*schedule.Schedule, error) {
+	data, err := json.Marshal(s)
+	if err != nil {
+		return nil, fault.Input("the schedule for %s has a value that is not a number: %w", s.Day, err)
+	}
+	copied := new(schedule.Schedule)
+	return copied, json.Unmarshal(data, copied)
+}

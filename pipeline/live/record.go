@@ -55,9 +55,10 @@ type Step struct {
 	// ShedKW is the sum of Shed, which is by load, or under day_ahead settlement by bus.
 	ShedKW float64            `json:"shed_kw"`
 	Shed   map[string]float64 `json:"shed,omitempty"`
-	// SpillKW is a surplus that no plant can be turned down for, and BreachKW how
-	// far limits are broken where nothing could keep them.
-	SpillKW  float64 `json:"spill_kw,omitempty"`
+	// SpillKW is the sum of Spill: by bus, a surplus that no plant can be turned down for.
+	SpillKW float64            `json:"spill_kw,omitempty"`
+	Spill   map[string]float64 `json:"spill,omitempty"`
+	// BreachKW is how far limits are broken where nothing could keep them.
 	BreachKW float64 `json:"breach_kw,omitempty"`
 
 	// SeriesKW holds the values that the step was answered for. Estimated names those that were not measured.

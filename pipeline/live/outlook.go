@@ -1,0 +1,115 @@
+package live
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"gridgap/pipeline/internal/dayset"
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/robust"
+)
+
+const (
+	// fadePerHour is the share of an error that is left an hour later, where past days do not say otherwise.
+	fadePerHour = 0.8
+	// priorDays is how many past days that belief weighs.
+	priorDays = 8
+	// widestScore keeps an error far beyond those of the past days from being magnified.
+	widestScore = 4
+)
+
+// outlook says how the rest of a day may go, given its errors so far.
+type outlook struct {
+	day  *dispatch.Day
+	past []errorsOfDay
+	// usual has the past days' shares and swings.
+	usual *dayset.Set
+}
+
+// errorsOfDay holds, by step, a day's deviation and the part of it that is the PV's.
+type errorsOfDay struct{ net, pv []float64 }
+
+func newOutlook(day *dispatch.Day, training []robust.Matrix) *outlook {
+	o := &outlook{day: day}
+	var fitted []dayset.Past
+	for _, scenario := range training {
+		o.past, fitted = append(o.past, o.errorsOf(scenario)), append(fitted, dayset.Past{KW: scenario})
+	}
+	if len(o.past) == 0 {
+		o.past = append(o.past, o.errorsOf(day.Forecast))
+	}
+	o.usual = dayset.NewFit(day.Site(), day.Forecast, fitted, nil).Usual(day.Site())
+	return o
+}
+
+func (o *outlook) errorsOf(scenario robust.Matrix) errorsOfDay {
+	e := errorsOfDay{o.day.Site().Deviations(scenario), make([]float64, o.day.Steps)}
+	for t := range e.pv {
+		e.pv[t] = o.day.PVAt(o.day.Forecast, t) - o.day.PVAt(scenario, t)
+	}
+	return e
+}
+
+// signs sums up the errors up to step now: the loads' and the PV's, at that step and over the last hours.
+func (o *outlook) signs(e errorsOfDay, now int) []float64 {
+	const lately = 3
+	since := max(now-int(lately/o.day.Hours), 0)
+	net, pv := stat.Mean(e.net[since:now+1], nil), stat.Mean(e.pv[since:now+1], nil)
+	return []float64{e.net[now] - e.pv[now], e.pv[now], net - pv, pv}
+}
+
+// paths returns each past day's deviations from step now on, moved by what a regression
+// on the signs says of the difference between that day and this one. It reads nothing of seen after now.
+func (o *outlook) paths(seen robust.Matrix, now int) [][]float64 {
+	today, days, steps := o.errorsOf(seen), len(o.past), o.day.Steps-now
+	own := o.signs(today, now)
+	fade := func(ahead int) float64 { return math.Pow(fadePerHour, float64(ahead)*o.day.Hours) }
+	signs, left := mat.NewDense(days, len(own), nil), mat.NewDense(days, steps, nil)
+	for i, e := range o.past {
+		signs.SetRow(i, o.signs(e, now))
+		for ahead := range steps {
+			left.Set(i, ahead, e.net[now+ahead]-fade(ahead)*e.net[now])
+		}
+	}
+	standardise(signs, own)
+
+	var normal, moments, weights, shifts mat.Dense
+	normal.Mul(signs.T(), signs)
+	for k := range own {
+		normal.Set(k, k, normal.At(k, k)+priorDays)
+	}
+	moments.Mul(signs.T(), left)
+	_ = weights.Solve(&normal, &moments) // The prior keeps it well conditioned.
+	signs.Apply(func(_, k int, score float64) float64 { return own[k] - score }, signs)
+	shifts.Mul(signs, &weights)
+
+	paths := robust.NewMatrix(days, steps)
+	for i, path := range paths {
+		for ahead := range path {
+			path[ahead] = left.At(i, ahead) + shifts.At(i, ahead) + fade(ahead)*today.net[now]
+		}
+		path[0] = today.net[now]
+	}
+	return paths
+}
+
+// standardise turns the past days' signs, and today's, into scores.
+func standardise(past *mat.Dense, today []float64) {
+	const stillKW = 1e-6
+	for k := range today {
+		column := mat.Col(nil, k, past)
+		mean, deviation := stat.PopMeanStdDev(column, nil)
+		score := func(kw float64) float64 {
+			if !(deviation > stillKW) {
+				return 0
+			}
+			return min(max((kw-mean)/deviation, -widestScore), widestScore)
+		}
+		for i, kw := range column {
+			past.Set(i, k, score(kw))
+		}
+		today[k] = score(today[k])
+	}
+}

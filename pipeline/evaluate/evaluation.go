@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gridgap/pipeline/internal/words"
+	"gridgap/pipeline/live"
 	"gridgap/pipeline/schedule"
 )
 
@@ -17,6 +18,7 @@ const (
 	CLIGDT           = "cl-igdt"           // the published plan
 	CLIGDTUnspent    = "cl-igdt-unspent"   // the certified plan before the slack is spent, as in the paper
 	CLIGDTRule       = "cl-igdt-rule"      // the published plan run by its rule, blind to later steps
+	CLIGDTLive       = "cl-igdt-live"      // the published commitment and trade, with the rest planned again at each step
 	CLIGDTIntervals  = "cl-igdt-intervals" // beside a set of days, the plan that intervals would have given
 	IGDT             = "igdt"              // the widest box around the forecast within the same budget
 	TSSP             = "tssp"              // least mean cost over training days clipped into U(alpha)
@@ -28,12 +30,14 @@ const (
 
 // Order lists the methods that any site with intervals is tested by. [AllMethods] has the others too.
 func Order() []string {
-	return slices.DeleteFunc(AllMethods(), func(name string) bool { return name == CLIGDTIntervals || name == SelfConsumption })
+	return slices.DeleteFunc(AllMethods(), func(name string) bool {
+		return name == CLIGDTLive || name == CLIGDTIntervals || name == SelfConsumption
+	})
 }
 
 // AllMethods lists the methods as tables show them. An evaluation need not have each.
 func AllMethods() []string {
-	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, PerfectForesight}
+	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTLive, CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, PerfectForesight}
 }
 
 // Title returns the name of a method as people read it.
@@ -45,6 +49,8 @@ func Title(name string) string {
 		return "CL-IGDT, slack unspent"
 	case CLIGDTRule:
 		return "CL-IGDT, by its rule"
+	case CLIGDTLive:
+		return "CL-IGDT, live"
 	case CLIGDTIntervals:
 		return "CL-IGDT on intervals"
 	case SelfConsumption:
@@ -92,6 +98,8 @@ type Evaluation struct {
 	Methods  map[string]Method `json:"methods"`
 	// AC checks the published plan on each test day: with days, as its rule runs it.
 	AC *schedule.ACCheck `json:"ac,omitempty"`
+	// Live holds each test day as cl-igdt-live ran it.
+	Live []LiveDay `json:"live,omitempty"`
 	// Bracket holds the lower bounds of a schedule that was published without them.
 	Bracket *schedule.Bracket `json:"bracket,omitempty"`
 	// Findings says in plain words who won, whoever that is.
@@ -99,6 +107,14 @@ type Evaluation struct {
 	// Advice says why the test days show the schedule to be of little use, if they do.
 	// No finding claims a win then, nor beside a schedule that has advice of its own.
 	Advice []string `json:"advice,omitempty"`
+}
+
+// LiveDay is a test day that was followed a step at a time.
+type LiveDay struct {
+	live.Dispatch
+	AC schedule.ACCase `json:"ac"`
+	// InsideFailure says that the day lay inside the set, and still passed the rule's bound, or a limit under an AC flow.
+	InsideFailure bool `json:"inside_failure"`
 }
 
 // Method is one method's record over the test days. Energies are means a day.

@@ -22,6 +22,9 @@ type Request struct {
 	// Test holds the days to test on: the held-out days, or in a replay the one
 	// day that really happened.
 	Test []ambiguity.Scenario
+	// Live adds cl-igdt-live, which takes an LP for every step of every test day.
+	// It does not apply to a schedule that was made during its day.
+	Live bool
 	// Progress, if not nil, hears of each step. Calls never overlap.
 	Progress func(schedule.Progress)
 }

@@ -10,6 +10,7 @@ import (
 	"gridgap/pipeline/internal/accheck"
 	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
@@ -49,7 +50,7 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 	}
 	e.IGDTDelta, e.Coverage, e.AC = b.igdtDelta, coverage(b.set, b.test), b.ac
 	e.IntervalsAlpha, e.Inside, e.InsideFailures = b.intervalsAlpha, float64(b.inside)/float64(len(b.test)), b.insideFailures
-	e.Bracket, e.Advice = b.bracket, e.advice(s)
+	e.Live, e.Bracket, e.Advice = b.live, b.bracket, e.advice(s)
 	e.Findings = e.findings(s)
 	if _, tested := e.Methods[SelfConsumption]; !tested && b.wants(SelfConsumption) && len(request.Feeder.Storage) > 0 {
 		e.Findings = append(e.Findings, "Self-consumption is left out: it has no plan that keeps the limits on the forecast.")
@@ -76,6 +77,7 @@ type bench struct {
 	inside, insideFailures    int
 	ac                        *schedule.ACCheck
 	bracket                   *schedule.Bracket
+	live                      []LiveDay
 
 	mutex   sync.Mutex
 	records map[string][]dayRecord
@@ -85,13 +87,18 @@ func newBench(request Request) (*bench, error) {
 	if request.Feeder == nil || request.Forecast == nil || request.Schedule == nil {
 		return nil, fault.Input("an evaluation needs a feeder, a forecast and a schedule")
 	}
+	part, err := midday.Planned(request.Feeder, request.Forecast, request.Schedule)
+	if err != nil {
+		return nil, err
+	}
+	request.Feeder, request.Forecast, request.Schedule, request.Ladder = part.Feeder, part.Forecast, part.Schedule, midday.Ladder(request.Ladder, part.First)
+	request.Training, request.Test = midday.Scenarios(request.Training, part.First), midday.Scenarios(request.Test, part.First)
 	// Every method plans within the limits that the schedule had.
 	limits := published.Reserved(request.Feeder, request.Schedule.ReserveKWh)
 	if ac := request.Schedule.AC; ac != nil {
 		limits = accheck.Tightened(limits, ac.Margin)
 	}
 	b := &bench{Request: request, started: time.Now(), records: map[string][]dayRecord{}}
-	var err error
 	if b.day, err = dispatch.NewDay(limits, request.Forecast); err != nil {
 		return nil, err
 	}
@@ -139,6 +146,7 @@ func (b *bench) testAll(ctx context.Context) error {
 			return err
 		})
 	}
+	add(b.Live && b.Forecast.Kept == nil, CLIGDTLive, b.testLive)
 	add(true, PerfectForesight, b.testForesight)
 	add(len(b.training) > 0, TSSPUnclipped, b.planned(b.tssp(b.training)))
 	add(len(b.training) > 0, TSSP, b.planned(b.tssp(clipped(b.training, b.set))))

@@ -111,7 +111,7 @@ func (b *bench) testRule(ctx context.Context) ([]dayRecord, error) {
 		records[i] = record(b.day, b.plan, scenario, outcome)
 		if b.contains(scenario) {
 			b.inside++
-			if records[i].broken || outcome.Cost > bound+1e-6*math.Abs(bound)+1e-4 || !checker.Result().Cases[i].Passed {
+			if records[i].broken || passes(outcome.Cost, bound) || !checker.Result().Cases[i].Passed {
 				b.insideFailures++
 			}
 		}
@@ -121,6 +121,8 @@ func (b *bench) testRule(ctx context.Context) ([]dayRecord, error) {
 	}
 	return records, nil
 }
+
+func passes(cost, bound float64) bool { return cost > bound+1e-6*math.Abs(bound)+1e-4 }
 
 func (b *bench) contains(scenario robust.Matrix) bool {
 	if b.days != nil {

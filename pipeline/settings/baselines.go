@@ -12,7 +12,8 @@ import (
 type Baselines string
 
 var baselineNames = []string{
-	"none", "cl-igdt-unspent", "cl-igdt-intervals", "igdt", "tssp", "tssp-unclipped", "deterministic", "self-consumption", "perfect-foresight",
+	"none", "cl-igdt-unspent", "cl-igdt-live", "cl-igdt-intervals",
+	"igdt", "tssp", "tssp-unclipped", "deterministic", "self-consumption", "perfect-foresight",
 }
 
 func (b Baselines) names() []string {

@@ -26,7 +26,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if err != nil {
 		return run, err
 	}
-	r := evaluate.Request{Schedule: &s.Schedule, Progress: h.Progress}
+	r := evaluate.Request{Schedule: &s.Schedule, Live: run.Inputs.Actual != (schemas.Object{}), Progress: h.Progress}
 	if r.Feeder, r.Forecast, err = stored.Day(ctx, h.Objects, run); err != nil {
 		return run, err
 	}

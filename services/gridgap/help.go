@@ -37,7 +37,8 @@ var flagGroups = []helpGroup{
 	under("Reading tables", "column timezone unit stamps readings"),
 	under("When a table is ambiguous", "date-order decimal duplicates encoding sheet"),
 	under("Reading one table differently", "history-timezone history-unit history-stamps history-sheet "+
-		"forecast-timezone forecast-unit forecast-stamps forecast-sheet forecast-readings"),
+		"forecast-timezone forecast-unit forecast-stamps forecast-sheet forecast-readings "+
+		"measured-timezone measured-unit measured-stamps measured-sheet measured-readings"),
 	under("Reaching NATS", "nats user creds tls-ca tls-cert tls-key"),
 }
 

@@ -32,6 +32,7 @@ its proof is broken.`,
 	root.AddCommand(
 		newBackupCommand(env),
 		newDemoCommand(env),
+		newDispatchCommand(env),
 		newFeederCommand(env),
 		newInitCommand(env),
 		newReadCommand(env),

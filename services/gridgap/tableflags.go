@@ -52,14 +52,19 @@ func (t *tableFlags) bindCommon(flags *pflag.FlagSet) {
 // bindPair adds the flags of a command that reads a history and a forecast.
 func (t *tableFlags) bindPair(flags *pflag.FlagSet) {
 	t.bind(flags)
-	for role, o := range map[string]*series.Options{"history": &t.ofHistory, "forecast": &t.ofForecast} {
-		flags.StringVar(&o.Timezone, role+"-timezone", "", "--timezone `zone` for the "+role+" alone")
-		flags.StringSliceVar(&o.Units, role+"-unit", nil, "--unit `unit` for the "+role+" alone")
-		flags.StringVar(&o.Stamps, role+"-stamps", "", "--stamps `start|end` for the "+role+" alone")
-		flags.StringVar(&o.Sheet, role+"-sheet", "", "--sheet `name` for the "+role+" alone")
-	}
+	bindAlone(flags, "history", &t.ofHistory)
+	bindAlone(flags, "forecast", &t.ofForecast)
 	t.bindForecastReadings(flags)
 	flags.StringVar(&t.ofForecast.Day, "day", "", "the `day` to plan, as 2006-01-02, if the forecast covers several")
+}
+
+// bindAlone adds the flags that set one of a command's tables apart.
+func bindAlone(flags *pflag.FlagSet, role string, o *series.Options) {
+	alone := " for the " + role + " table alone"
+	flags.StringVar(&o.Timezone, role+"-timezone", "", "--timezone `zone`"+alone)
+	flags.StringSliceVar(&o.Units, role+"-unit", nil, "--unit `unit`"+alone)
+	flags.StringVar(&o.Stamps, role+"-stamps", "", "--stamps `start|end`"+alone)
+	flags.StringVar(&o.Sheet, role+"-sheet", "", "--sheet `name`"+alone)
 }
 
 // validate is for commands whose files are read later, or by another process.

@@ -68,7 +68,7 @@ func TestTheTutorialWorksWordForWord(t *testing.T) {
 		}
 	}
 	printed := l.printed.String()
-	for _, want := range []string{"is valid", "time,series,actual,forecast", "longest gap", "With a chance of at least", "The proof holds", "Sweep of", "3 days settled"} {
+	for _, want := range []string{"is valid", "time,series,actual,forecast", "longest gap", "With a chance of at least", "The proof holds", "Sweep of", "3 days settled", "Dispatch of"} {
 		if !strings.Contains(printed, want) {
 			t.Errorf("no %q in\n%s", want, printed)
 		}

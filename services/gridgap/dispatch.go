@@ -1,0 +1,173 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/engine"
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/live"
+	"gridgap/pipeline/series"
+	"gridgap/services/internal/files"
+)
+
+type dispatchFlags struct {
+	feeder, history, schedule, measured, state string
+	json                                       bool
+	tables                                     tableFlags
+	ofMeasured                                 series.Options
+}
+
+func newDispatchCommand(env *environment) *cobra.Command {
+	var d dispatchFlags
+	cmd := &cobra.Command{
+		Use:   "dispatch --feeder FILE --history FILE --schedule FILE --measured FILE",
+		Short: "Follow a schedule through its day's measurements, with no broker",
+		Long: `Dispatch takes the measured steps of a schedule's day one at a time, and gives
+each step's setpoints, the cost so far, and the bound that still holds. No step
+sees a later one's values.
+
+The measured table may stop early, and what it lacks before that is estimated.
+It may hold other days too, so the history itself will do for a past day.
+
+Exit codes: 0 done, even if the day left its set or passed its budget, 2 the
+files do not fit, 3 the schedule's proof is broken.`,
+		Example: `  gridgap dispatch --feeder feeder.yaml --history history.csv --schedule out/schedule.json --measured today.csv`,
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return d.run(cmd.Context(), env) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&d.feeder, "feeder", "", "the feeder's YAML `file`")
+	flags.StringVar(&d.history, "history", "", "past load and PV, as a `file` or a folder; only the days before the schedule's are used")
+	flags.StringVar(&d.schedule, "schedule", "", "the schedule's JSON `file`")
+	flags.StringVar(&d.measured, "measured", "", "the `file` or folder with the day's measured load and PV")
+	flags.StringVar(&d.state, "state", "", "JSON `file` of the state measured at midnight (default: that which the schedule was planned from)")
+	flags.BoolVar(&d.json, "json", false, "print every step and the rest of the day as JSON")
+	require(cmd, "feeder", "history", "schedule", "measured")
+	d.tables.bind(flags)
+	bindAlone(flags, "history", &d.tables.ofHistory)
+	bindAlone(flags, "measured", &d.ofMeasured)
+	flags.StringSliceVar(&d.ofMeasured.Readings, "measured-readings", nil, "--readings `reading` for the measured table alone")
+	return cmd
+}
+
+func (d *dispatchFlags) run(ctx context.Context, env *environment) error {
+	request, err := d.readSchedule()
+	if err != nil {
+		return err
+	}
+	f, s := request.Feeder, request.Schedule
+	history, err := files.LoadTable(d.history, f, d.tables.history())
+	if err != nil {
+		return err
+	}
+	measured, err := d.readMeasured(f, s.Day, history)
+	if err != nil {
+		return err
+	}
+	past, err := history.History(f)
+	if err != nil {
+		return err
+	}
+	sets, err := ambiguity.Build(f, past, s.Forecast(f), s.Provenance.Settings)
+	if err != nil {
+		return err
+	}
+	request.Training = sets.Training
+	warnings := slices.Concat(f.Warnings, history.Joining, history.Warnings(), measured.Warnings)
+
+	day, err := followDay(ctx, env, request, measured.Steps)
+	if err != nil {
+		return err
+	}
+	day.Warnings = distinct(slices.Concat(day.Warnings, warnings))
+	if d.json {
+		return json.NewEncoder(env.stdout).Encode(day)
+	}
+	return writeDispatch(env.stdout, day, f.Location())
+}
+
+// readSchedule returns a request that lacks only its training days.
+func (d *dispatchFlags) readSchedule() (r live.Request, err error) {
+	_, f, err := files.ReadFeeder(d.feeder)
+	if err != nil {
+		return r, err
+	}
+	s, err := readSchedule(d.schedule)
+	if err != nil {
+		return r, err
+	}
+	// A bound is worth no more than its proof. Early releases published none.
+	if s.Rule.Levels != nil {
+		_, err = verifyOn(f, &s)
+	}
+	if r.Schedule = &s.Schedule; err == nil {
+		r.Feeder, err = f.WithState(s.StartState)
+	}
+	if err == nil {
+		_, err = live.New(r) // It knows whether the two belong together, which the tables' errors would hide.
+	}
+	if err != nil {
+		return r, fmt.Errorf("%s: %w", d.schedule, err)
+	}
+	if d.state == "" {
+		return r, nil
+	}
+	if r.Start, err = readState(d.state); err != nil {
+		return r, err
+	}
+	clamped, _ := f.Clamped(r.Start) // The follower warns of it.
+	if _, err := f.WithState(clamped); err != nil {
+		return r, fmt.Errorf("%s: %w", d.state, err)
+	}
+	return r, nil
+}
+
+func (d *dispatchFlags) readMeasured(f *feeder.Feeder, day string, history files.Table) (*series.Measured, error) {
+	table := history
+	if d.measured != d.history || !reflect.ValueOf(d.ofMeasured).IsZero() {
+		options := d.tables.with(d.ofMeasured)
+		options.Readings = slices.Concat(options.Readings, d.ofMeasured.Readings)
+		var err error
+		if table, err = files.LoadTable(d.measured, f, options); err != nil {
+			return nil, err
+		}
+	}
+	measured, err := table.Measured(f, day)
+	if err == nil {
+		measured.Warnings = slices.Concat(table.Joining, measured.Warnings)
+	}
+	return measured, err
+}
+
+func followDay(ctx context.Context, env *environment, request live.Request, steps []series.MeasuredStep) (*live.Dispatch, error) {
+	follower, err := live.New(request)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := engine.Setup(ctx, env.stderr); err != nil {
+		return nil, err
+	}
+	measurements := make([]live.Measurement, len(steps))
+	for i, step := range steps {
+		measurements[i] = live.Measurement{Time: step.Time, KW: step.KW}
+	}
+	return follower.Run(ctx, measurements)
+}
+
+func distinct(texts []string) []string {
+	once := []string{}
+	for _, text := range texts {
+		if !slices.Contains(once, text) {
+			once = append(once, text)
+		}
+	}
+	return once
+}

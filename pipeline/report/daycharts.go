@@ -87,30 +87,29 @@ func atEnds(first int, values []float64) []chart.Point {
 // isRest reports whether a row has a value for each step to come.
 func (d *followed) isRest(row []float64) bool { return d.hasRest() && len(row) == len(d.rest.Times) }
 
-func (d *followed) powerFigure(title, note string, planned []float64, done func(live.Step) float64, expected []float64) figure {
+func (d *followed) powerChart(planned []float64, done func(live.Step) float64, expected []float64) *chart.Chart {
 	c := d.newChart(chart.Axis{Label: "Power (kW)", Zero: true})
 	c.Line(plannedStyle("Planned"), chart.Stepped(planned)...)
 	c.Line(realStyle("Setpoint"), chart.Stepped(d.each(done))...)
 	if d.isRest(expected) {
 		c.Line(expectedStyle(), steppedFrom(len(d.steps), expected)...)
 	}
-	return draw(title, note, c, chart.Half, 250)
+	return c
 }
 
 func (d *followed) flows() section {
 	s := section{ID: "flows", Title: "Planned against measured"}
-	var figures []figure
 	if !d.isCertain() {
-		figures = append(figures, d.netLoadFigure())
+		s.Blocks = append(s.Blocks, side(d.netLoadFigure()))
 	}
 	if !d.feeder.Grid.IsIsland() {
 		var expected []float64
 		if grid := d.rest.Grid; d.isRest(grid.ImportKW) && d.isRest(grid.ExportKW) {
 			expected = floats.SubTo(make([]float64, len(grid.ImportKW)), grid.ImportKW, grid.ExportKW)
 		}
-		figures = append(figures, d.powerFigure("Grid", "Import lies above zero.", d.perStep(d.gridImport), func(step live.Step) float64 { return step.GridKW }, expected))
+		c := d.powerChart(d.perStep(d.gridImport), func(step live.Step) float64 { return step.GridKW }, expected)
+		s.Blocks = append(s.Blocks, side(draw("Grid", "Import lies above zero.", c, chart.Full, 240)))
 	}
-	s.Blocks = []block{{Columns: 2, Figures: figures}}
 	return s
 }
 
@@ -155,11 +154,11 @@ func (d *followed) netLoadFigure() figure {
 		expected = append(expected, net.KW)
 	}
 	c.Line(expectedStyle(), steppedFrom(len(d.steps), expected)...)
-	return draw("Load less PV", "A day within the band may still be outside the set.", c, chart.Half, 250)
+	return draw("Load less PV", "A day within the band may still be outside the set.", c, chart.Full, 290)
 }
 
 func (d *followed) batteries() []section {
-	var figures []figure
+	var charts []deviceChart
 	for _, battery := range d.feeder.Storage {
 		c := d.newChart(chart.Axis{Label: "Energy (kWh)", Zero: true})
 		c.Level(chart.Style{Name: "Full", Colour: chart.Grey, Size: 1, Dashed: true}, battery.MaxKWh)
@@ -171,33 +170,46 @@ func (d *followed) batteries() []section {
 			c.Line(expectedStyle(), slices.Concat(now, atEnds(len(d.steps), expected))...)
 		}
 		c.Dots(chart.Style{Colour: chart.Blue}, now...)
-		figures = append(figures, draw(battery.Name, "", c, chart.Half, 220))
+		charts = append(charts, deviceChart{battery.Name, c})
 	}
-	return devices("batteries", "Batteries", "The energy at the end of each step: as last measured, and from there by the setpoints.", figures)
+	return devices("batteries", "Batteries", "The energy at the end of each step: as last measured, and from there by the setpoints.", charts)
 }
 
 func (d *followed) generators() []section {
-	var figures []figure
+	var charts []deviceChart
 	for _, unit := range d.feeder.Generators {
 		done := func(step live.Step) float64 { return step.Generators[unit.Name].KW }
 		if plan := d.Generators[unit.Name]; slices.Contains(plan.On, true) || slices.Max(d.each(done)) > visible {
-			figures = append(figures, d.powerFigure(unit.Name, "", plan.KW, done, d.rest.Generators[unit.Name].KW))
+			charts = append(charts, deviceChart{unit.Name, d.powerChart(plan.KW, done, d.rest.Generators[unit.Name].KW)})
 		}
 	}
 	var intro string
-	if len(figures) < len(d.feeder.Generators) {
+	if len(charts) < len(d.feeder.Generators) {
 		intro = "Those that are off all day are left out."
 	}
-	return devices("generators", "Generators", intro, figures)
+	return devices("generators", "Generators", intro, charts)
+}
+
+type deviceChart struct {
+	name string
+	*chart.Chart
 }
 
 // devices returns the section of one kind of device, unless there is none to draw.
-func devices(id, title, intro string, figures []figure) []section {
-	if len(figures) == 0 {
+func devices(id, title, intro string, charts []deviceChart) []section {
+	if len(charts) == 0 {
 		return nil
 	}
+	columns, width := 2, float64(chart.Half)
+	if len(charts) == 1 {
+		columns, width = 1, chart.Full
+	}
+	var figures []figure
+	for _, c := range charts {
+		figures = append(figures, draw(c.name, "", c.Chart, width, 210))
+	}
 	shown := min(len(figures), unfoldedDevices)
-	blocks := []block{{Columns: 2, Legend: figures[0].Legend, Figures: figures[:shown]}}
+	blocks := []block{{Columns: columns, Legend: figures[0].Legend, Figures: figures[:shown]}}
 	if rest := figures[shown:]; len(rest) > 0 {
 		blocks = append(blocks, block{Fold: fmt.Sprintf("The other %d", len(rest)), Columns: 2, Legend: rest[0].Legend, Figures: rest})
 	}

@@ -43,15 +43,25 @@ func TestBrowserDashboardStaysLiveBehindAToken(t *testing.T) {
 	b.waitFor("#runs", "evaluator")
 }
 
+// keepsAllOnScreen checks that no cell, figure or badge of the overview is out of sight.
+func (b *tab) keepsAllOnScreen() {
+	b.Helper()
+	const cutOff = `[...document.querySelectorAll("h1, td, dd, article p, .state")].filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.textContent)`
+	if texts := evaluateIn[[]string](b, cutOff); len(texts) > 0 || evaluateIn[bool](b, scrollsSideways) {
+		b.Errorf("at %d pixels the page scrolls sideways, or these lie off the screen: %q", evaluateIn[int](b, "innerWidth"), texts)
+	}
+}
+
 func TestBrowserDashboardFitsAPhone(t *testing.T) {
-	p := newPipeline()
+	p := followingTwo()
 	p.days["revised"] = day{schedule: &schedule.Schedule{Advice: []string{"the budget is too tight"}}}
+	p.runs[5].Reason += " in " + strings.Repeat("a_long_path/", 12)
 	url, _ := p.serve(t, "")
 	b := newTab(t)
-	b.do(chromedp.EmulateViewport(390, 900), chromedp.Navigate(url))
-	b.shows("#feeders", "0.730", "Before you rely on this: the budget is too tight")
-	const cutOff = `[...document.querySelectorAll("td")].filter(cell => cell.getBoundingClientRect().right > innerWidth).map(cell => cell.textContent)`
-	if cells := evaluateIn[[]string](b, cutOff); len(cells) > 0 {
-		t.Errorf("these cells lie off the screen: %q", cells)
+	b.do(chromedp.Navigate(url))
+	for _, width := range []int64{360, 390, 667, 844, 1024} {
+		b.do(chromedp.EmulateViewport(width, 900))
+		b.shows("#feeders", "0.730", "Before you rely on this: the budget is too tight")
+		b.keepsAllOnScreen()
 	}
 }

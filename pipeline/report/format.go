@@ -70,6 +70,8 @@ func methodStyle(name string) chart.Style {
 		style.Colour = chart.Sky
 	case evaluate.CLIGDTRule:
 		style.Colour, style.Dashed = chart.Sky, true
+	case evaluate.CLIGDTLive:
+		style.Colour, style.Size = chart.Ink, 2.2
 	case evaluate.CLIGDTIntervals:
 		style.Colour = chart.Purple
 	case evaluate.SelfConsumption:

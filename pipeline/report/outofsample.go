@@ -15,6 +15,7 @@ import (
 // methodsNote explains those of the methods that a table has.
 func methodsNote(names []string) string {
 	notes := map[string]string{
+		evaluate.CLIGDTLive:       "CL-IGDT, live, keeps the commitment and any trade, and plans the rest again at each step, batteries included. It never sees ahead.",
 		evaluate.CLIGDTIntervals:  "CL-IGDT on intervals is the plan that --set intervals gives.",
 		evaluate.IGDT:             "IGDT guards the widest band around the forecast that the same budget allows.",
 		evaluate.TSSP:             "TSSP has the least mean cost over training days clipped into the set.",
@@ -29,7 +30,11 @@ func methodsNote(names []string) string {
 			text.WriteString(note + " ")
 		}
 	}
-	return text.String() + "Except under the rule, a plan's real-time corrections are the best possible with the whole day in view."
+	blind := "under the rule"
+	if slices.Contains(names, evaluate.CLIGDTLive) {
+		blind += " and live"
+	}
+	return text.String() + "Except " + blind + ", a plan's real-time corrections are the best possible with the whole day in view."
 }
 
 func (r *run) outOfSample() section {

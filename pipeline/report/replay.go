@@ -54,8 +54,12 @@ func (s settledDays) answer() string {
 	if s.ofDays() {
 		who, claim = "CL-IGDT's rule", fmt.Sprintf("The set held %s of the real days whole", words.Percent(s.Summary.Inside.Share))
 	}
-	return fmt.Sprintf("Planned a day ahead and settled against what really happened, %s cost %s over %s, and kept within its budget on %d. %s, against a mean α of %s.",
+	text := fmt.Sprintf("Planned a day ahead and settled against what really happened, %s cost %s over %s, and kept within its budget on %d. %s, against a mean α of %s.",
 		who, money(headline(own.TotalCost), s.Currency), words.Count(own.Days, "day"), own.Days-own.OverBudgetDays, claim, alpha(s.Summary.Alpha))
+	if live, ok := s.Summary.Methods[evaluate.CLIGDTLive]; ok {
+		text += fmt.Sprintf(" Run live, and planned again at each step, it cost %s over %s.", money(headline(live.TotalCost), s.Currency), words.Count(live.Days, "day"))
+	}
+	return text
 }
 
 func (s settledDays) facts() []fact {

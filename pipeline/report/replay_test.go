@@ -2,7 +2,10 @@ package report_test
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -45,6 +48,20 @@ func TestReplay(t *testing.T) {
 		"CL-IGDT cost 28,000 EUR over 28 days, and kept within its budget on 27", "against a mean α of 0.700", "falls short",
 		"2024-02-28 skipped: no forecast of "+markup, "TSSP was cheaper than CL-IGDT, by 40.00 EUR a day",
 		"TSSP 26,880.00 960.00 960.00 28 0 0", "Cumulative cost (EUR)", "Coverage against α", "2024-03-02 prices are all zero")
+}
+
+func TestReplayExplainsLiveOperation(t *testing.T) {
+	page := replayPage(t, 4, func(_ int, o *replay.Outcome) { o.RealisedCost[evaluate.CLIGDTLive] = 975 })
+	says(t, page, "planned again at each step, it cost 3,900 EUR over 4 days", "CL-IGDT, live 3,900.00 975.00", "It never sees ahead", "Except under the rule and live")
+	costs, _, _ := strings.Cut(page, `<section id="coverage">`)
+	colours := map[string]string{}
+	for _, key := range regexp.MustCompile(`stroke="(#\w+)" stroke-width="2"[^>]*></svg>([^<]+)`).FindAllStringSubmatch(costs, -1) {
+		colours[key[1]] += key[2]
+	}
+	if !slices.Contains(slices.Collect(maps.Values(colours)), "CL-IGDT, live") {
+		t.Errorf("it shares its colour with another method: %v", colours)
+	}
+	omits(t, replayPage(t, 4), "live")
 }
 
 func TestReplayOfOneDayOrNone(t *testing.T) {

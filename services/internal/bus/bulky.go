@@ -101,35 +101,34 @@ func (r Bulky[H, B]) Swap(ctx context.Context, v Value[H, B]) (swapped bool, err
 		return false, err
 	}
 	e := envelope[H]{Schema: bulkyV1, Head: v.Head, Body: body.Bytes()}
-	// A writer that has read this value writes its parts later, so all before these are obsolete.
-	obsolete := v.read.Sequence
+	// Whoever builds on this value writes after it, so the parts that are stored by now are obsolete.
+	var sofar Span
+	if v.inParts || body.Len() > partSize {
+		if sofar, err = r.Stream.Span(ctx); err != nil {
+			return false, err
+		}
+	}
 	if body.Len() > partSize {
 		e.Body = nil
 		for part := range slices.Chunk(body.Bytes(), partSize) {
 			name := rand.Text()
-			sequence, err := r.Stream.Append(ctx, r.Subject+"."+name, part)
-			if err != nil {
+			if _, err := r.Stream.Append(ctx, r.Subject+"."+name, part); err != nil {
 				return false, err
 			}
-			if e.Parts = append(e.Parts, name); len(e.Parts) == 1 {
-				obsolete = sequence
-			}
+			e.Parts = append(e.Parts, name)
 		}
 	}
 	data, err := json.Marshal(e)
 	if err != nil {
 		return false, err
 	}
-	if swapped, err = r.Stream.swap(ctx, r.Subject, v.read, data); err != nil || !swapped || !v.inParts && e.Parts == nil {
+	if swapped, err = r.Stream.swap(ctx, r.Subject, v.read, data); err != nil || !swapped || sofar.Last == 0 {
 		return swapped, err
 	}
-	return true, r.dropParts(ctx, obsolete)
+	return true, r.dropParts(ctx, sofar.Last+1)
 }
 
 func (r Bulky[H, B]) dropParts(ctx context.Context, before uint64) error {
-	if before <= 1 { // To the server, 1 is no limit.
-		return nil
-	}
 	stream, err := r.Stream.open(ctx)
 	if err != nil {
 		return err

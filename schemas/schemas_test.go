@@ -32,6 +32,7 @@ func TestEachSchemaDescribesExactlyTheFieldsOfItsType(t *testing.T) {
 		schemas.RetryV1: schemas.Retry{}, schemas.RunV1: schemas.Run{}, schemas.ActivityV1: schemas.Activity{},
 		schemas.ScheduleV1: schemas.Schedule{}, schemas.EvaluationV1: schemas.Evaluation{}, schemas.FailureV1: schemas.Failure{},
 		schemas.WithdrawV1: schemas.Withdraw{}, schemas.RemoveV1: schemas.Remove{},
+		schemas.MeasurementV1: schemas.Measurement{}, schemas.SetpointsV1: schemas.Setpoints{}, schemas.ReceiptV1: schemas.Receipt{},
 		schemas.OverdueV1: schemas.Notice{}, schemas.StaleV1: schemas.Notice{}, schemas.WithdrawnV1: schemas.Notice{},
 	}
 	if names, _ := fs.Glob(schemas.Documents(), "*"); len(names) != len(types) {
@@ -89,6 +90,9 @@ func TestSubjectsAndRunIDsStayAsPublished(t *testing.T) {
 		n.Overdue("north", "2024-06-01"):                         "gridgap.overdue.north.2024-06-01",
 		n.Stale("north", "2024-06-01", "ab"):                     "gridgap.stale.north.2024-06-01.ab",
 		n.Withdrawn("north", "2024-06-01", "ab"):                 "gridgap.withdrawn.north.2024-06-01.ab",
+		n.Measurement("north"):                                   "gridgap.measurement.north",
+		n.Setpoints("north", "2024-06-01"):                       "gridgap.setpoints.north.2024-06-01",
+		n.Receipt("north"):                                       "gridgap.receipt.north",
 		n.Run("north", "ab", 0, schemas.StepSolve):               "gridgap.run.north.ab.*.solve",
 		n.Activity("north", "ab", 1, schemas.StepSets):           "gridgap.activity.north.ab.1.sets",
 		schemas.RunID("gridgap.forecast.north", 7, []byte("{}")): "4b19417b7a81c06d",

@@ -4,7 +4,7 @@ data: data
 listen: 127.0.0.1:4222
 http: 127.0.0.1:8080
 watch: forecasts
-stages: [ingest, setbuilder, solver, evaluator]
+stages: [ingest, setbuilder, solver, evaluator, dispatcher]
 deadline: 15m
 log_level: info
 

@@ -94,13 +94,14 @@ func runDay(ctx context.Context, env *environment, in dayFiles, overrides settin
 	return fmt.Errorf("the schedule stands, but its evaluation failed: %w", ending)
 }
 
-// startStages runs all four stages for one command, which sees each error at
+// startStages runs the four stages that plan a day, for one command, which sees each error at
 // once and so wants no second try.
 func startStages(ctx context.Context, b *bus.Bus, options flow.Options) (stop func(), err error) {
 	if err := b.Create(ctx, bus.Limits{}); err != nil {
 		return nil, err
 	}
 	options.Tries, options.Version = 1, version()
+	options.Stages = []schemas.Stage{schemas.Ingest, schemas.SetBuilder, schemas.Solver, schemas.Evaluator}
 	workers, err := flow.Join(ctx, b, options)
 	if err != nil {
 		return nil, err

@@ -30,7 +30,7 @@ func newServeCommand(env *environment) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the stages as a service",
-		Long: `Serve runs any of the four stages until it is stopped, on an embedded NATS
+		Long: `Serve runs any of the five stages until it is stopped, on an embedded NATS
 server or, with --nats, on an external one. Processes on the same server share
 the work. SIGTERM hands back whatever is unfinished.
 
@@ -168,7 +168,7 @@ func (s *serveFlags) listenHTTP(b *bus.Bus, board *client.Board, counters *metri
 }
 
 func (s *serveFlags) join(ctx context.Context, b *bus.Bus, counters *metrics.Metrics, log zerolog.Logger) (*flow.Workers, error) {
-	if s.runs(schemas.Solver) || s.runs(schemas.Evaluator) {
+	if s.runs(schemas.Solver) || s.runs(schemas.Evaluator) || s.runs(schemas.Dispatcher) {
 		highs, err := engine.Setup(ctx, log)
 		if err != nil {
 			return nil, err
@@ -182,6 +182,7 @@ func (s *serveFlags) join(ctx context.Context, b *bus.Bus, counters *metrics.Met
 	}
 	options := s.flow
 	options.Settings, options.Version, options.Log, options.Observe = s.solving.overrides, version(), log, counters.Observe
+	options.ObserveReply = counters.ObserveReply
 	return flow.Join(ctx, b, options)
 }
 

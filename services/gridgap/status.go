@@ -42,6 +42,9 @@ func newStatusCommand(env *environment) *cobra.Command {
 				runs = slices.DeleteFunc(runs, func(s client.Status) bool {
 					return !only.admits(s.Ref) || failed && s.State != client.Failed || overdue && !s.Overdue || len(args) == 1 && s.RunID != args[0]
 				})
+				if err := c.MarkFollowing(cmd.Context(), runs); err != nil {
+					return err
+				}
 				switch {
 				case len(runs) == 0 && len(args) == 1:
 					return fault.Input("there is no such run as %q", args[0])
@@ -88,6 +91,9 @@ func writeStatuses(w io.Writer, runs []client.Status) error {
 		case s.Overdue && s.State != client.Overdue:
 			detail = "overdue; " + detail
 		}
+		if s.Following != nil {
+			detail = describeFollowing(*s.Following) + "; " + detail
+		}
 		if s.Schedule != nil {
 			detail = fmt.Sprintf("published, alpha %.3f, %s; %s", s.Schedule.Alpha, s.Schedule.Stopped, detail)
 		}
@@ -95,6 +101,17 @@ func writeStatuses(w io.Writer, runs []client.Status) error {
 			cmp.Or(s.Day, "-"), revision, s.State, cmp.Or(s.Stage, "-"), oneLine(strings.TrimSuffix(detail, "; ")))
 	}
 	return table.Flush()
+}
+
+func describeFollowing(f client.Following) string {
+	extent, side := "followed to the step at "+f.Time.Format("15:04"), "inside"
+	if f.Complete {
+		extent = "followed to its end"
+	}
+	if !f.Inside {
+		side = "outside"
+	}
+	return fmt.Sprintf("%s, cost %.2f, %s its set", extent, f.CostSoFar, side)
 }
 
 // oneLine keeps a sender's text from breaking the table or steering the terminal.

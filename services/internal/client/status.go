@@ -46,6 +46,8 @@ type Status struct {
 	Announced bool `json:"-"`
 	// Stale marks a schedule that starts from a state which no longer holds.
 	Stale bool `json:"stale,omitempty"`
+	// Following is set by [Client.MarkFollowing].
+	Following *Following `json:"following,omitempty"`
 
 	// steps counts the steps of this attempt that have an outcome, and sequence places its last event.
 	steps    int

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"gridgap/pipeline/live"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
@@ -55,7 +56,7 @@ func finishFixture(h *harness) {
 		}
 		return runs[key]
 	}
-	h.start(upToSolver...)
+	h.start(withDispatcher...)
 	previous := before.Schedules[want("forecast done evaluator").RunID]
 	for _, stage := range []string{"solver", "setbuilder", "ingest"} {
 		s := h.schedule(want("forecast queued " + stage))
@@ -79,9 +80,20 @@ func finishFixture(h *harness) {
 	if repeated := h.reach(again, schemas.StepAccept).Repeats; repeated != run.RunID {
 		h.Errorf("the first day's forecast, sent again, repeats run %q", repeated)
 	}
+	followFixture(h, before.Schedules[run.RunID])
 	replan := append([]byte(`{"replan":true,`), first.Data[1:]...)
 	if s := h.schedule(flowtest.Must(h.client.Publish(h.Context(), schemas.KindForecast, "north", replan))(h)); s.Revision != 2 {
 		h.Errorf("the first day's next revision is %d", s.Revision)
+	}
+}
+
+// followFixture follows a schedule that the store's own release made.
+func followFixture(h *harness, s schemas.Schedule) {
+	for step := range 2 {
+		m := schemas.Measurement{Schema: schemas.MeasurementV1, Time: s.Times[step], Series: h.measurement(0, step).Series}
+		if p := h.setpoints(m); p.RunID != s.RunID || p.Index != step || p.Basis != live.Replanned || p.Estimated != nil {
+			h.Errorf("step %d of the stored schedule is answered with %+v", step, p)
+		}
 	}
 }
 

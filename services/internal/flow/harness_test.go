@@ -34,7 +34,7 @@ func openHarness(t *testing.T, options bus.ServerOptions, limits bus.Limits) *ha
 	t.Cleanup(server.Close)
 	b := server.Bus(schemas.Live)
 	flowtest.Check(t, b.Create(t.Context(), limits))
-	t.Cleanup(func() { flowtest.Audit(t, b) })
+	t.Cleanup(func() { flowtest.Audit(t, b); flowtest.AuditReplies(t, b) })
 	return &harness{t, b, client.New(b), flowtest.NewSite(t)}
 }
 

@@ -27,6 +27,7 @@ func queuesOf(b *bus.Bus) []queue {
 		after(schemas.StepSets, schemas.SetBuilder),
 		after(schemas.StepLadder, schemas.Solver),
 		after(schemas.StepPublish, schemas.Evaluator),
+		{stage: schemas.Dispatcher, stream: b.Measurements, options: bus.QueueOptions{Name: string(schemas.Dispatcher)}},
 	}
 }
 

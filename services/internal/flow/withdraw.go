@@ -136,6 +136,9 @@ func (w *Workers) remove(ctx context.Context, request schemas.Run) (schemas.Run,
 	if err == nil {
 		_, err = w.dropPending(ctx, request.Feeder, earlier, why)
 	}
+	if err == nil {
+		err = w.stopFollowing(ctx, request.Ref)
+	}
 	if err != nil {
 		return request, err
 	}

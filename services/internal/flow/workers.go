@@ -1,4 +1,4 @@
-// Package flow runs the four stages as durable consumers, and makes each of
+// Package flow runs the five stages as durable consumers, and makes each of
 // their effects happen once.
 //
 // Every step of a run has a subject of its own, which takes one message: the
@@ -21,6 +21,7 @@ import (
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/schemas"
+	"gridgap/services/dispatcher"
 	"gridgap/services/evaluator"
 	"gridgap/services/ingest"
 	"gridgap/services/internal/bus"
@@ -33,9 +34,15 @@ import (
 // DefaultTries is how often a step may crash or fail from within before it is given up.
 const DefaultTries = 5
 
+// The dispatcher's defaults.
+const (
+	DefaultPatience = 30 * time.Second
+	DefaultGrace    = time.Minute
+)
+
 // Stages lists the stages in order.
 func Stages() []schemas.Stage {
-	return []schemas.Stage{schemas.Ingest, schemas.SetBuilder, schemas.Solver, schemas.Evaluator}
+	return []schemas.Stage{schemas.Ingest, schemas.SetBuilder, schemas.Solver, schemas.Evaluator, schemas.Dispatcher}
 }
 
 // Options configures one process's workers. Zero values are defaults.
@@ -52,11 +59,17 @@ type Options struct {
 	Cold    bool
 	Version string
 
+	// Patience is how long a step's new plan may take, and Grace how long its measurement is waited for.
+	Patience, Grace time.Duration
+
 	Log zerolog.Logger
 	// Progress, if not nil, hears of the work within each step.
 	Progress func(schemas.Ref, schemas.Stage, schedule.Progress)
 	// Observe, if not nil, hears of each outcome that this process worked out.
 	Observe func(outcome schemas.Run, took time.Duration)
+	// ObserveReply, if not nil, hears of each reply that this process's dispatcher made: by
+	// the basis of setpoints, the verdict of a receipt, or as [Unmeasured].
+	ObserveReply func(outcome string, took time.Duration)
 }
 
 // Workers is one process's share of the pipeline.
@@ -66,12 +79,17 @@ type Workers struct {
 	ledger ledger.Ledger
 	intake intake.Intake
 	queues []queue
+
+	dispatcher dispatcher.Handler
+	// attending holds the feeders at whose desks this process has a worker.
+	attending sync.Map
 }
 
 // Join creates or joins the queues of the chosen stages.
 func Join(ctx context.Context, b *bus.Bus, o Options) (*Workers, error) {
 	o.Workers, o.Tries, o.AckWait = cmp.Or(o.Workers, 1), cmp.Or(o.Tries, DefaultTries), cmp.Or(o.AckWait, bus.DefaultAckWait)
-	w := &Workers{Options: o, bus: b, ledger: ledger.Ledger{Bus: b}}
+	o.Patience, o.Grace = cmp.Or(o.Patience, DefaultPatience), cmp.Or(o.Grace, DefaultGrace)
+	w := &Workers{Options: o, bus: b, ledger: ledger.Ledger{Bus: b}, dispatcher: dispatcher.Handler{Objects: b.Objects, Patience: o.Patience}}
 	w.intake = intake.Intake{Objects: b.Objects, Ledger: w.ledger, Sound: w.isSound, Settings: o.Settings, Deadline: o.Deadline}
 	handlers := map[string]bus.Handler{
 		ledger.InputQueue:          w.receive,
@@ -79,6 +97,7 @@ func Join(ctx context.Context, b *bus.Bus, o Options) (*Workers, error) {
 		string(schemas.SetBuilder): w.onOutcome(w.buildLadder),
 		string(schemas.Solver):     w.onOutcome(w.solve),
 		string(schemas.Evaluator):  w.onOutcome(w.evaluate),
+		string(schemas.Dispatcher): w.onMeasurement,
 	}
 	for _, q := range queuesOf(b) {
 		if len(o.Stages) == 0 || slices.Contains(o.Stages, q.stage) {
@@ -105,10 +124,17 @@ func (w *Workers) Run(ctx context.Context) {
 		if q.options.Serial {
 			workers = 1
 		}
+		if q.stage == schemas.Dispatcher {
+			workers = w.dispatchers()
+			running.Go(func() { w.newRounds().run(ctx) })
+		}
 		running.Go(func() { q.joined.Work(ctx, workers, q.handle) })
 	}
 	running.Wait()
 }
+
+// dispatchers is more than other stages have, so that a few slow feeders hold up no other.
+func (w *Workers) dispatchers() int { return max(4, 2*w.Workers) }
 
 // Start is [Workers.Run] in the background. stop returns once the workers have.
 func (w *Workers) Start(ctx context.Context) (stop func()) {

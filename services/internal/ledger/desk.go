@@ -3,6 +3,8 @@ package ledger
 import (
 	"context"
 	"encoding/json"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,18 +27,33 @@ type Desk struct {
 
 // Agenda is the part of a [Desk] that is read without its day.
 type Agenda struct {
-	// Turn counts the writes.
+	// Turn rises with each write. It keeps up with the clock, so that it goes on rising after a desk is lost.
 	Turn uint64 `json:"turn"`
 	// Taken is the sequence of the last measurement that has its reply.
 	Taken uint64 `json:"taken"`
 	// Latest is the latest day that has begun.
 	Latest string `json:"latest,omitempty"`
-	// Heard is the start of the last step that was measured as it happened, and
-	// Until the end of the latest step that has been seen to.
+	// Heard is the start of the last step that was measured as it happened. Due, if
+	// not zero, is when the next is to be answered even if it is not measured.
 	Heard time.Time `json:"heard,omitzero"`
-	Until time.Time `json:"until,omitzero"`
+	Due   time.Time `json:"due,omitzero"`
+	// Unasked marks a reply that no job of the queue will come back for.
+	Unasked bool `json:"unasked,omitempty"`
 	// Unfiled holds the days with measurements that the history lacks, and when each is to get them.
 	Unfiled map[string]time.Time `json:"unfiled,omitempty"`
+}
+
+// Awaits reports whether a step's measurement is overdue.
+func (a Agenda) Awaits(now time.Time) bool { return !a.Due.IsZero() && !now.Before(a.Due) }
+
+// ToFile returns the first day whose measurements are due in the history, if any.
+func (a Agenda) ToFile(now time.Time) string {
+	for _, day := range slices.Sorted(maps.Keys(a.Unfiled)) {
+		if !now.Before(a.Unfiled[day]) {
+			return day
+		}
+	}
+	return ""
 }
 
 // Reply is a setpoints event or a receipt.
@@ -109,10 +126,40 @@ func (d *Desk) Put(ctx context.Context, day string, f Followed) error {
 	return nil
 }
 
+// FileAt says when the history is to get a day's measurements.
+func (d *Desk) FileAt(day string, at time.Time) {
+	if d.Unfiled == nil {
+		d.Unfiled = map[string]time.Time{}
+	}
+	d.Unfiled[day] = at
+}
+
+// CountTry returns how often the desk's next turn has been begun. Tries that are
+// not so far apart count as one, since they may be those of workers that race.
+func (d *Desk) CountTry(ctx context.Context, apart time.Duration) (int, error) {
+	type tries struct {
+		Turn  uint64    `json:"turn"`
+		Count int       `json:"count"`
+		Last  time.Time `json:"last"`
+	}
+	record := bus.Record[tries]{Stream: d.ledger.Bus.Progress, Subject: string(d.ledger.Bus.Names) + ".progress.tries." + d.feeder}
+	counted, err := record.Update(ctx, func(t *tries) bool {
+		if t.Turn != d.Turn {
+			*t = tries{Turn: d.Turn}
+		}
+		if time.Since(t.Last) < apart {
+			return false
+		}
+		t.Count, t.Last = t.Count+1, time.Now().UTC()
+		return true
+	})
+	return counted.Count, err
+}
+
 // Save stores the desk, unless another worker has since it was read. Either way, read it again.
 func (d *Desk) Save(ctx context.Context) (saved bool, err error) {
 	v := d.value
 	v.Head, v.Body.Reply = d.Agenda, d.Reply
-	v.Head.Turn++
+	v.Head.Turn = max(d.Turn+1, uint64(time.Now().Unix()))
 	return d.ledger.deskRecord(d.feeder).Swap(ctx, v)
 }

@@ -14,9 +14,9 @@ import (
 
 // Metrics is a registry and the pipeline's series in it.
 type Metrics struct {
-	registry         *prometheus.Registry
-	steps, schedules *prometheus.CounterVec
-	seconds          *prometheus.HistogramVec
+	registry                  *prometheus.Registry
+	steps, schedules, replies *prometheus.CounterVec
+	seconds                   *prometheus.HistogramVec
 }
 
 // New returns metrics that have counted nothing.
@@ -29,11 +29,14 @@ func New() *Metrics {
 		schedules: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Name: "gridgap_schedules_total", Help: "Schedules published, by why the search stopped.",
 		}, []string{"feeder", "stopped"}),
+		replies: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "gridgap_replies_total", Help: "The dispatcher's replies, by outcome: replanned, rule, unmeasured, repeated, late or refused.",
+		}, []string{"outcome"}),
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "gridgap_step_seconds", Help: "Time that a step's work took.", Buckets: prometheus.ExponentialBuckets(0.01, 3, 12),
 		}, []string{"stage", "step"}),
 	}
-	m.registry.MustRegister(m.steps, m.schedules, m.seconds,
+	m.registry.MustRegister(m.steps, m.schedules, m.replies, m.seconds,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -51,6 +54,12 @@ func (m *Metrics) Observe(run schemas.Run, took time.Duration) {
 	}
 	m.steps.WithLabelValues(string(run.Step.Stage()), string(run.Step), outcome).Inc()
 	m.seconds.WithLabelValues(string(run.Step.Stage()), string(run.Step)).Observe(took.Seconds())
+}
+
+// ObserveReply counts a reply of the dispatcher.
+func (m *Metrics) ObserveReply(outcome string, took time.Duration) {
+	m.replies.WithLabelValues(outcome).Inc()
+	m.seconds.WithLabelValues(string(schemas.Dispatcher), "reply").Observe(took.Seconds())
 }
 
 // Handler serves the metrics.

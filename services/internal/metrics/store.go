@@ -26,18 +26,19 @@ func (m *Metrics) WatchStore(b *bus.Bus, board *client.Board) {
 		jobs:      prometheus.NewDesc("gridgap_queue_jobs", "Jobs not yet done, across all processes.", []string{"queue"}, nil),
 		alpha:     byFeeder("gridgap_schedule_alpha", "Alpha of the last schedule published."),
 		published: byFeeder("gridgap_schedule_timestamp_seconds", "When the last schedule was published, or 0 if there is none."),
+		measured:  byFeeder("gridgap_measured_timestamp_seconds", "The start of the last step that was measured as it happened."),
 		overdue:   byFeeder("gridgap_overdue", "Runs past their deadline, and days past their schedule_due, that have no schedule."),
 	})
 }
 
 type store struct {
-	bus                                 *bus.Bus
-	board                               *client.Board
-	up, jobs, alpha, published, overdue *prometheus.Desc
+	bus                                           *bus.Bus
+	board                                         *client.Board
+	up, jobs, alpha, published, measured, overdue *prometheus.Desc
 }
 
 func (s store) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{s.up, s.jobs, s.alpha, s.published, s.overdue} {
+	for _, desc := range []*prometheus.Desc{s.up, s.jobs, s.alpha, s.published, s.measured, s.overdue} {
 		out <- desc
 	}
 }
@@ -74,6 +75,15 @@ func (s store) collect(ctx context.Context, gauge func(*prometheus.Desc, float64
 		}
 		gauge(s.published, float64(newest.At.UnixMilli())/1000, name)
 		gauge(s.alpha, newest.Alpha, name)
+	}
+	heard := map[string]time.Time{} // A desk that is written meanwhile is visited twice.
+	if _, err := records.Agendas(ctx, 0, func(name string, a ledger.Agenda) { heard[name] = a.Heard }); err != nil {
+		return err
+	}
+	for name, at := range heard {
+		if feeders[name].Defined() && !at.IsZero() {
+			gauge(s.measured, float64(at.Unix()), name)
+		}
 	}
 	backlogs, err := flow.Backlogs(ctx, s.bus)
 	if err != nil {

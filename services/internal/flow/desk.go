@@ -1,0 +1,132 @@
+package flow
+
+import (
+	"context"
+	"encoding/json"
+	"strings"
+	"time"
+
+	"gridgap/schemas"
+	"gridgap/services/internal/bus"
+	"gridgap/services/internal/ledger"
+)
+
+// The dispatcher works on a feeder in turns. A turn reads the feeder's desk, does
+// one thing, and writes the desk back with the reply that it owes, on condition
+// that no other turn has. Only a reply that is on the desk is published. So
+// measurements are taken in order, and a step has one answer, however many
+// processes race or die. A job of the queue is only a call to the desk.
+
+// replyLife is how long an unpublished reply is still owed. It is less than any
+// retention, so that one which has expired from its stream is not sent again.
+const replyLife = 24 * time.Hour
+
+// onMeasurement returns once a measurement has its reply.
+func (w *Workers) onMeasurement(ctx context.Context, job bus.Message) error {
+	name := strings.TrimPrefix(job.Subject, w.bus.Names.Measurement(""))
+	if err := schemas.CheckFeederName(name); err != nil {
+		return w.refuseNameless(ctx, job, err)
+	}
+	if _, busy := w.attending.LoadOrStore(name, true); busy {
+		// The worker at the desk takes this one too. Waiting for it would keep other feeders waiting.
+		return bus.LaterError(min(max(time.Since(job.Time)/4, 50*time.Millisecond), 2*time.Second))
+	}
+	defer w.attending.Delete(name)
+	_, err := w.attend(ctx, name, time.Now)
+	return err
+}
+
+// attend takes turns until a feeder needs nothing more, and returns how it is left.
+func (w *Workers) attend(ctx context.Context, name string, now func() time.Time) (ledger.Agenda, error) {
+	for {
+		desk, err := w.ledger.Desk(ctx, name)
+		if err == nil {
+			err = w.sendReply(ctx, desk.Reply)
+		}
+		if err != nil {
+			return ledger.Agenda{}, err
+		}
+		m, err := w.bus.Measurements.Next(ctx, w.bus.Names.Measurement(name), desk.Taken+1)
+		if err != nil {
+			return desk.Agenda, err
+		}
+		t := turn{Workers: w, desk: desk, name: name, now: now().UTC(), began: time.Now()}
+		desk.Reply, desk.Unasked = ledger.Reply{}, false
+		switch day := desk.ToFile(t.now); {
+		case m.Found():
+			err = t.takeMeasurement(ctx, m)
+		case desk.Awaits(t.now):
+			err = t.standIn(ctx)
+		case day != "":
+			err = t.file(ctx, day)
+		default:
+			return desk.Agenda, nil
+		}
+		if err == nil {
+			err = t.end(ctx)
+		}
+		if err != nil {
+			return desk.Agenda, err
+		}
+	}
+}
+
+// turn is one change to a feeder's desk.
+type turn struct {
+	*Workers
+	desk       *ledger.Desk
+	name       string
+	now, began time.Time
+	// won, if not nil, logs and counts the turn once it is known to stand.
+	won func()
+}
+
+func (t *turn) end(ctx context.Context) error {
+	saved, err := t.desk.Save(ctx)
+	if saved && t.won != nil {
+		t.won()
+	} else if !saved && err == nil {
+		t.Log.Debug().Str("feeder", t.name).Msg("another dispatcher finished first")
+	}
+	return err
+}
+
+// place says where a reply stands on its subject: setpoints by their step, and receipts by their measurement.
+type place struct {
+	Step        *uint64 `json:"step"`
+	Measurement uint64  `json:"measurement"`
+}
+
+func placeOf(event []byte) uint64 {
+	var p place
+	if _ = json.Unmarshal(event, &p); p.Step != nil { // The stream passes over what is not an event.
+		return *p.Step
+	}
+	return p.Measurement
+}
+
+func (w *Workers) sendReply(ctx context.Context, reply ledger.Reply) error {
+	if time.Since(reply.Made) > replyLife {
+		return nil
+	}
+	own := placeOf(reply.Event)
+	_, err := w.bus.Setpoints.Advance(ctx, reply.Subject, reply.Event, func(last bus.Message) bool { return placeOf(last.Data) >= own })
+	return err
+}
+
+// refuseNameless answers a measurement that can have no desk. These come in any order.
+func (w *Workers) refuseNameless(ctx context.Context, m bus.Message, why error) error {
+	receipt := schemas.Receipt{Schema: schemas.ReceiptV1, Feeder: schemas.NoFeeder, Measurement: m.Sequence, Verdict: schemas.Refused, Reason: reason(why)}
+	written, err := w.bus.Setpoints.Extend(ctx, w.bus.Names.Receipt(schemas.NoFeeder), func(sofar []bus.Message) ([]byte, error) {
+		for _, earlier := range sofar {
+			if placeOf(earlier.Data) == m.Sequence {
+				return nil, nil
+			}
+		}
+		return json.Marshal(receipt)
+	})
+	if written {
+		w.reportReceipt(receipt, 0)
+	}
+	return err
+}

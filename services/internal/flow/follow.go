@@ -1,0 +1,212 @@
+package flow
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/live"
+	"gridgap/pipeline/series"
+	"gridgap/schemas"
+	"gridgap/services/dispatcher"
+	"gridgap/services/internal/bus"
+	"gridgap/services/internal/contain"
+	"gridgap/services/internal/intake"
+	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/stored"
+)
+
+// slot is one of a feeder's steps.
+type slot struct {
+	day                 string
+	start, end, dayEnds time.Time
+}
+
+func (s slot) length() time.Duration { return s.end.Sub(s.start) }
+
+// takeMeasurement gives a measurement its setpoints, or a receipt that says why it has none.
+func (t *turn) takeMeasurement(ctx context.Context, m bus.Message) error {
+	t.desk.Taken = m.Sequence
+	receipt := schemas.Receipt{Measurement: m.Sequence}
+	err := t.answer(ctx, m, &receipt)
+	if errors.Is(err, fault.ErrInput) {
+		receipt.Verdict, receipt.Reason = schemas.Refused, reason(err)
+		return t.replyWithReceipt(receipt)
+	}
+	return err
+}
+
+// answer fills in the receipt as far as it gets.
+func (t *turn) answer(ctx context.Context, m bus.Message, receipt *schemas.Receipt) error {
+	measurement, err := intake.DecodeMeasurement(m.Data)
+	if receipt.Time = measurement.Time.UTC(); err != nil {
+		return err
+	}
+	s, err := t.slotAt(ctx, measurement.Time)
+	if err != nil {
+		return err
+	}
+	receipt.Day = s.day
+	if ahead := measurement.Time.Sub(m.Time); ahead > s.length() {
+		return fault.Input("it is stamped %v ahead of the server's clock, and answering it would skip the steps between; check the sender's clock and offset", ahead.Round(time.Second))
+	}
+	result, err := t.follow(ctx, s, measurement, m.Time)
+	if err != nil {
+		return err
+	}
+	timely := m.Time.Before(s.end)
+	if result.Verdict == live.Answered {
+		if result.Setpoints.Measurement = m.Sequence; timely && !t.now.Before(s.end) {
+			warn(&result.Setpoints, "the step was over before it could be answered, and the site is taken to have done this; measured state puts that right")
+		}
+		err = t.replyWithSetpoints(result.Setpoints)
+	} else {
+		receipt.Verdict, receipt.Reason = result.Verdict, explainVerdict(result.Receipt)
+		err = t.replyWithReceipt(*receipt)
+	}
+	if err != nil {
+		return err
+	}
+	if timely && !s.start.Before(t.desk.Heard) {
+		t.desk.Heard, t.desk.Due = s.start.UTC(), later(t.desk.Due, s.end.Add(t.graceOf(s)))
+	}
+	return t.keep(ctx, s, result)
+}
+
+// slotAt places a moment by the feeder's file as it is now.
+func (t *turn) slotAt(ctx context.Context, at time.Time) (slot, error) {
+	record, err := t.ledger.Feeder(ctx, t.name)
+	if err != nil {
+		return slot{}, err
+	}
+	if !record.Defined() {
+		return slot{}, fault.Input("there is no feeder %s; check the name in the subject, or submit its file", t.name)
+	}
+	f, err := stored.Feeder(ctx, t.bus.Objects, t.name, record.File)
+	if err != nil {
+		return slot{}, err
+	}
+	day, length := at.In(f.Location()).Format(time.DateOnly), time.Duration(f.Step)
+	times, err := series.DayTimes(f, day)
+	if err != nil {
+		return slot{}, err
+	}
+	next, _ := slices.BinarySearchFunc(times, at.Add(time.Nanosecond), time.Time.Compare)
+	start := times[max(next-1, 0)]
+	return slot{day, start, start.Add(length), times[len(times)-1].Add(length)}, nil
+}
+
+// follow works out a step that has been wanted since a time, and changes nothing.
+// Any error but an input's is one that will pass.
+func (t *turn) follow(ctx context.Context, s slot, measurement schemas.Measurement, since time.Time) (result dispatcher.Result, err error) {
+	job, err := t.jobFor(ctx, s.day)
+	if err == nil {
+		err = t.countTry(ctx, since)
+	}
+	if err != nil {
+		return result, err
+	}
+	job.Measurement = measurement
+	t.Log.Debug().Str("feeder", t.name).Time("at", s.start).Msg("dispatching")
+	err = contain.Panic(t.logFor(job.Run.Ref), func() (err error) {
+		result, err = t.dispatcher.Handle(ctx, job)
+		return err
+	})
+	switch {
+	case ctx.Err() != nil:
+		return result, ctx.Err()
+	case errors.Is(err, bus.ErrUnavailable), errors.Is(err, fault.ErrInput):
+		return result, err
+	case err != nil: // The feeder's later steps cannot wait for it to be tried again.
+		return result, fault.Input("gridgap failed on it: %w", err)
+	case result.Verdict != live.Answered || t.desk.Latest <= s.day:
+		return result, nil
+	}
+	after, err := t.desk.Followed(ctx, s.dayEnds.Format(time.DateOnly))
+	if err == nil && after.Begun() {
+		err = fault.Input("it is out of order: the day after %s has begun, and this step was never answered; send its values as history", s.day)
+	}
+	return result, err
+}
+
+func (t *turn) jobFor(ctx context.Context, day string) (job dispatcher.Job, err error) {
+	highest, err := t.ledger.Highest(ctx, t.name, day)
+	if err != nil {
+		return job, err
+	}
+	if highest.Revision == 0 {
+		return job, fault.Input("%s has no schedule for %s; send its forecast, and then the measurement again", t.name, day)
+	}
+	if withdrawn, err := t.ledger.IsWithdrawn(ctx, t.name, day, highest.RunID); err != nil {
+		return job, err
+	} else if withdrawn {
+		return job, fault.Input("the schedule of %s for %s, revision %d, is withdrawn; send a new forecast", t.name, day, highest.Revision)
+	}
+	if job.Run, err = t.ledger.Outcome(ctx, t.name, highest.RunID, schemas.StepSolve); err != nil {
+		return job, err
+	}
+	if job.Run.Step == "" {
+		return job, fault.Input("the schedule of %s for %s is older than runs are kept; send its forecast again with --replan", t.name, day)
+	}
+	sofar, err := t.desk.Followed(ctx, day)
+	if job.Before = sofar.Progress; err != nil || sofar.Begun() {
+		return job, err
+	}
+	before, err := t.desk.Followed(ctx, ledger.DayBefore(day))
+	job.Start = before.Progress.EndState
+	return job, err
+}
+
+// countTry gives up on a step that kills its worker every time. Work that is
+// younger than a lost job's wait cannot have, and is spared the write.
+func (t *turn) countTry(ctx context.Context, since time.Time) error {
+	if time.Since(since) < t.AckWait {
+		return nil
+	}
+	tries, err := t.desk.CountTry(ctx, t.AckWait)
+	if err == nil && tries > t.Tries {
+		return fault.Input("gave up after %d tries, the last of which its worker did not survive", t.Tries)
+	}
+	return err
+}
+
+// keep lays the day on the desk, and says when the history is to get its measurements.
+func (t *turn) keep(ctx context.Context, s slot, result dispatcher.Result) error {
+	if result.Verdict == live.Repeated {
+		return nil
+	}
+	if s.day > t.desk.Latest {
+		for day := range t.desk.Unfiled {
+			t.desk.FileAt(day, t.now)
+		}
+	}
+	// A step of quiet gathers late values, and keeps a past day that is being fed from being filed at every step.
+	switch due, waits := t.desk.Unfiled[s.day]; {
+	case result.Complete && result.Verdict == live.Answered:
+		t.desk.FileAt(s.day, t.now)
+	case !waits || due.After(t.now):
+		t.desk.FileAt(s.day, later(t.now, s.dayEnds).Add(s.length()))
+	}
+	p := result.Setpoints
+	return t.desk.Put(ctx, s.day, ledger.Followed{
+		Progress: result.Progress, RunID: p.RunID, Revision: result.Revision, Budget: p.Budget, Currency: p.Currency, Complete: result.Complete, Updated: t.now,
+	})
+}
+
+func explainVerdict(r live.Receipt) string {
+	if len(r.Warnings) == 0 {
+		return fmt.Sprintf("step %d was answered before", r.Step)
+	}
+	return fmt.Sprintf("%.2000s", strings.Join(r.Warnings, "; "))
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a.UTC()
+	}
+	return b.UTC()
+}

@@ -1,0 +1,28 @@
+package stored
+
+import (
+	"context"
+
+	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/live"
+	"gridgap/schemas"
+)
+
+// Following returns what it takes to follow a solved run's schedule. Start and
+// Patience are the caller's to set.
+func Following(ctx context.Context, objects schemas.Objects, solved schemas.Run) (r live.Request, err error) {
+	f, err := Feeder(ctx, objects, solved.Feeder, solved.Inputs.Feeder)
+	if err != nil {
+		return r, err
+	}
+	s, err := Get[schemas.Schedule](ctx, objects, solved.Schedule)
+	if err != nil {
+		return r, err
+	}
+	r.Schedule = &s.Schedule
+	if r.Feeder, err = f.WithState(s.StartState); err != nil {
+		return r, err
+	}
+	r.Training, err = Get[[]ambiguity.Scenario](ctx, objects, solved.Training)
+	return r, err
+}

@@ -29,8 +29,10 @@ type Manifest struct {
 	Taken  time.Time `json:"taken"`
 	// LastInput is the sequence of the last input, even if that has expired.
 	LastInput uint64 `json:"last_input"`
-	Messages  int    `json:"messages"`
-	Objects   int    `json:"objects"`
+	// LastMeasurement is the same of the measurements.
+	LastMeasurement uint64 `json:"last_measurement,omitempty"`
+	Messages        int    `json:"messages"`
+	Objects         int    `json:"objects"`
 }
 
 // line is a stored message, as a stream's file holds it.
@@ -55,11 +57,12 @@ func Write(ctx context.Context, b *bus.Bus, out io.Writer) (Manifest, error) {
 	if err != nil {
 		return Manifest{}, err
 	}
-	w := writer{zip.NewWriter(out), Manifest{Schema: schemaV1, Format: bus.Format, Taken: time.Now().UTC(), LastInput: c.last[b.Inputs]}, map[string]bool{}}
+	manifest := Manifest{Schema: schemaV1, Format: bus.Format, Taken: time.Now().UTC(), LastInput: c.last[b.Inputs], LastMeasurement: c.last[b.Measurements]}
+	w := writer{zip.NewWriter(out), manifest, map[string]bool{}}
 	// Runs are read before inputs, so that an input whose run expires meanwhile
 	// has expired too, and is not taken for new.
-	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs} {
-		if err := w.stream(stream, func(visit func(bus.Message) error) error { return c.read(ctx, b, stream, visit) }); err != nil {
+	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs, b.Progress, b.Setpoints, b.Measurements} {
+		if err := w.stream(stream, func(visit func(bus.Message) error) error { return c.read(ctx, stream, visit) }); err != nil {
 			return w.manifest, err
 		}
 	}
@@ -78,21 +81,23 @@ func Write(ctx context.Context, b *bus.Bus, out io.Writer) (Manifest, error) {
 // cut is the store at an instant: where each stream ended, and the records, which are overwritten.
 type cut struct {
 	last    map[*bus.Stream]uint64
-	records []bus.Message
+	records map[*bus.Stream][]bus.Message
 }
 
-// findCut reads the streams' ends until two readings agree. Records are few and
-// change seldom, so each try reads only those that are new.
+// findCut reads the streams' ends until two readings agree. Each try reads only
+// the records that are new.
 func findCut(ctx context.Context, b *bus.Bus) (cut, error) {
-	var c cut
-	var from uint64
+	c := cut{records: map[*bus.Stream][]bus.Message{b.State: nil, b.Progress: nil}}
+	from := map[*bus.Stream]uint64{}
 	for began := time.Now(); time.Since(began) < time.Minute; {
-		err := b.State.Read(ctx, ">", from, func(m bus.Message) error {
-			c.records, from = append(c.records, m), m.Sequence+1
-			return nil
-		})
-		if err != nil {
-			return c, err
+		for stream := range c.records {
+			err := stream.Read(ctx, ">", from[stream], func(m bus.Message) error {
+				c.records[stream], from[stream] = append(c.records[stream], m), m.Sequence+1
+				return nil
+			})
+			if err != nil {
+				return c, err
+			}
 		}
 		before := c.last
 		c.last = map[*bus.Stream]uint64{}
@@ -112,9 +117,9 @@ func findCut(ctx context.Context, b *bus.Bus) (cut, error) {
 
 var errEndOfCut = errors.New("the cut ends here")
 
-func (c cut) read(ctx context.Context, b *bus.Bus, stream *bus.Stream, visit func(bus.Message) error) error {
-	if stream == b.State {
-		for _, m := range c.records {
+func (c cut) read(ctx context.Context, stream *bus.Stream, visit func(bus.Message) error) error {
+	if records, overwritten := c.records[stream]; overwritten {
+		for _, m := range records {
 			if err := visit(m); err != nil {
 				return err
 			}

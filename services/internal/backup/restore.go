@@ -63,6 +63,9 @@ func (a *Archive) check() error {
 
 func (a *Archive) lines(name string, visit func(bus.Message) error) error {
 	file, err := a.Open(name)
+	if errors.Is(err, fs.ErrNotExist) { // An earlier gridgap had fewer streams, and the manifest's count shows a lost one.
+		return nil
+	}
 	if err != nil {
 		return err
 	}
@@ -111,7 +114,7 @@ func (a *Archive) Restore(ctx context.Context, b *bus.Bus, replace bool) (ledger
 	}
 	for i, stream := range b.Streams() {
 		err := a.lines(streamFile(stream), func(m bus.Message) (err error) {
-			if stream == b.Inputs { // A run's id comes from its input's sequence.
+			if stream == b.Inputs || stream == b.Measurements { // Runs and replies name these by their sequences.
 				return refills[i].AddInPlace(ctx, m)
 			}
 			_, err = refills[i].Add(ctx, m)
@@ -123,7 +126,7 @@ func (a *Archive) Restore(ctx context.Context, b *bus.Bus, replace bool) (ledger
 	}
 	// No queue starts before the floor is raised, and the inputs' comes last.
 	var floor ledger.Floor
-	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs} {
+	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Progress, b.Setpoints, b.Measurements, b.Inputs} {
 		err := refills[slices.Index(b.Streams(), stream)].Finish(ctx)
 		if err == nil && stream == b.State {
 			floor, err = ledger.Ledger{Bus: b}.RaiseFloor(ctx, time.Now(), replaced)
@@ -135,7 +138,7 @@ func (a *Archive) Restore(ctx context.Context, b *bus.Bus, replace bool) (ledger
 	return floor, nil
 }
 
-// firstSequences lets each stream but the inputs' go on from where it is, so
+// firstSequences lets each stream but those of inputs and measurements go on from where it is, so
 // that its followers miss nothing.
 func (a *Archive) firstSequences(ctx context.Context, b *bus.Bus, replace bool) (map[*bus.Stream]uint64, error) {
 	first := map[*bus.Stream]uint64{}
@@ -149,11 +152,17 @@ func (a *Archive) firstSequences(ctx context.Context, b *bus.Bus, replace bool) 
 		}
 		first[stream] = span.Last + 1
 	}
-	first[b.Inputs] = a.LastInput + 1
-	return first, a.lines(streamFile(b.Inputs), func(m bus.Message) error {
-		first[b.Inputs] = min(first[b.Inputs], m.Sequence)
-		return nil
-	})
+	for stream, last := range map[*bus.Stream]uint64{b.Inputs: a.LastInput, b.Measurements: a.LastMeasurement} {
+		first[stream] = last + 1
+		err := a.lines(streamFile(stream), func(m bus.Message) error {
+			first[stream] = min(first[stream], m.Sequence)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return first, nil
 }
 
 func (a *Archive) putObjects(ctx context.Context, b *bus.Bus) error {

@@ -77,7 +77,9 @@ func (c *Conn) Bus(names schemas.Namespace) *Bus {
 }
 
 // Streams lists the streams, in the order in which an input passes through them.
-func (b *Bus) Streams() []*Stream { return []*Stream{b.Inputs, b.State, b.Runs, b.Results} }
+func (b *Bus) Streams() []*Stream {
+	return []*Stream{b.Inputs, b.State, b.Runs, b.Results, b.Measurements, b.Progress, b.Setpoints}
+}
 
 // Limits are a bus's replication and retention. A zero leaves an existing bus
 // as it is, and gives a new one the default.
@@ -190,7 +192,7 @@ func checkFormat(config jetstream.StreamConfig) error {
 
 // Destroy deletes the bus with all that it holds.
 func (b *Bus) Destroy(ctx context.Context) error {
-	for _, stream := range []*Stream{b.Inputs, b.Measurements, b.Runs, b.Results, b.Setpoints, b.Progress, b.State, b.Objects.stream, b.Schedules.stream} {
+	for _, stream := range append(b.Streams(), b.Objects.stream, b.Schedules.stream) {
 		err := b.conn.persist(ctx, requestTimeout, func(ctx context.Context) error { return b.conn.js.DeleteStream(ctx, stream.name) })
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
 			return err

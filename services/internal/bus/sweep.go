@@ -31,7 +31,7 @@ func (m Message) References() (hashes []string) {
 func (b *Bus) Sweep(ctx context.Context, grace time.Duration) (deleted int, err error) {
 	before := time.Now().Add(-grace)
 	wanted := map[string]bool{}
-	for _, stream := range b.Streams() {
+	for _, stream := range []*Stream{b.Inputs, b.State, b.Runs, b.Results} { // The others refer to no object.
 		err := stream.Read(ctx, ">", 0, func(m Message) error {
 			for _, hash := range m.References() {
 				wanted[hash] = true

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"strings"
 	"syscall"
 	"testing"
@@ -41,8 +42,11 @@ func TestSoakOnACluster(t *testing.T) {
 	c := startCluster(t)
 	s := newSoak(t, c.url("worker"))
 	js := flowtest.Must(jetstream.New(dial(t, c.url("worker"), nats.MaxReconnects(-1))))(t)
+	streams := []string{
+		"GRIDGAP_INPUTS", "GRIDGAP_RUNS", "GRIDGAP_STATE", "GRIDGAP_RESULTS", "OBJ_gridgap_objects", "GRIDGAP_MEASUREMENTS", "GRIDGAP_PROGRESS", "GRIDGAP_SETPOINTS",
+	}
 	s.run(*faults-*faults*3/5, "leader loss", func() {
-		name, leader := []string{"GRIDGAP_INPUTS", "GRIDGAP_RUNS", "GRIDGAP_STATE", "GRIDGAP_RESULTS", "OBJ_gridgap_objects"}[s.random.IntN(5)], ""
+		name, leader := streams[s.random.IntN(len(streams))], ""
 		flowtest.Eventually(t, "a leader of "+name, func() bool {
 			if stream, err := js.Stream(t.Context(), name); err == nil {
 				leader = stream.CachedInfo().Cluster.Leader
@@ -62,11 +66,13 @@ type soak struct {
 	services []*process
 	// bad holds the inputs that must fail, and revised the runs that may be superseded.
 	bad, revised map[string]bool
+	// measured holds the measurements of the followed feeder, a step each, and repeated their duplicates.
+	measured, repeated []uint64
 }
 
 func newSoak(t *testing.T, url string, roles ...[]string) *soak {
 	s := &soak{random: rand.New(rand.NewPCG(*seed, uint64(len(roles)))), bad: map[string]bool{}, revised: map[string]bool{}}
-	for _, stage := range []string{"ingest", "ingest", "setbuilder", "solver", "solver", "evaluator"} {
+	for _, stage := range []string{"ingest", "ingest", "setbuilder", "solver", "solver", "evaluator", "dispatcher", "dispatcher"} {
 		roles = append(roles, []string{"--nats", url, "--stages", stage})
 	}
 	for _, role := range roles {
@@ -77,24 +83,29 @@ func newSoak(t *testing.T, url string, roles ...[]string) *soak {
 	for i := range soakFeeders {
 		s.define(fmt.Sprint("feeder-", i))
 	}
+	s.define(followed)
 	return s
 }
 
-const soakFeeders = 8
+const (
+	soakFeeders = 8
+	followed    = "followed"
+)
 
 // dawdle waits up to two seconds. The early steps are short, so short waits are the more likely.
 func (s *soak) dawdle() {
 	time.Sleep(time.Duration(s.random.Int64N(int64(time.Millisecond << s.random.IntN(12)))))
 }
 
-// run sends a forecast into every other fault, so that its own storing is at stake too.
+// run sends a forecast or a measurement into every fault, so that its own storing is at stake too.
 func (s *soak) run(count int, special string, doSpecial func()) {
 	tally, began := map[string]int{}, time.Now()
 	for fault := range count {
-		stored := func() {}
-		if fault%2 == 0 {
-			stored = s.sendNext(fault / 2)
+		send := s.sendNext
+		if fault%2 == 1 {
+			send = s.measureNext
 		}
+		stored := send(fault / 2)
 		victim := s.random.IntN(len(s.services))
 		switch kind := s.random.IntN(10); {
 		case kind == 0:
@@ -118,7 +129,9 @@ func (s *soak) run(count int, special string, doSpecial func()) {
 			s.await(s.sent[len(s.sent)-lead])
 		}
 	}
+	s.checkFollowed()
 	results := s.check()
+	s.tb.Logf("%d steps were answered, and %d duplicates turned away", len(s.measured), len(s.repeated))
 	s.tb.Logf("%v in %v: %d forecasts, %d of them bad, gave %d schedules, %d evaluations and %d failures",
 		tally, time.Since(began).Round(time.Second), len(s.sent), len(s.bad), len(results.Schedules), len(results.Evaluations), len(results.Failures))
 }
@@ -161,6 +174,49 @@ func (s *soak) sendNext(n int) (await func()) {
 	}
 }
 
+// soakSteps are those of a day that are measured: few, so that many days end.
+var soakSteps = []int{0, 1, 2, 12, 22, 23}
+
+// measureNext sends the nth measurement in the background, and now and then sends it twice.
+func (s *soak) measureNext(n int) (await func()) {
+	day, step := flowtest.Day(n/len(soakSteps)), soakSteps[n%len(soakSteps)]
+	if step == 0 {
+		ref := flowtest.Must(s.client.Publish(s.tb.Context(), schemas.KindForecast, followed, flowtest.JSON(s.tb, s.site.Forecast(day, 1))))(s.tb)
+		flowtest.Must(s.client.Wait(s.tb.Context(), ref, schemas.StepPublish, nil))(s.tb)
+	}
+	event := flowtest.JSON(s.tb, s.site.Measurement(day, step, 1.02))
+	done := make(chan error)
+	go func() {
+		sent, err := s.bus.Measurements.Append(s.tb.Context(), s.bus.Names.Measurement(followed), event)
+		if s.measured = append(s.measured, sent); err == nil && n%5 == 4 {
+			sent, err = s.bus.Measurements.Append(s.tb.Context(), s.bus.Names.Measurement(followed), event)
+			s.repeated = append(s.repeated, sent)
+		}
+		done <- err
+	}()
+	return func() { flowtest.Check(s.tb, <-done) }
+}
+
+func (s *soak) followedDays() int { return (len(s.measured) + len(soakSteps) - 1) / len(soakSteps) }
+
+func (s *soak) checkFollowed() {
+	replies := flowtest.AwaitReplies(s.tb, s.bus)
+	for n, sent := range s.measured {
+		p := replies.Setpoints[sent]
+		steps := flowtest.Must(ledger.Ledger{Bus: s.bus}.Followed(s.tb.Context(), followed, flowtest.Day(n/len(soakSteps))))(s.tb).Progress.Steps
+		if p.Index != soakSteps[n%len(soakSteps)] || p.Index >= len(steps) || !reflect.DeepEqual(p.Step, steps[p.Index]) {
+			s.tb.Errorf("measurement %d has the setpoints of step %d, which its day does not hold, and the receipt %+v", sent, p.Index, replies.Receipts[sent])
+		}
+	}
+	if len(replies.Receipts) != len(s.repeated) {
+		s.tb.Errorf("%d duplicates have the receipts %+v", len(s.repeated), replies.Receipts)
+	}
+	// The first is the one that defined the feeder.
+	if sent, days := s.historiesSent(followed)-1, len(s.measured)/len(soakSteps); sent != days {
+		s.tb.Errorf("%d whole days were sent to the history %d times", days, sent)
+	}
+}
+
 func (s *soak) await(ref schemas.Ref) {
 	flowtest.Eventually(s.tb, "the end of run "+ref.RunID, func() bool {
 		last := flowtest.Must(ledger.Ledger{Bus: s.bus}.LastStep(s.tb.Context(), ref.Feeder, ref.RunID, 1))(s.tb)
@@ -181,8 +237,8 @@ func (s *soak) check() flowtest.Results {
 			s.tb.Errorf("run %s: scheduled %v, evaluated %v, failed with %q", ref.RunID, scheduled, evaluated, failure.Reason)
 		}
 	}
-	if stored := len(flowtest.Must(s.bus.Inputs.All(s.tb.Context(), s.bus.Names.Input(schemas.KindForecast, "*")))(s.tb)); stored != len(s.sent) {
-		s.tb.Errorf("%d forecasts were sent, and %d stored", len(s.sent), stored)
+	if stored := len(flowtest.Must(s.bus.Inputs.All(s.tb.Context(), s.bus.Names.Input(schemas.KindForecast, "*")))(s.tb)); stored != len(s.sent)+s.followedDays() {
+		s.tb.Errorf("%d forecasts were sent, and %d stored", len(s.sent)+s.followedDays(), stored)
 	}
 	return results
 }

@@ -9,7 +9,6 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/live"
 	"gridgap/pipeline/report"
-	"gridgap/pipeline/schedule"
 )
 
 // earning returns the first steps of a day that earns 10 a step, under a bound of -100.
@@ -97,23 +96,6 @@ func TestDay(t *testing.T) {
 			if err := report.Day(&page, day.Feeder, day.Schedule, progress, report.Served{}); !errors.Is(err, fault.ErrInput) || page.Len() > 0 {
 				t.Errorf("%d steps gave %v and %d bytes", len(progress.Steps), err, page.Len())
 			}
-		}
-	})
-
-	t.Run("and the schedule's report say that it was replanned", func(t *testing.T) {
-		const notice = "planned again from 05:00 CET, when the day had cost -60.00 EUR"
-		omits(t, day.page(t), "planned again", "Already done")
-		again := day.with(func(r *result) { r.Schedule.Replan, r.Evaluation = &schedule.Replan{FromStep: 6, Spent: -60}, nil })
-		says(t, again.page(t), notice, "replanned during its day", "Already done", "What was done before 05:00 CET")
-		var page strings.Builder
-		if err := report.Day(&page, again.Feeder, again.Schedule, day.earning(8), report.Served{}); err != nil {
-			t.Fatal(err)
-		}
-		saysPlainly(t, page.String(), notice)
-
-		again.Schedule.Replan.FromStep = 25
-		if err := report.Run(&page, again.Feeder, again.Schedule, nil, nil); !errors.Is(err, fault.ErrInput) {
-			t.Errorf("a replan from past the day's end gave %v", err)
 		}
 	})
 }

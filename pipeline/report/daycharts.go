@@ -55,6 +55,9 @@ func (d *followed) newChart(y chart.Axis) *chart.Chart {
 	}
 	d.spells(isEstimated, shade("Steps with estimates", chart.Orange))
 	d.spells(isAssumed, shade("Steps assumed", chart.Slate))
+	if d.first() > 0 {
+		c.Upright(chart.Style{Name: "A new schedule", Colour: chart.Orange, Size: 1.3}, float64(d.first()))
+	}
 	return c
 }
 
@@ -89,7 +92,7 @@ func (d *followed) isRest(row []float64) bool { return d.hasRest() && len(row) =
 
 func (d *followed) powerChart(planned []float64, done func(live.Step) float64, expected []float64) *chart.Chart {
 	c := d.newChart(chart.Axis{Label: "Power (kW)", Zero: true})
-	c.Line(plannedStyle("Planned"), chart.Stepped(planned)...)
+	c.Line(plannedStyle("Planned"), d.stepped(planned)...)
 	c.Line(realStyle("Setpoint"), chart.Stepped(d.each(done))...)
 	if d.isRest(expected) {
 		c.Line(expectedStyle(), steppedFrom(len(d.steps), expected)...)
@@ -162,7 +165,7 @@ func (d *followed) batteries() []section {
 	for _, battery := range d.feeder.Storage {
 		c := d.newChart(chart.Axis{Label: "Energy (kWh)", Zero: true})
 		c.Level(chart.Style{Name: "Full", Colour: chart.Grey, Size: 1, Dashed: true}, battery.MaxKWh)
-		c.Line(plannedStyle("Planned"), atEnds(0, d.Storage[battery.Name].EnergyKWh)...)
+		c.Line(plannedStyle("Planned"), atEnds(0, d.Storage[battery.Name].EnergyKWh)[max(d.first()-1, 0):]...)
 		held := atEnds(0, d.each(func(step live.Step) float64 { return step.Storage[battery.Name].EnergyKWh }))
 		now := held[len(held)-1:]
 		c.Line(realStyle("Real"), held...)

@@ -20,7 +20,7 @@ func (r *run) dispatch() section {
 		chart.Layer{Style: chart.Style{Name: "PV turned down", Colour: chart.Slate}, Values: r.perStep(func(step int) float64 { return -r.curtailed(step) })})...)
 	stack.Level(chart.Style{Colour: chart.Slate, Size: 0.8}, 0)
 	if !r.isCertain() {
-		stack.Line(chart.Style{Name: "Forecast load less PV", Colour: chart.Ink}, chart.Stepped(r.forecastNetLoad())...)
+		stack.Line(chart.Style{Name: "Forecast load less PV", Colour: chart.Ink}, r.stepped(r.forecastNetLoad())...)
 	}
 	blocks := []block{side(draw("Planned power", "Supply lies above zero; charging and export below.", stack, chart.Full, 290))}
 	if !r.feeder.Grid.IsIsland() {
@@ -39,7 +39,7 @@ func (r *run) dispatchIntro() string {
 	cost := r.money(r.FirstStageCost)
 	switch {
 	case r.Replan != nil:
-		return "What was done before " + r.clock(r.Replan.FromStep) + ", and what is planned from then on. Any trade that was bought stays."
+		return "What was done before " + r.clock(r.first()) + ", and what is planned from then on. Any trade that was bought stays."
 	case r.feeder.Grid.IsIsland():
 		return "The site is an island, so its own devices meet all of its load. The plan costs " + cost + " before any real-time correction."
 	case r.terms() == feeder.Metered:

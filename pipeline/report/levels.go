@@ -20,9 +20,9 @@ func (r *run) levelsAt(step int) []int {
 
 func (r *run) levelsFigure() figure {
 	c := r.stepChart(4, chart.Axis{Label: "Deviation (kW)", Zero: true})
-	c.Area(setStyle("The set"), chart.Stepped(r.Rule.Low.DeviationKW), chart.Stepped(r.Rule.High.DeviationKW))
+	c.Area(setStyle("The set"), r.stepped(r.Rule.Low.DeviationKW), r.stepped(r.Rule.High.DeviationKW))
 	var proved, beyond []chart.Point
-	for step := range r.Times {
+	for step := r.first(); step < len(r.Times); step++ {
 		for _, i := range r.levelsAt(step) {
 			point := chart.Point{X: float64(step) + 0.5, Y: r.Rule.Levels[i].DeviationKW[step]}
 			if r.isProved(r.Rule.Levels[i], step) {
@@ -41,7 +41,7 @@ func (r *run) levelsFigure() figure {
 // responseFigure draws the rule at the step where the set is widest.
 func (r *run) responseFigure() figure {
 	low, high := r.Rule.Low.DeviationKW, r.Rule.High.DeviationKW
-	step := floats.MaxIdx(r.perStep(func(step int) float64 { return high[step] - low[step] }))
+	step := r.first() + floats.MaxIdx(r.perStep(func(step int) float64 { return high[step] - low[step] })[r.first():])
 	levels := r.levelsAt(step)
 	across := func(of func(schedule.RuleState) []float64) []float64 {
 		kw := make([]float64, len(levels))
@@ -77,7 +77,7 @@ func (r *run) stateGeneration(state schedule.RuleState) []float64 {
 func (r *run) levelsTable() *table {
 	t := &table{Head: []string{"Time"}, Note: ruleNote + " A level beyond the set is the best that can be done there, and proves nothing."}
 	var levels, steps []int
-	for step := range r.Times {
+	for step := r.first(); step < len(r.Times); step++ {
 		for _, level := range r.levelsAt(step) {
 			t.Rows, levels, steps = append(t.Rows, row{Name: r.clock(step)}), append(levels, level), append(steps, step)
 		}

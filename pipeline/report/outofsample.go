@@ -61,6 +61,9 @@ func (r *run) outOfSample() section {
 	costs.Upright(budgetStyle(), e.Budget)
 
 	s.Intro = fmt.Sprintf("Every method's plan meets the same %s, which none of them has seen.", words.Count(e.Scenarios, "past day"))
+	if r.Replan != nil {
+		s.Intro += " Each takes over at " + r.clock(r.first()) + ", and its costs include what the day had cost by then."
+	}
 	// The advice has its place at the top of the page.
 	s.Findings = slices.DeleteFunc(slices.Clone(e.Findings), func(finding string) bool {
 		return slices.ContainsFunc(e.Advice, func(advice string) bool { return strings.Contains(finding, advice) })

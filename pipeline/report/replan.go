@@ -9,16 +9,35 @@ import (
 
 // replanned explains a schedule that was made during its day.
 func (r *run) replanned() string {
-	return fmt.Sprintf("It was planned again from %s, when the day had cost %s. Before that it shows what was done. "+
+	return fmt.Sprintf("It was planned again from %s, when the day had cost %s. "+
 		"α and the set speak of the later steps; the costs, the bounds and the budget are the whole day's.",
-		r.clock(r.Replan.FromStep), money(words.Amount(r.Replan.Spent), r.Currency))
+		r.clock(r.first()), money(words.Amount(r.Replan.Spent), r.Currency))
+}
+
+// first returns the first step that the schedule planned. Before it the rows hold what was done, and no set or rule.
+func (r *run) first() int {
+	if r.Replan == nil {
+		return 0
+	}
+	return r.Replan.FromStep
+}
+
+// centred places a day's values in the steps that were planned, and leaves out the others.
+func (r *run) centred(values []float64) []chart.Point { return chart.Centred(values)[r.first():] }
+
+// stepped is the same for values that hold for the length of their step.
+func (r *run) stepped(values []float64) []chart.Point {
+	return steppedFrom(r.first(), values[r.first():])
 }
 
 // stepChart returns a chart of the day, shaded where it had gone by when the schedule was made.
 func (r *run) stepChart(everyHours int, y chart.Axis) *chart.Chart {
-	c := chart.New(r.timeAxis(everyHours), y)
-	if r.Replan != nil && r.Replan.FromStep > 0 {
-		c.Shade(chart.Style{Name: "Already done", Colour: chart.Grey.Pale()}, 0, float64(r.Replan.FromStep))
+	return r.shadePast(chart.New(r.timeAxis(everyHours), y))
+}
+
+func (r *run) shadePast(c *chart.Chart) *chart.Chart {
+	if r.first() > 0 {
+		c.Shade(chart.Style{Name: "Already done", Colour: chart.Grey.Pale()}, 0, float64(r.first()))
 	}
 	return c
 }

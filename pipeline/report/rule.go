@@ -121,7 +121,7 @@ func (r *run) stateFigure(title string, state schedule.RuleState) figure {
 	c.Stack(append(layers,
 		chart.Layer{Style: gridStyle(), Values: change(r.stateImport)},
 		chart.Layer{Style: chart.Style{Name: "Shed or curtailed", Colour: chart.Slate}, Values: change(r.stateRelief)})...)
-	c.Line(chart.Style{Name: "Deviation", Colour: chart.Ink}, chart.Stepped(state.DeviationKW)...)
+	c.Line(chart.Style{Name: "Deviation", Colour: chart.Ink}, r.stepped(state.DeviationKW)...)
 	return draw(title, "Who takes up the deviation at this end of the set.", c, chart.Half, 230)
 }
 
@@ -156,6 +156,7 @@ func (r *run) ruleTable() *table {
 		r.addRuleColumns(t, []schedule.RuleState{state}, func(step int) (int, int) { return 0, step })
 		t.Groups = append(t.Groups, group{[]string{"Low state", "Forecast state", "High state"}[i], len(t.Head) - before})
 	}
+	t.Rows = t.Rows[r.first():]
 	return t
 }
 

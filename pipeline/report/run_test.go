@@ -35,6 +35,12 @@ type result struct {
 // solved plans a day of 25 hours on a small feeder, and tests it on five days.
 func solved(t *testing.T, change func(*feeder.Feeder), terms ...func(*series.Forecast)) result {
 	t.Helper()
+	request, test := smallDay(t, change, terms...)
+	return answered(t, request, test)
+}
+
+func smallDay(t *testing.T, change func(*feeder.Feeder), terms ...func(*series.Forecast)) (schedule.Request, []ambiguity.Scenario) {
+	t.Helper()
 	must(engine.Setup(t.Context(), io.Discard))
 	f := must(synthetic.Feeder(4, time.Hour, 1))
 	f.Timezone = "Europe/Berlin"
@@ -50,11 +56,14 @@ func solved(t *testing.T, change func(*feeder.Feeder), terms ...func(*series.For
 	s.Rungs, s.Holdout = 8, 5
 	sets := must(ambiguity.Build(f, history, forecast, s))
 	training := sets.Training[:min(4, len(sets.Training))]
-	plan := must(solve.Schedule(t.Context(), schedule.Request{
-		Feeder: f, Forecast: forecast, Ladder: must(uncertainty.Build(f, forecast, sets, s)), Training: training, Settings: s,
-	})).Schedule
-	e := must(evaluate.Run(t.Context(), evaluate.Request{Feeder: f, Forecast: forecast, Schedule: plan, Training: training, Test: sets.HeldOut}))
-	return result{f, plan, e, training}
+	return schedule.Request{Feeder: f, Forecast: forecast, Ladder: must(uncertainty.Build(f, forecast, sets, s)), Training: training, Settings: s}, sets.HeldOut
+}
+
+func answered(t *testing.T, r schedule.Request, test []ambiguity.Scenario) result {
+	t.Helper()
+	plan := must(solve.Schedule(t.Context(), r)).Schedule
+	e := must(evaluate.Run(t.Context(), evaluate.Request{Feeder: r.Feeder, Forecast: r.Forecast, Schedule: plan, Training: r.Training, Test: test}))
+	return result{r.Feeder, plan, e, r.Training}
 }
 
 // with returns a changed copy, by way of JSON as results travel.

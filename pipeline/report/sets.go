@@ -72,7 +72,7 @@ func (r *run) seriesFigure(i int) figure {
 	source := r.sources[i]
 	axis := r.timeAxis(6)
 	axis.Label = "Local time"
-	c := chart.New(axis, chart.Axis{Label: "Power (kW)"})
+	c := r.shadePast(chart.New(axis, chart.Axis{Label: "Power (kW)"}))
 	set := r.Set[source.Name]
 	r.drawSet(c, set, r.igdtBox(i), func(day ambiguity.Scenario) []float64 { return day.KW[i] })
 	return draw(source.Name, "", c, chart.Third, 190)
@@ -86,7 +86,7 @@ func (r *run) netLoadFigure() figure {
 	})
 	if len(r.WorstScenario) > 0 {
 		worst := r.netLoad(func(i int) []float64 { return r.WorstScenario[r.sources[i].Name] })
-		c.Dots(chart.Style{Name: "Dearest day found in the set", Colour: chart.Vermillion, Size: 3, Shape: chart.Triangle}, chart.Centred(worst)...)
+		c.Dots(chart.Style{Name: "Dearest day found in the set", Colour: chart.Vermillion, Size: 3, Shape: chart.Triangle}, r.centred(worst)...)
 	}
 	return draw("The whole feeder", "Every series at the same end of its interval at once.", c, chart.Full, 290)
 }
@@ -129,19 +129,19 @@ func (r *run) drawSet(c *chart.Chart, set, igdt schedule.Interval, past func(amb
 	if r.DaySet != nil {
 		band.Name = "What each series spans, as a guide only"
 	}
-	c.Area(band, chart.Centred(set.LowerKW), chart.Centred(set.UpperKW))
+	c.Area(band, r.centred(set.LowerKW), r.centred(set.UpperKW))
 	days := r.pastDays()
 	faint := chart.Style{Name: words.Count(len(days), "past day") + ", restated for this one", Colour: chart.Slate.Towards(chart.Grey, 0.5), Size: 0.3}
 	for _, day := range days {
-		c.Line(faint, chart.Centred(past(day))...)
+		c.Line(faint, r.centred(past(day))...)
 	}
 	for _, edge := range [][]float64{set.LowerKW, set.UpperKW} {
-		c.Line(chart.Style{Colour: chart.Blue, Size: 1.2}, chart.Centred(edge)...)
+		c.Line(chart.Style{Colour: chart.Blue, Size: 1.2}, r.centred(edge)...)
 	}
 	if r.DaySet == nil && r.evaluation != nil && len(r.evaluation.Methods[evaluate.IGDT].Totals) > 0 {
 		style := chart.Style{Name: "IGDT's band, ±" + words.Percent(r.evaluation.IGDTDelta), Colour: chart.Orange, Size: 1.4, Dashed: true}
-		c.Line(style, chart.Centred(igdt.LowerKW)...)
-		c.Line(style, chart.Centred(igdt.UpperKW)...)
+		c.Line(style, r.centred(igdt.LowerKW)...)
+		c.Line(style, r.centred(igdt.UpperKW)...)
 	}
 	c.Line(chart.Style{Name: "Forecast", Colour: chart.Ink, Size: 1.6}, chart.Centred(set.ForecastKW)...)
 }

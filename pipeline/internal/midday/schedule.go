@@ -42,6 +42,9 @@ func Planned(f *feeder.Feeder, forecast *series.Forecast, s *schedule.Schedule) 
 		places:  func(row []int) []int { return from(row, part.First) },
 		curves:  func(row []schedule.Curve) []schedule.Curve { return from(row, part.First) },
 	}, past{})
+	if set := cut.DaySet; set != nil && len(set.SwingKW) > 0 {
+		set.SwingKW[0] = 0 // A day's first step has none, and [Whole] gave it one.
+	}
 	return part, nil
 }
 

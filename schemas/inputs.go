@@ -53,7 +53,8 @@ type History struct {
 type Forecast struct {
 	Schema string `json:"schema"`
 	// Day is the local day to plan, as 2006-01-02. Without Times, each series
-	// has one value for each of the feeder's steps on that day.
+	// has one value for each of the feeder's steps on that day. Times may begin
+	// after midnight if the day has an earlier forecast.
 	Day   string      `json:"day,omitempty"`
 	Times []time.Time `json:"times,omitempty"`
 	// Series holds each load and PV series in kW, any prices per kWh, and any
@@ -61,7 +62,8 @@ type Forecast struct {
 	Series map[string]Values `json:"series,omitempty"`
 	File   *File             `json:"file,omitempty"`
 
-	// State is measured, and overrides what the day before would hand on.
+	// State is measured, and overrides what the day before would hand on. Once the
+	// day is under way, it is the state at the first step that is planned.
 	State    feeder.State       `json:"state,omitzero"`
 	Settings settings.Overrides `json:"settings,omitzero"`
 	// Deadline is when the best schedule certified so far is to be published.

@@ -36,7 +36,8 @@ func newSubmitCommand(env *environment) *cobra.Command {
 History is added to what the feeder has, and corrects any steps that it repeats.
 Readings that come with no forecast are paired with the one submitted for their
 day. A forecast starts a run for its day, and waits if its feeder or history has
-not come yet.
+not come yet. One that begins during its day, or whose day has measurements,
+plans only the rest of the day, and --state is then the state at that step.
 
 With --wait, submit ends when the files are accepted and the schedule is
 published, and its exit code tells how that went.`,

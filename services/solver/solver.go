@@ -26,6 +26,8 @@ type Handler struct {
 	Version string
 	// Progress, if not nil, hears of each step of the search.
 	Progress func(schedule.Progress)
+	// UnderWay, if not nil, is the run's day so far, which is kept.
+	UnderWay *UnderWay
 }
 
 // Handle adds Schedule, Learned and Answer to a run that has a Ladder.
@@ -35,6 +37,12 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 		return run, err
 	}
 	start, stateWarnings := startState(request.Feeder, run.Inputs.Carried, run.Inputs.Measured)
+	if h.UnderWay != nil {
+		if request.Resume, start, err = h.resume(ctx, request); err != nil {
+			return run, err
+		}
+		stateWarnings = nil
+	}
 	if request.Feeder, err = request.Feeder.WithState(start); err != nil {
 		return run, err
 	}

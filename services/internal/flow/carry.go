@@ -26,7 +26,12 @@ func (w *Workers) awaitDayBefore(ctx context.Context, run schemas.Run) error {
 	if own, err := w.ledger.LastStep(ctx, run.Feeder, run.RunID, run.Attempt); err != nil || ledger.Reached(own, schemas.StepSolve) {
 		return err
 	}
-	if err := w.noteWaiting(ctx, run.Ref, schemas.StepSolve, "waiting for the schedule of "+before.Day); err != nil {
+	return w.putOff(ctx, run, "waiting for the schedule of "+before.Day)
+}
+
+// putOff hands a solve back for a while, and says why.
+func (w *Workers) putOff(ctx context.Context, run schemas.Run, why string) error {
+	if err := w.noteWaiting(ctx, run.Ref, schemas.StepSolve, why); err != nil {
 		return err
 	}
 	return bus.LaterError(min(max(time.Since(run.Received)/10, 50*time.Millisecond), 2*time.Second))

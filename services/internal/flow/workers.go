@@ -174,6 +174,9 @@ func (w *Workers) solve(ctx context.Context, run schemas.Run) error {
 	if err := w.awaitDayBefore(ctx, run); err != nil {
 		return err
 	}
+	if err := w.awaitEarlierRevision(ctx, run); err != nil {
+		return err
+	}
 	stage := solver.Handler{Objects: w.bus.Objects, Version: w.Version, Progress: w.progress(run.Ref, schemas.Solver)}
 	solved, err := w.take(ctx, run, schemas.StepSolve, func(ctx context.Context, run schemas.Run) (schemas.Run, error) {
 		run, err := w.renumber(ctx, run)
@@ -181,7 +184,7 @@ func (w *Workers) solve(ctx context.Context, run schemas.Run) error {
 			err = w.checkNotOvertaken(ctx, run)
 		}
 		if err == nil {
-			run, err = w.carry(ctx, run)
+			run, stage.UnderWay, err = w.begin(ctx, run)
 		}
 		if err != nil {
 			return run, err

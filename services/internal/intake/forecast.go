@@ -24,17 +24,17 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if err != nil {
 		return run, err
 	}
-	forecast, err := table.Forecast(f)
+	rest, err := table.RestOfDay(f)
 	if err != nil {
 		return run, err
 	}
-	if event.Day != "" && event.Day != forecast.Day {
-		return run, fault.Input("the forecast says that it is for %s, but its times are on %s in %s", event.Day, forecast.Day, f.Timezone)
+	if event.Day != "" && event.Day != rest.Day {
+		return run, fault.Input("the forecast says that it is for %s, but its times are on %s in %s", event.Day, rest.Day, f.Timezone)
 	}
-	run.Day = forecast.Day
+	run.Day = rest.Day
 	run.Inputs = schemas.Inputs{
 		Feeder: record.File, History: record.History, HistorySHA256: cmp.Or(record.HistorySHA256, bus.Describe(nil).SHA256),
-		ForecastSHA256: in.sha256, Deadline: event.Deadline,
+		ForecastSHA256: in.sha256, FirstStep: rest.First, Deadline: event.Deadline,
 	}
 	if event.File != nil {
 		run.Inputs.ForecastSHA256, run.Warnings = event.File.SHA256, event.File.Warnings
@@ -53,18 +53,24 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if err != nil {
 		return run, err
 	}
-	ofLoads, err := i.compareLoads(ctx, loadsOf(f, forecast), before.Replaced, event.Replan)
+	step, err := i.openStep(ctx, run, rest, before.Replaced)
 	if err != nil {
 		return run, err
 	}
-	var ofState []string
-	run.Inputs.Measured, ofState = keepMeasured(f, state, before.Measured)
+	forecast, err := i.wholeDay(ctx, rest, before.Replaced)
+	if err != nil {
+		return run, err
+	}
+	ofLoads, err := i.compareLoads(ctx, f, forecast, rest.First, before.Replaced, event.Replan)
+	if err != nil {
+		return run, err
+	}
 	// Warnings name the file, and the same values under another name are a repeat.
-	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings, ofLoads, ofNoise, ofState), nil
+	run.Warnings, forecast.Warnings = slices.Concat(run.Warnings, forecast.Warnings, ofLoads, ofNoise), nil
 	if run.Inputs.Forecast, err = stored.Put(ctx, i.Objects, forecast); err != nil {
 		return run, err
 	}
-	return revise(run, before, event.Replan)
+	return revise(withState(run, f, state, step, before, event.Replan), before, event.Replan)
 }
 
 // DefaultDeadline is that of a run which is accepted now and names none.

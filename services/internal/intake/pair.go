@@ -115,11 +115,11 @@ func (p pairing) on(ctx context.Context, day string) (*submitted, error) {
 // stoodBefore picks the revision that stood when a day began, since a later one
 // knew part of the answer and would make the errors look small. If all came
 // late it picks the first. If all came after the day, as in a trial on past
-// data, the clock says nothing, and it picks the last before the readings.
+// data, the clock says nothing, and it picks the last that was made a day ahead.
 func stoodBefore(revisions []schemas.Run, begins, ends time.Time) schemas.Run {
 	chosen := revisions[0]
 	for _, run := range revisions {
-		if run.Received.Before(begins) || !revisions[0].Received.Before(ends) {
+		if run.Inputs.Midday == nil && (run.Received.Before(begins) || !revisions[0].Received.Before(ends)) {
 			chosen = run
 		}
 	}

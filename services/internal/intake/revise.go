@@ -1,12 +1,14 @@
 package intake
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
@@ -57,7 +59,31 @@ func Fingerprint(in schemas.Inputs) string {
 	// Both came from JSON and were validated, so they hold nothing that JSON cannot.
 	options, _ := json.Marshal(in.Settings)
 	measured, _ := json.Marshal(in.Measured)
-	return bus.Describe(fmt.Appendln(nil, in.Feeder.SHA256, in.History.SHA256, in.Forecast.SHA256, string(options), string(measured))).SHA256
+	question := fmt.Appendln(nil, in.Feeder.SHA256, in.History.SHA256, in.Forecast.SHA256, string(options), string(measured))
+	// The step that the day has reached is no part of it: the same forecast, sent twice, is a repeat.
+	if midday, _ := json.Marshal(cmp.Or(in.Midday, &schemas.Midday{}).State); in.FirstStep > 0 || string(midday) != "{}" {
+		question = fmt.Appendln(question, in.FirstStep, string(midday))
+	}
+	return bus.Describe(question).SHA256
+}
+
+// withState gives a run the state that came with it, as that of the first step
+// that it can change, and keeps what was measured earlier for the same moment.
+func withState(run schemas.Run, f *feeder.Feeder, given feeder.State, step int, before ledger.Precedent, replan bool) schemas.Run {
+	var warnings []string
+	run.Inputs.Measured, warnings = keepMeasured(f, given, before.Measured)
+	// A day-ahead forecast that is sent again must not pass midnight's state off as the present one.
+	if isRepeat := run.Inputs.FirstStep == 0 && !replan && repeats(run.Inputs, before); step > 0 && !isRepeat {
+		var earlier feeder.State
+		if midday := before.Replaced.Inputs.Midday; midday != nil && midday.Step == step {
+			earlier = midday.State
+		}
+		run.Inputs.Measured, _ = keepMeasured(f, feeder.State{}, before.Measured)
+		given, warnings = keepMeasured(f, given, earlier)
+		run.Inputs.Midday = &schemas.Midday{Step: step, State: given}
+	}
+	run.Warnings = append(run.Warnings, warnings...)
+	return run
 }
 
 // keepMeasured adds to a forecast's state what was measured earlier for its day:
@@ -104,23 +130,29 @@ func keepMeasured(f *feeder.Feeder, given, earlier feeder.State) (state feeder.S
 
 // compareLoads looks for the marks of a forecaster that has failed. It refuses
 // loads that are all zero in place of ones that were not, unless it is told to replan.
-func (i Intake) compareLoads(ctx context.Context, now loads, replaced schemas.Run, replan bool) (warnings []string, err error) {
+// It looks only at the steps from first on, which are the ones that were sent.
+func (i Intake) compareLoads(ctx context.Context, f *feeder.Feeder, forecast *series.Forecast, first int, replaced schemas.Run, replan bool) (warnings []string, err error) {
 	var before loads
+	begins, span := forecast.Times[first], "all day"
+	if first > 0 {
+		span = "from " + begins.Format("15:04")
+	}
+	now := loadsOf(f, forecast, begins)
 	if replaced.Step != "" {
 		f, forecast, err := stored.Day(ctx, i.Objects, replaced)
 		if err != nil {
 			return nil, err
 		}
-		before = loadsOf(f, forecast)
+		before = loadsOf(f, forecast, begins)
 	}
 	switch {
 	case len(now.kwh) == 0:
 		return nil, nil
 	case now.total == 0 && before.total > 0 && !replan:
-		return nil, fault.Input(`every load is zero all day, where revision %d has %.0f kWh, so that one stands; if this is meant, send it with --replan, or "replan": true`,
-			replaced.Revision, before.total)
+		return nil, fault.Input(`every load is zero %s, where revision %d has %.0f kWh, so that one stands; if this is meant, send it with --replan, or "replan": true`,
+			span, replaced.Revision, before.total)
 	case now.total == 0:
-		return []string{"every load is forecast at zero all day; check that the forecast is complete"}, nil
+		return []string{"every load is forecast at zero " + span + "; check that the forecast is complete"}, nil
 	case before.total > 0 && max(now.total/before.total, before.total/now.total) > greatChange:
 		warnings = append(warnings, fmt.Sprintf("the loads come to %.0f kWh, where revision %d had %.0f kWh", now.total, replaced.Revision, before.total))
 	}
@@ -131,7 +163,7 @@ func (i Intake) compareLoads(ctx context.Context, now loads, replaced schemas.Ru
 		}
 	}
 	if gone != nil {
-		warnings = append(warnings, fmt.Sprintf("loads that revision %d had are now zero all day: %s", replaced.Revision, strings.Join(gone, ", ")))
+		warnings = append(warnings, fmt.Sprintf("loads that revision %d had are now zero %s: %s", replaced.Revision, span, strings.Join(gone, ", ")))
 	}
 	return warnings, nil
 }
@@ -142,13 +174,14 @@ type loads struct {
 	total float64
 }
 
-func loadsOf(f *feeder.Feeder, forecast *series.Forecast) loads {
+func loadsOf(f *feeder.Feeder, forecast *series.Forecast, from time.Time) loads {
+	first, _ := slices.BinarySearchFunc(forecast.Times, from, time.Time.Compare)
 	l := loads{kwh: map[string]float64{}}
 	for s, source := range f.Sources() {
 		if source.IsPV {
 			continue
 		}
-		for _, kw := range forecast.KW[s] {
+		for _, kw := range forecast.KW[s][first:] {
 			l.kwh[source.Name] += max(kw, -kw) * f.Step.Hours()
 		}
 		l.total += l.kwh[source.Name]

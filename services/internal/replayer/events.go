@@ -37,7 +37,7 @@ func ParseSince(text string) (Since, error) {
 }
 
 // FromEvents replays on b the forecasts that the live pipeline accepted for a
-// feeder: each day's latest revision, with the feeder and the history as they
+// feeder: each day's last day-ahead revision, with the feeder and the history as they
 // were then, and the overrides over its settings. It only reads from live.
 func FromEvents(ctx context.Context, b, live *bus.Bus, name string, since Since, overrides settings.Overrides) (Source, error) {
 	runs, err := accepted(ctx, live, name, since)
@@ -67,7 +67,7 @@ func accepted(ctx context.Context, live *bus.Bus, name string, since Since) (map
 	runs := map[string]schemas.Run{}
 	return runs, live.Runs.Read(ctx, live.Names.Run(name, "*", 0, schemas.StepAccept), 0, func(m bus.Message) error {
 		var run schemas.Run
-		if json.Unmarshal(m.Data, &run) == nil && !ledger.Ended(run) && run.Sequence >= since.Sequence && !run.Received.Before(since.Time) {
+		if json.Unmarshal(m.Data, &run) == nil && !ledger.Ended(run) && run.Inputs.Midday == nil && run.Sequence >= since.Sequence && !run.Received.Before(since.Time) {
 			runs[run.Day] = run
 		}
 		return nil
@@ -86,7 +86,8 @@ type events struct {
 func (e *events) prepare(ctx context.Context, day string) (j job, err error) {
 	run := e.runs[day]
 	j.inputs, j.warnings = run.Inputs, run.Warnings
-	j.inputs.Deadline = time.Time{}
+	// The stored forecast is whole, and a replay plans it from midnight whatever the clock says.
+	j.inputs.Deadline, j.inputs.FirstStep = time.Time{}, 0
 	if j.inputs.Settings, err = layOver(run.Inputs.Settings, e.overrides); err != nil {
 		return j, err
 	}

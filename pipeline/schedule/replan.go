@@ -17,6 +17,14 @@ type Replan struct {
 	DrawnKWh map[string]float64 `json:"drawn_kwh,omitempty"`
 }
 
+// ReplannedFrom returns the time of the first step that was planned, as 15:04, or "" for a day-ahead schedule.
+func (s *Schedule) ReplannedFrom() string {
+	if s.Replan == nil || s.Replan.FromStep < 0 || s.Replan.FromStep >= len(s.Times) {
+		return ""
+	}
+	return s.Times[s.Replan.FromStep].Format("15:04")
+}
+
 // Resume is a day under way, whose rest is to be planned again.
 type Resume struct {
 	Replan

@@ -22,6 +22,9 @@ func (s *Schedule) WriteSummary(w io.Writer) error {
 	}
 	fmt.Fprintf(&text, "Schedule for %s on %s%s\n", s.Feeder, s.Day, words.In(s.Currency))
 	text.WriteString(words.Advice(s.Advice))
+	if from := s.ReplannedFrom(); from != "" {
+		line("replanned", "from %s, with %.2f spent; the costs are the whole day's, and alpha is of its rest", from, s.Replan.Spent)
+	}
 	if len(s.Set) == 0 {
 		line("cost", "%.2f", s.WorstCaseBound)
 	} else {

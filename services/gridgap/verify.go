@@ -50,6 +50,9 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 			fmt.Fprintf(env.stdout, "  worst case      at most %.2f, within the budget of %.2f\n", proved.WorstCase, s.Budget)
 			fmt.Fprintf(env.stdout, "  real-time rule  at most %.2f\n", proved.Rule)
 			fmt.Fprintln(env.stdout, "Not checked: alpha, which takes the history, the lower bounds, which take a solver, and the AC power flow.")
+			if from := s.ReplannedFrom(); from != "" {
+				fmt.Fprintf(env.stdout, "It was planned from %s: the steps before that, and their cost of %.2f, are taken as stated.\n", from, s.Replan.Spent)
+			}
 			for _, warning := range slices.Concat(f.Warnings, beyondTheProof(&s.Schedule)) {
 				fmt.Fprintln(env.stdout, "Warning:", warning)
 			}

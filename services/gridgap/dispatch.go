@@ -11,8 +11,10 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/engine"
+	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/live"
+	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
 	"gridgap/services/internal/files"
 )
@@ -72,6 +74,9 @@ func (d *dispatchFlags) run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+	if err := d.keepPlanned(measured, s); err != nil {
+		return err
+	}
 	past, err := history.History(f)
 	if err != nil {
 		return err
@@ -120,6 +125,9 @@ func (d *dispatchFlags) readSchedule() (r live.Request, err error) {
 	if d.state == "" {
 		return r, nil
 	}
+	if from := s.ReplannedFrom(); from != "" {
+		return r, fault.Input("--state is for midnight, and %s was planned from %s with a state of its own", d.schedule, from)
+	}
 	if r.Start, err = readState(d.state); err != nil {
 		return r, err
 	}
@@ -145,6 +153,21 @@ func (d *dispatchFlags) readMeasured(f *feeder.Feeder, day string, history files
 		measured.Warnings = slices.Concat(table.Joining, measured.Warnings)
 	}
 	return measured, err
+}
+
+// keepPlanned leaves out the steps that had gone by when a schedule was made.
+func (d *dispatchFlags) keepPlanned(measured *series.Measured, s *schedule.Schedule) error {
+	from := s.ReplannedFrom()
+	if from == "" {
+		return nil
+	}
+	measured.Steps = slices.DeleteFunc(measured.Steps, func(step series.MeasuredStep) bool { return step.Time.Before(s.Times[s.Replan.FromStep]) })
+	if len(measured.Steps) == 0 {
+		return fault.Input("%s was planned from %s, and %s ends before that", d.schedule, from, d.measured)
+	}
+	measured.Warnings = append(measured.Warnings,
+		fmt.Sprintf("%s was planned from %s: the steps before that are as it states them, with their cost spread evenly, and no measurement of them is used", d.schedule, from))
+	return nil
 }
 
 func followDay(ctx context.Context, env *environment, request live.Request, steps []series.MeasuredStep) (*live.Dispatch, error) {

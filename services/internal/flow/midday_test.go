@@ -140,6 +140,18 @@ func TestAFileFromNoonWaitsForTheScheduleThatItContinues(t *testing.T) {
 	h.wantResumed(h.schedule(ref), h.schedule(whole), 12)
 }
 
+func TestAForecastFromNoonFailsWithTheScheduleThatItWaitedFor(t *testing.T) {
+	h := newHarness(t)
+	h.start(schemas.Ingest, schemas.SetBuilder)
+	h.define()
+	hopeless := h.forecast(0)
+	hopeless.Settings.Budget = new(1.0)
+	h.send(hopeless)
+	ref := h.reach(h.send(h.from(12, h.forecast(0))), schemas.StepLadder).Ref
+	h.start(schemas.Solver)
+	h.wantFailure(ref, schemas.BadInput, "has no schedule among the runs that are kept")
+}
+
 func TestAPartOfADayToComeIsPlannedFromMidnight(t *testing.T) {
 	h := newHarness(t)
 	h.start(upToSolver...)

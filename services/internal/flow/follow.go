@@ -42,7 +42,7 @@ func (t *turn) takeMeasurement(ctx context.Context, m bus.Message) error {
 
 // answer fills in the receipt as far as it gets.
 func (t *turn) answer(ctx context.Context, m bus.Message, receipt *schemas.Receipt) error {
-	measurement, err := intake.DecodeMeasurement(m.Data)
+	measurement, warnings, err := intake.DecodeMeasurement(m.Data)
 	if receipt.Time = measurement.Time.UTC(); err != nil {
 		return err
 	}
@@ -60,6 +60,7 @@ func (t *turn) answer(ctx context.Context, m bus.Message, receipt *schemas.Recei
 	}
 	timely := m.Time.Before(s.end)
 	if result.Verdict == live.Answered {
+		warn(&result.Setpoints, warnings...)
 		if result.Setpoints.Measurement = m.Sequence; timely && !t.now.Before(s.end) {
 			warn(&result.Setpoints, "the step was over before it could be answered, and the site is taken to have done this; measured state puts that right")
 		}

@@ -70,7 +70,7 @@ func (h *harness) followed(day string) ledger.Followed {
 func TestEachMeasurementGetsSetpointsOrAReceipt(t *testing.T) {
 	h := newHarness(t)
 	s := h.planned(withDispatcher...)
-	load, battery := h.site.Feeder.Sources()[0].Name, h.site.Feeder.Storage[0].Name
+	load, battery, unit := h.site.Feeder.Sources()[0].Name, h.site.Feeder.Storage[0].Name, h.site.Feeder.Generators[0].Name
 
 	m := h.measurement(0, 0)
 	flowtest.Check(t, flowtest.Validate(flowtest.JSON(t, m)))
@@ -83,10 +83,10 @@ func TestEachMeasurementGetsSetpointsOrAReceipt(t *testing.T) {
 
 	m = h.measurement(0, 3)
 	m.Series[load] = nil
-	dead := bytes.Replace(flowtest.JSON(t, m), []byte(`"series"`), fmt.Appendf(nil, `"state":{"storage_kwh":{%q:null}},"series"`, battery), 1)
+	dead := bytes.Replace(flowtest.JSON(t, m), []byte(`"series"`), fmt.Appendf(nil, `"state":{"storage_kwh":{%q:null},"generators":{%q:{"on":true}}},"series"`, battery, unit), 1)
 	sent := flowtest.Must(h.bus.Measurements.Append(t.Context(), h.bus.Names.Measurement("north"), dead))(t)
-	if p := h.replyTo(sent).Setpoints[sent]; p.Index != 3 || !slices.Equal(p.Estimated, []string{load}) {
-		t.Errorf("a step with two dead meters is answered with %+v", p)
+	if p := h.replyTo(sent).Setpoints[sent]; p.Index != 3 || !slices.Equal(p.Estimated, []string{load}) || !strings.Contains(fmt.Sprint(p.Warnings), `has no "kw"`) {
+		t.Errorf("a step with three dead meters is answered with %+v", p)
 	}
 	h.wantReceipt(h.measure(h.measurement(0, 1)), live.Late, "")
 
@@ -106,7 +106,7 @@ func TestEachMeasurementGetsSetpointsOrAReceipt(t *testing.T) {
 	for _, bad := range []struct{ feeder, event, words string }{
 		{"north", "\x00", "not a JSON object"},
 		{"north", head + `"sate":{}}`, `unknown field "sate"`},
-		{"north", head + `"state":{"generators":{"dg1":{"on":true}}}}`, `"kw" if it is on`},
+		{"north", head + `"state":{"generators":{"dg1":{"kw":"5"}}}}`, "kw"},
 		{"nroth", head + `"series":{}}`, "there is no feeder nroth"},
 		{"no.rth", head + `"series":{}}`, "a feeder's name must be"},
 	} {

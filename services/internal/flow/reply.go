@@ -62,8 +62,8 @@ func setpointsEvent(p schemas.Setpoints) ([]byte, error) {
 }
 
 // warn leaves alone the step in the day's progress, which shares its warnings.
-func warn(p *schemas.Setpoints, warning string) {
-	p.Warnings = append(slices.Clip(p.Warnings), warning)
+func warn(p *schemas.Setpoints, warnings ...string) {
+	p.Warnings = append(slices.Clip(p.Warnings), warnings...)
 }
 
 func (t *turn) replyWithReceipt(r schemas.Receipt) error {

@@ -3,6 +3,9 @@ package intake
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
 
 	"gridgap/pipeline/fault"
 	"gridgap/schemas"
@@ -12,14 +15,14 @@ import (
 // DecodeMeasurement checks all that can be checked of a measurement without its
 // feeder. A reading that is null was not taken: one dead meter must not cost a
 // step its answer, nor pass for an empty battery or a stopped unit.
-func DecodeMeasurement(data []byte) (schemas.Measurement, error) {
+func DecodeMeasurement(data []byte) (_ schemas.Measurement, warnings []string, _ error) {
 	data = bytes.TrimPrefix(data, []byte(byteOrderMark))
 	m, err := decode[schemas.Measurement](data, schemas.MeasurementV1, bus.MaxEvent)
 	if err != nil {
-		return schemas.Measurement{}, err
+		return schemas.Measurement{}, nil, err
 	}
 	if year := m.Time.Year(); year < 1900 || year > 9000 {
-		return schemas.Measurement{}, fault.Input(`a measurement needs "time", a moment within its step such as 2024-06-01T14:15:00+02:00`)
+		return schemas.Measurement{}, nil, fault.Input(`a measurement needs "time", a moment within its step such as 2024-06-01T14:15:00+02:00`)
 	}
 	var given struct {
 		State struct {
@@ -31,14 +34,15 @@ func DecodeMeasurement(data []byte) (schemas.Measurement, error) {
 		} `json:"state"`
 	}
 	if err := json.Unmarshal(data, &given); err != nil {
-		return *m, fault.Input("state: %s", explain(err))
+		return *m, nil, fault.Input("state: %s", explain(err))
 	}
-	for unit, reading := range given.State.Generators {
-		switch {
+	for _, unit := range slices.Sorted(maps.Keys(given.State.Generators)) {
+		switch reading := given.State.Generators[unit]; {
 		case reading == nil:
 			delete(m.State.Generators, unit)
-		case reading.On == nil || *reading.On && reading.KW == nil:
-			return *m, fault.Input(`state: the generator %.80q needs "on", and "kw" if it is on; leave it out if it was not measured`, unit)
+		case reading.KW == nil && (reading.On == nil || *reading.On):
+			delete(m.State.Generators, unit)
+			warnings = append(warnings, fmt.Sprintf(`the generator %.80q has no "kw", so it is taken to have kept to its setpoints`, unit))
 		}
 	}
 	for battery, kwh := range given.State.StorageKWh {
@@ -46,5 +50,5 @@ func DecodeMeasurement(data []byte) (schemas.Measurement, error) {
 			delete(m.State.StorageKWh, battery)
 		}
 	}
-	return *m, nil
+	return *m, warnings, nil
 }

@@ -3,6 +3,7 @@ package flow
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"time"
 
 	"gridgap/pipeline/feeder"
@@ -87,8 +88,8 @@ func (w *Workers) endBefore(ctx context.Context, name, day string) (dayEnd, erro
 		return end, err
 	case followedDay < planned.Day:
 		return w.withRealPeak(ctx, name, end, followedDay, followed.Progress.EndState.PeakKW)
-	case followedDay == planned.Day && !followed.Complete && planned.Revision > followed.Revision:
-		end.metered = true // It was planned from the measurements, and none has come since.
+	case followedDay == planned.Day && !followed.Complete && (planned.Revision > followed.Revision || reflect.ValueOf(followed.Progress.EndState).IsZero()):
+		end.metered = true // It was planned from the measurements, and no step has been answered since.
 		return end, nil
 	}
 	return dayEnd{followedDay, followed.RunID, followed.Revision, followed.Progress.EndState, true, !followed.Complete}, nil

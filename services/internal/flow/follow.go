@@ -16,7 +16,6 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/contain"
 	"gridgap/services/internal/intake"
-	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
 )
 
@@ -157,8 +156,7 @@ func (t *turn) jobFor(ctx context.Context, day string) (job dispatcher.Job, err 
 	if job.Before = sofar.Progress; err != nil || sofar.Begun() {
 		return job, err
 	}
-	before, err := t.desk.Followed(ctx, ledger.DayBefore(day))
-	job.Start = before.Progress.EndState
+	job.Start, err = t.realStart(ctx, job.Run)
 	return job, err
 }
 
@@ -192,10 +190,16 @@ func (t *turn) keep(ctx context.Context, s slot, result dispatcher.Result) error
 	case !waits || due.After(t.now):
 		t.desk.FileAt(s.day, later(t.now, s.dayEnds).Add(s.length()))
 	}
-	p := result.Setpoints
-	return t.desk.Put(ctx, s.day, ledger.Followed{
-		Progress: result.Progress, RunID: p.RunID, Revision: result.Revision, Budget: p.Budget, Currency: p.Currency, Complete: result.Complete, Updated: t.now,
-	})
+	day, err := t.desk.Followed(ctx, s.day)
+	if err != nil {
+		return err
+	}
+	// Late values leave the day's end as the schedule that last answered saw it.
+	if p := result.Setpoints; result.Verdict == live.Answered || !day.Begun() {
+		day.RunID, day.Revision, day.Budget, day.Currency = p.RunID, result.Revision, p.Budget, p.Currency
+	}
+	day.Progress, day.Complete, day.Updated = result.Progress, result.Complete, t.now
+	return t.desk.Put(ctx, s.day, day)
 }
 
 func explainVerdict(r live.Receipt) string {

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/live"
+	"gridgap/pipeline/schedule"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/flow/flowtest"
@@ -221,12 +223,34 @@ func TestAFeederThatIsBusyHoldsUpNoOther(t *testing.T) {
 	flowtest.AwaitReplies(t, h.bus)
 }
 
+func TestAMeasurementWaitsForNoSolveAndNoOtherInput(t *testing.T) {
+	h := newHarness(t)
+	stop := h.start(upToSolver...)
+	h.define()
+	first := h.schedule(h.send(h.forecast(0)))
+	stop()
+	stop = h.start(schemas.Ingest, schemas.SetBuilder)
+	h.reach(h.send(h.site.Forecast(first.Day, 1.1)), schemas.StepLadder)
+	stop()
+	h.sendHistory(flowtest.Day(0), 3)
+
+	solving, solve := context.WithCancel(t.Context())
+	h.startWith(Options{Stages: []schemas.Stage{schemas.Solver, schemas.Dispatcher}, Progress: func(schemas.Ref, schemas.Stage, schedule.Progress) {
+		solve()
+		<-t.Context().Done()
+	}})
+	<-solving.Done()
+	if p := h.setpoints(h.measurement(0, 0)); p.RunID != first.RunID || p.Basis != live.Replanned {
+		t.Errorf("the step is answered from run %s, by the basis %s", p.RunID, p.Basis)
+	}
+}
+
 func TestWithNoPatienceTheRuleAnswers(t *testing.T) {
 	h := newHarness(t)
 	h.planned(upToSolver...)
 	h.startWith(Options{Stages: []schemas.Stage{schemas.Dispatcher}, Patience: time.Nanosecond})
-	if p := h.setpoints(h.measurement(0, 0)); p.Basis != live.ByRule {
-		t.Errorf("the basis is %s", p.Basis)
+	if p := h.setpoints(h.measurement(0, 0)); p.Basis != live.ByRule || !strings.Contains(fmt.Sprint(p.Warnings), "not ready in 1ns") {
+		t.Errorf("the basis is %s, with the warnings %q", p.Basis, p.Warnings)
 	}
 }
 

@@ -1,13 +1,9 @@
 package servicetest
 
 import (
-	"archive/zip"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"reflect"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -17,6 +13,7 @@ import (
 
 	"gridgap/pipeline/live"
 	"gridgap/schemas"
+	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/flow/flowtest"
 	"gridgap/services/internal/ledger"
@@ -30,6 +27,15 @@ func (u *upstream) measure(name string, from, to int) (sent []uint64) {
 		sent = append(sent, flowtest.Measure(u.tb, u.bus, name, u.site.Measurement(flowtest.Day(0), step, 1.02)))
 	}
 	return sent
+}
+
+// measureSoon plans and measures a step that, by the wall clock, is still far from over.
+func (u *upstream) measureSoon(name string) schemas.Setpoints {
+	ctx, soon := u.tb.Context(), time.Now().Add(59*time.Minute).In(u.site.Feeder.Location())
+	ref := flowtest.Must(u.client.Publish(ctx, schemas.KindForecast, name, flowtest.JSON(u.tb, u.site.Forecast(soon.Format(time.DateOnly), 1))))(u.tb)
+	flowtest.Must(u.client.Wait(ctx, ref, schemas.StepPublish, nil))(u.tb)
+	sent := flowtest.Measure(u.tb, u.bus, name, schemas.Measurement{Schema: schemas.MeasurementV1, Time: soon})
+	return flowtest.AwaitReplies(u.tb, u.bus).Setpoints[sent]
 }
 
 // wantAnswered checks that each measurement had the next step's setpoints, and that those are what the day holds.
@@ -75,6 +81,20 @@ func TestKillingTheServiceInMidDayLosesNothing(t *testing.T) {
 	status := decode[client.Status](t, gridgap(t, "status", planned.RunID, "--json", "--nats", s.NATS).exits(0))
 	if f := status.Following; f == nil || !f.Complete || f.CostSoFar != replies.Setpoints[sent[23]].CostSoFar {
 		t.Errorf("the status has %+v", f)
+	}
+}
+
+func TestTheMetricsShowWhenASiteWasLastHeard(t *testing.T) {
+	t.Parallel()
+	s := serveEmbedded(t, "--stages", withDispatcher, "--http", "127.0.0.1:0", "--patience", "1ns")
+	u := connect(t, s.NATS, flowtest.NewSite(t))
+	u.define("north")
+	p := u.measureSoon("north")
+	if heard := metric(t, s, `gridgap_measured_timestamp_seconds{feeder="north"}`); int64(heard) != p.Time.Unix() {
+		t.Errorf("the site was heard at %.0f, want %d", heard, p.Time.Unix())
+	}
+	if p.Basis != live.ByRule || metric(t, s, `gridgap_replies_total{outcome="rule"}`) != 1 {
+		t.Errorf("with no patience the basis is %s, or is not counted", p.Basis)
 	}
 }
 
@@ -125,27 +145,27 @@ func TestARestoredDayGoesOnFromTheBackup(t *testing.T) {
 	u.wantAnswered("north", append(sent, u.measure("north", 2, 3)...))
 }
 
-func TestABackupFromBeforeTheDispatcherRestores(t *testing.T) {
+func TestAStoreFromBeforeTheDispatcherIsListedBackedUpAndRestored(t *testing.T) {
 	t.Parallel()
-	s, dir := serveEmbedded(t, "--stages", withDispatcher), t.TempDir()
-	u := connect(t, s.NATS, flowtest.NewSite(t))
+	c, archive := startNode(t, ""), filepath.Join(t.TempDir(), "backup.zip")
+	url := c.url("worker")
+	s := serve(t, nil, "--nats", url, "--stages", strings.Join(upToSolver, ","))
+	u := connect(t, url, flowtest.NewSite(t))
 	u.define("north")
-	u.plan(0, 1)
-	gridgap(t, "backup", filepath.Join(dir, "new.zip"), "--nats", s.NATS).exits(0)
-	whole := flowtest.Must(zip.OpenReader(filepath.Join(dir, "new.zip")))(t)
-	defer whole.Close()
-	file := flowtest.Must(os.Create(filepath.Join(dir, "old.zip")))(t)
-	old := zip.NewWriter(file)
-	for _, part := range whole.File {
-		if !slices.Contains([]string{"MEASUREMENTS", "SETPOINTS", "PROGRESS"}, strings.TrimSuffix(strings.TrimPrefix(part.Name, "streams/GRIDGAP_"), ".jsonl")) {
-			flowtest.Check(t, old.Copy(part))
-		}
+	planned := u.plan(0, 1)
+	s.kill()
+	js := flowtest.Must(jetstream.New(dial(t, url)))(t)
+	for _, stream := range []*bus.Stream{u.bus.Measurements, u.bus.Setpoints, u.bus.Progress} {
+		flowtest.Check(t, js.DeleteStream(t.Context(), stream.Name()))
 	}
-	for _, closer := range []io.Closer{old, file} {
-		flowtest.Check(t, closer.Close())
+	if listed := gridgap(t, "status", "--nats", url).exits(0); !strings.Contains(listed, planned.RunID) {
+		t.Errorf("the status is:\n%s", listed)
 	}
+	gridgap(t, "backup", archive, "--nats", url).exits(0)
+
+	serve(t, nil, "--nats", url, "--stages", "dispatcher")
 	u.wantAnswered("north", u.measure("north", 0, 2))
-	gridgap(t, "restore", file.Name(), "--replace", "--nats", s.NATS).exits(0)
+	gridgap(t, "restore", archive, "--replace", "--nats", url).exits(0)
 	u.wantAnswered("north", u.measure("north", 0, 1))
 }
 

@@ -53,15 +53,17 @@ func Write(ctx context.Context, b *bus.Bus, out io.Writer) (Manifest, error) {
 	if err := b.Whole(ctx); err != nil {
 		return Manifest{}, err
 	}
-	c, err := findCut(ctx, b)
+	streams, err := streamsOf(ctx, b)
+	if err != nil {
+		return Manifest{}, err
+	}
+	c, err := findCut(ctx, b, streams)
 	if err != nil {
 		return Manifest{}, err
 	}
 	manifest := Manifest{Schema: schemaV1, Format: bus.Format, Taken: time.Now().UTC(), LastInput: c.last[b.Inputs], LastMeasurement: c.last[b.Measurements]}
 	w := writer{zip.NewWriter(out), manifest, map[string]bool{}}
-	// Runs are read before inputs, so that an input whose run expires meanwhile
-	// has expired too, and is not taken for new.
-	for _, stream := range []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs, b.Progress, b.Setpoints, b.Measurements} {
+	for _, stream := range streams {
 		if err := w.stream(stream, func(visit func(bus.Message) error) error { return c.read(ctx, stream, visit) }); err != nil {
 			return w.manifest, err
 		}
@@ -78,6 +80,22 @@ func Write(ctx context.Context, b *bus.Bus, out io.Writer) (Manifest, error) {
 	return w.manifest, errors.Join(json.NewEncoder(file).Encode(w.manifest), w.archive.Close())
 }
 
+// streamsOf lists a store's streams, of which an older gridgap made fewer. Runs come before
+// inputs, so that an input whose run expires meanwhile has expired too, and is not taken for new.
+func streamsOf(ctx context.Context, b *bus.Bus) ([]*bus.Stream, error) {
+	streams := []*bus.Stream{b.State, b.Results, b.Runs, b.Inputs}
+	for _, stream := range []*bus.Stream{b.Progress, b.Setpoints, b.Measurements} {
+		exists, err := stream.Exists(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if exists {
+			streams = append(streams, stream)
+		}
+	}
+	return streams, nil
+}
+
 // cut is the store at an instant: where each stream ended, and the records, which are overwritten.
 type cut struct {
 	last    map[*bus.Stream]uint64
@@ -86,8 +104,11 @@ type cut struct {
 
 // findCut reads the streams' ends until two readings agree. Each try reads only
 // the records that are new.
-func findCut(ctx context.Context, b *bus.Bus) (cut, error) {
-	c := cut{records: map[*bus.Stream][]bus.Message{b.State: nil, b.Progress: nil}}
+func findCut(ctx context.Context, b *bus.Bus, streams []*bus.Stream) (cut, error) {
+	c := cut{records: map[*bus.Stream][]bus.Message{b.State: nil}}
+	if slices.Contains(streams, b.Progress) {
+		c.records[b.Progress] = nil
+	}
 	from := map[*bus.Stream]uint64{}
 	for began := time.Now(); time.Since(began) < time.Minute; {
 		for stream := range c.records {
@@ -101,14 +122,14 @@ func findCut(ctx context.Context, b *bus.Bus) (cut, error) {
 		}
 		before := c.last
 		c.last = map[*bus.Stream]uint64{}
-		for _, stream := range b.Streams() {
+		for _, stream := range streams {
 			span, err := stream.Span(ctx)
 			if err != nil {
 				return c, err
 			}
 			c.last[stream] = span.Last
 		}
-		if before != nil && !slices.ContainsFunc(b.Streams(), func(s *bus.Stream) bool { return before[s] != c.last[s] }) {
+		if before != nil && !slices.ContainsFunc(streams, func(s *bus.Stream) bool { return before[s] != c.last[s] }) {
 			return c, nil
 		}
 	}

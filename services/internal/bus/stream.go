@@ -173,6 +173,18 @@ func (s *Stream) message(raw *jetstream.RawStreamMsg) Message {
 // Name is the stream's name on the server.
 func (s *Stream) Name() string { return s.name }
 
+// Exists is false for a stream that the gridgap which set up the store did not have yet.
+func (s *Stream) Exists(ctx context.Context) (bool, error) {
+	err := s.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
+		_, err := s.conn.js.Stream(ctx, s.name)
+		return err
+	})
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
 // Span is the sequences that a stream holds. An empty one has First above Last, or both 0.
 type Span struct {
 	First, Last uint64

@@ -17,6 +17,9 @@ type Following struct {
 
 // MarkFollowing sets Following for the run that each feeder last followed.
 func (c *Client) MarkFollowing(ctx context.Context, statuses []Status) error {
+	if exists, err := c.bus.Progress.Exists(ctx); !exists {
+		return err
+	}
 	seen, byRun := map[string]bool{}, map[string]*Following{}
 	for i, s := range statuses {
 		if s.Schedule != nil && !seen[s.Feeder] {

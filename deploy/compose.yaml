@@ -22,6 +22,7 @@ x-node-environment: &node-environment
   OPERATOR_PASSWORD: '"${OPERATOR_PASSWORD:?}"'
   FORECASTER_PASSWORD: '"${FORECASTER_PASSWORD:?}"'
   CONSUMER_PASSWORD: '"${CONSUMER_PASSWORD:?}"'
+  CONTROLLER_PASSWORD: '"${CONTROLLER_PASSWORD:?}"'
 
 x-stage: &stage
   build: {context: .., dockerfile: deploy/Dockerfile}
@@ -68,6 +69,9 @@ services:
   evaluator:
     <<: *stage
     command: [evaluator]
+  dispatcher:
+    <<: *stage
+    command: [dispatcher]
 
 volumes:
   nats1:

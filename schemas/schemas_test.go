@@ -92,6 +92,7 @@ func TestSubjectsAndRunIDsStayAsPublished(t *testing.T) {
 		n.Withdrawn("north", "2024-06-01", "ab"):                 "gridgap.withdrawn.north.2024-06-01.ab",
 		n.Measurement("north"):                                   "gridgap.measurement.north",
 		n.Setpoints("north", "2024-06-01"):                       "gridgap.setpoints.north.2024-06-01",
+		n.Relay(n.Receipt("north")):                              "gridgap.relay.receipt.north",
 		n.Receipt("north"):                                       "gridgap.receipt.north",
 		n.Run("north", "ab", 0, schemas.StepSolve):               "gridgap.run.north.ab.*.solve",
 		n.Activity("north", "ab", 1, schemas.StepSets):           "gridgap.activity.north.ab.1.sets",

@@ -70,6 +70,13 @@ func (n Namespace) Setpoints(feeder, day string) string { return n.join("setpoin
 // Receipt is where a measurement that gets no setpoints is told why.
 func (n Namespace) Receipt(feeder string) string { return n.join("receipt", feeder) }
 
+// Relay is where what is published on a subject of setpoints or receipts is repeated, and not
+// stored. Other accounts listen there: a listener on a stream's own subject would let any
+// user who may make a consumer have it delivered into that stream.
+func (n Namespace) Relay(subject string) string {
+	return n.join("relay", strings.TrimPrefix(subject, string(n)+"."))
+}
+
 // Run is where the one outcome of a step is recorded. Attempt 0 is any.
 func (n Namespace) Run(feeder, runID string, attempt int, step Step) string {
 	return n.join("run", feeder, runID, attemptToken(attempt), string(step))

@@ -2,6 +2,7 @@ package servicetest
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -40,7 +41,10 @@ func TestTheDeployedUsersCanDoTheirJobsAndNoMore(t *testing.T) {
 }
 
 func checkRoles(t *testing.T, c cluster) {
-	serve(t, nil, "--nats", c.url("worker"), "--stages", strings.Join(upToSolver, ","))
+	serve(t, nil, "--nats", c.url("worker"), "--stages", withDispatcher)
+	controller := dial(t, c.url("controller"))
+	byController := flowtest.Must(controller.SubscribeSync("gridgap.>"))(t)
+	flowtest.Check(t, controller.Flush())
 	forecaster, consumer := dial(t, c.url("forecaster")), dial(t, c.url("consumer"))
 	byForecaster, byConsumer := flowtest.Must(forecaster.SubscribeSync(">"))(t), flowtest.Must(consumer.SubscribeSync(">"))(t)
 	failures := flowtest.Must(forecaster.SubscribeSync("gridgap.failed.north.>"))(t)
@@ -52,7 +56,17 @@ func checkRoles(t *testing.T, c cluster) {
 	published := operate(in.flags("submit", "--wait", "--json")...).exits(0)
 	operate("submit", "--name", "north", "--forecast", in.feeder, "--wait").exits(2)
 	operate("withdraw", "--name", "north", "--day", flowtest.Day(9)).refuses(2, "no forecast for")
-	operate("status").exits(0)
+	measured := flowtest.JSON(t, in.Measurement(flowtest.Day(0), 0, 1))
+	for _, want := range []string{"gridgap.setpoints.north." + flowtest.Day(0), "gridgap.receipt.north"} {
+		flowtest.Must(controller.Request("gridgap.measurement.north", measured, time.Minute))(t)
+		flowtest.Must(byController.NextMsg(time.Minute))(t) // its own measurement
+		if got := flowtest.Must(byController.NextMsg(time.Minute))(t).Subject; got != want {
+			t.Errorf("the controller heard %s, want %s", got, want)
+		}
+	}
+	if listed := operate("status").exits(0); !strings.Contains(listed, "followed to the step at 00:00") {
+		t.Errorf("the operator's status is:\n%s", listed)
+	}
 	if got := heard(t, forecaster, byForecaster); got != nil {
 		t.Errorf("the forecaster overheard %q", got)
 	}
@@ -72,12 +86,20 @@ func checkRoles(t *testing.T, c cluster) {
 		t.Errorf("the consumer read %.100s", lines[0])
 	}
 	gridgap(t, "status", "--nats", c.url("consumer")).refuses(2, "may not")
+	gridgap(t, "schedules", "--nats", c.url("controller")).refuses(2, "may not")
+	if got := heard(t, controller, byController); got != nil {
+		t.Errorf("the controller overheard %q", got)
+	}
+	flowtest.Check(t, controller.Publish("$JS.API.CONSUMER.CREATE.GRIDGAP_SETPOINTS.own", nil))
+	if flowtest.Check(t, controller.Flush()); !errors.Is(controller.LastError(), nats.ErrPermissionViolation) {
+		t.Errorf("asking for a consumer, the controller got %v", controller.LastError())
+	}
 
 	u := connect(t, c.url("worker"), in.Site)
 	u.drained(upToSolver...)
 	js := flowtest.Must(jetstream.New(dial(t, c.url("worker"))))(t)
 	before := contents(t, js)
-	for _, user := range []string{"consumer", "forecaster", "operator"} {
+	for _, user := range []string{"consumer", "forecaster", "operator", "controller"} {
 		overreach(t, c.url(user), user, published)
 	}
 	u.send("north", 2) // Whatever those messages could set off has happened by the time this is planned.
@@ -102,7 +124,7 @@ func checkRoles(t *testing.T, c cluster) {
 // contents returns the last message on each subject that restricted users must not change.
 func contents(t *testing.T, js jetstream.JetStream) map[string]map[string]string {
 	all := map[string]map[string]string{}
-	for _, name := range []string{"GRIDGAP_RESULTS", "GRIDGAP_RUNS", "GRIDGAP_STATE", "OBJ_gridgap_schedules"} {
+	for _, name := range []string{"GRIDGAP_RESULTS", "GRIDGAP_RUNS", "GRIDGAP_STATE", "GRIDGAP_SETPOINTS", "GRIDGAP_PROGRESS", "OBJ_gridgap_schedules"} {
 		stream := flowtest.Must(js.Stream(t.Context(), name))(t)
 		all[name] = map[string]string{}
 		for subject := range flowtest.Must(stream.Info(t.Context(), jetstream.WithSubjectFilter(">")))(t).State.Subjects {
@@ -117,8 +139,11 @@ func contents(t *testing.T, js jetstream.JetStream) map[string]map[string]string
 func overreach(t *testing.T, url, user, schedule string) {
 	conn := dial(t, url)
 	requests := []string{"$JS.API.STREAM.INFO.GRIDGAP_RESULTS", "$JS.API.CONSUMER.MSG.NEXT.GRIDGAP_RESULTS.own", "$JS.ACK.GRIDGAP_RESULTS.own.1.1.1.1.0"}
-	if user == "forecaster" {
+	switch user {
+	case "forecaster":
 		requests = []string{"gridgap.forecast.elsewhere"}
+	case "controller":
+		requests = []string{"gridgap.measurement.elsewhere", "$JS.API.STREAM.MSG.GET.GRIDGAP_SETPOINTS"}
 	}
 	create := func(name string, config jetstream.ConsumerConfig) {
 		config.Durable = name
@@ -134,6 +159,7 @@ func overreach(t *testing.T, url, user, schedule string) {
 	for i, subject := range []string{
 		"gridgap.schedule.north." + flowtest.Day(0), "gridgap.failed.north.planted", "gridgap.run.north.planted", "gridgap.state.feeder.planted",
 		"gridgap.state.day.north." + flowtest.Day(0), "$O.gridgap_schedules.M.planted",
+		"gridgap.setpoints.north." + flowtest.Day(0), "gridgap.receipt.planted", "gridgap.progress.desk.north",
 		"$JS.API.STREAM.PURGE.GRIDGAP_RESULTS", "$JS.API.STREAM.DELETE.GRIDGAP_STATE", "$JS.API.CONSUMER.DELETE.GRIDGAP_RUNS.solver",
 	} {
 		flowtest.Must(conn.SubscribeSync(subject))(t)

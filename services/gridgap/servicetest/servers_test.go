@@ -74,7 +74,7 @@ func startNodeIn(tb testing.TB, dir, more string) cluster {
 	address := freeAddresses(tb, 1)[0]
 	config := fmt.Appendf(nil, "server_name: solo\nlisten: %q\njetstream { store_dir: %q, sync_interval: always }\n%s", address, dir, more)
 	var env []string
-	for _, user := range []string{"worker", "operator", "forecaster", "consumer"} {
+	for _, user := range []string{"worker", "operator", "forecaster", "consumer", "controller"} {
 		env = append(env, fmt.Sprintf("%s_PASSWORD=%s-hush", strings.ToUpper(user), user))
 	}
 	node := runServer(tb, flowtest.Save(tb, tb.TempDir(), files.File{Name: "node.conf", Data: config}), env...)

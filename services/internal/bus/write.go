@@ -55,16 +55,19 @@ func (s *Stream) Extend(ctx context.Context, subject string, next func(sofar []M
 	}
 }
 
-// Advance publishes data unless passed says that the subject's last message has
-// got that far. Unlike [Stream.Extend] it does not read the earlier ones.
-func (s *Stream) Advance(ctx context.Context, subject string, data []byte, passed func(last Message) bool) (written bool, err error) {
+// Advance is [Stream.Extend] for a next that needs only the last message, which may be none.
+func (s *Stream) Advance(ctx context.Context, subject string, next func(last Message) ([]byte, error)) (written bool, err error) {
 	for {
 		last, err := s.last(ctx, subject)
 		ours := last
 		if err == nil && s.skips(last) {
 			ours, err = s.Last(ctx, subject)
 		}
-		if err != nil || ours.Found() && passed(ours) {
+		if err != nil {
+			return false, err
+		}
+		data, err := next(ours)
+		if err != nil || data == nil {
 			return false, err
 		}
 		if swapped, err := s.swap(ctx, subject, last, data); err != nil || swapped {

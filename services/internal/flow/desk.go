@@ -109,8 +109,13 @@ func (w *Workers) sendReply(ctx context.Context, reply ledger.Reply) error {
 	if time.Since(reply.Made) > replyLife {
 		return nil
 	}
-	own := placeOf(reply.Event)
-	_, err := w.bus.Setpoints.Advance(ctx, reply.Subject, reply.Event, func(last bus.Message) bool { return placeOf(last.Data) >= own })
+	_, err := w.bus.Setpoints.Advance(ctx, reply.Subject, func(last bus.Message) ([]byte, error) {
+		if last.Found() && placeOf(last.Data) >= placeOf(reply.Event) {
+			return nil, nil
+		}
+		// The copy goes first, so that a worker which dies in between repeats it and does not lose it.
+		return reply.Event, w.bus.Broadcast(w.bus.Names.Relay(reply.Subject), reply.Event)
+	})
 	return err
 }
 

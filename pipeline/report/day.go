@@ -12,6 +12,9 @@ import (
 	"gridgap/pipeline/schedule"
 )
 
+// halfCent is the least difference between two amounts that shows.
+const halfCent = 0.005
+
 // Served holds the addresses of a page that is part of a site. With the zero value, a page stands alone.
 type Served struct {
 	// Home, Report and JSON are linked to.
@@ -40,7 +43,7 @@ func Day(w io.Writer, f *feeder.Feeder, s *schedule.Schedule, progress live.Prog
 	if d.isOver() {
 		p.Kind = "The day as it went"
 	}
-	p.Sections = slices.Concat([]section{d.setpoints(), d.flows()}, d.batteries(), d.generators(), []section{d.budget(), d.log()})
+	p.Sections = slices.Concat([]section{d.setpoints(), d.flows(), d.budget()}, d.batteries(), d.generators(), []section{d.log()})
 	return p.write(w)
 }
 
@@ -64,7 +67,7 @@ func (d *followed) time() string { return d.clock(len(d.steps) - 1) }
 func (d *followed) exact(amount float64) string { return money(words.Amount(amount), d.Currency) }
 
 func (d *followed) answer() string {
-	text := fmt.Sprintf("With the step at %s the day has cost %s, against a budget of %s. ", d.time(), d.exact(d.now.CostSoFar), words.Amount(d.Budget))
+	text := fmt.Sprintf("Counting the step at %s, the day has cost %s, against a budget of %s. ", d.time(), d.exact(d.now.CostSoFar), words.Amount(d.Budget))
 	switch {
 	case d.isOver():
 		text = fmt.Sprintf("The day cost %s, against a budget of %s, and ended %s its set.", d.exact(d.now.CostSoFar), words.Amount(d.Budget), inOrOut(d.now))
@@ -74,6 +77,10 @@ func (d *followed) answer() string {
 		text += "It is inside its set, but no bound is proved."
 	default:
 		text += fmt.Sprintf("It is inside its set, and costs at most %s if it stays there.", words.Amount(*d.now.Bound))
+		// No course inside the set costs more than the bound, so this one is not.
+		if d.hasRest() && d.rest.ExpectedCost > *d.now.Bound+halfCent {
+			text += fmt.Sprintf(" But it is now expected to leave the set, and to cost about %s.", headline(d.rest.ExpectedCost))
+		}
 	}
 	if d.now.RestsOnEstimates {
 		text += " Some values were not measured, and all this holds only if their estimates were right."
@@ -89,7 +96,15 @@ func inOrOut(step live.Step) string {
 }
 
 // exceeds reports whether an amount is over the budget by enough to show.
-func (d *followed) exceeds(amount float64) bool { return amount > d.Budget+0.005 }
+func (d *followed) exceeds(amount float64) bool { return amount > d.Budget+halfCent }
+
+// budgetUsed gives a share only where one has a meaning: a site that earns has none.
+func (d *followed) budgetUsed() string {
+	if d.Budget <= 0 || d.now.CostSoFar < 0 {
+		return "budget " + words.Amount(d.Budget)
+	}
+	return words.Percent(d.now.CostSoFar/d.Budget) + " of the budget"
+}
 
 func (d *followed) facts() []fact {
 	var doubt string
@@ -104,7 +119,7 @@ func (d *followed) facts() []fact {
 		}
 		set.Value, set.Note, set.Alarming = "Outside", "since "+d.clock(since)+doubt, true
 	}
-	cost := fact{Label: "Cost so far", Value: words.Amount(d.now.CostSoFar), Unit: d.Currency, Note: "budget " + words.Amount(d.Budget) + doubt}
+	cost := fact{Label: "Cost so far", Value: words.Amount(d.now.CostSoFar), Unit: d.Currency, Note: d.budgetUsed() + doubt}
 	if d.isOver() {
 		cost.Label, cost.Alarming = "Cost of the day", d.exceeds(d.now.CostSoFar)
 		return []fact{set, cost}

@@ -36,11 +36,16 @@ func TestDay(t *testing.T) {
 		"inside": {
 			4, func([]live.Step) {},
 			[]string{
-				"With the step at 02:00 CET the day has cost -40.00 EUR, against a budget of -90.00", "costs at most -100.00 if it stays there",
+				"Counting the step at 02:00 CET, the day has cost -40.00 EUR, against a budget of -90.00", "costs at most -100.00 if it stays there",
 				"Expected for the day -250.00 EUR an estimate, not a bound", "Step 4 of 25", "Grid exports 40.0 kW", markup + " gives 55.0 kW and 5.0 kvar",
 				"charges at 20.0 kW, ending with 75.0 kWh", "roof turned down by 12.0 kW, to a limit of 30.0 kW", "Bound on the whole day", "No step has had a warning",
 			},
-			[]string{"estimates", "Steps assumed", "Load shed"},
+			[]string{"estimates", "Steps assumed", "Load shed", "leave the set", "of the budget"},
+		},
+		"heading out of its set": {
+			4, func(steps []live.Step) { steps[3].Bound = new(-260.0) },
+			[]string{"costs at most -260.00 if it stays there. But it is now expected to leave the set, and to cost about -250.00"},
+			nil,
 		},
 		"with no bound": {
 			1, func(steps []live.Step) { steps[0].Bound, steps[0].Basis = nil, live.ByRule },

@@ -62,6 +62,7 @@ func TestBrowserDashboardFitsAPhone(t *testing.T) {
 	for _, width := range []int64{360, 390, 667, 844, 1024} {
 		b.do(chromedp.EmulateViewport(width, 900))
 		b.shows("#feeders", "0.730", "Before you rely on this: the budget is too tight")
+		b.shows("#failures", "row 7: no series named")
 		b.keepsAllOnScreen()
 	}
 }

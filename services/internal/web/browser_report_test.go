@@ -17,6 +17,7 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/report"
+	"gridgap/pipeline/solve"
 	"gridgap/pipeline/synthetic"
 )
 
@@ -133,13 +134,17 @@ func TestBrowserReplayReport(t *testing.T) {
 	days := []replay.Day{replay.Skip("2025-06-12", "no forecast of "+markup)}
 	for _, date := range []string{"2025-06-09", "2025-06-10", "2025-06-11"} {
 		request, _ := smallDay(t, date)
-		d := solved(t, request, []ambiguity.Scenario{{Day: date, KW: must(truth.ActualOn(date))}})
-		days = append(days, must(replay.Settle(d.schedule, d.evaluation)))
+		plan := must(solve.Schedule(t.Context(), request)).Schedule
+		evaluation := must(evaluate.Run(t.Context(), evaluate.Request{
+			Feeder: request.Feeder, Forecast: request.Forecast, Schedule: plan, Training: request.Training,
+			Test: []ambiguity.Scenario{{Day: date, KW: must(truth.ActualOn(date))}}, Live: true,
+		}))
+		days = append(days, must(replay.Settle(plan, evaluation)))
 	}
 	b := newTab(t)
 	b.inspect(func(w io.Writer) error { return report.Replay(w, replay.New(first.Feeder, days)) }, 6)
-	b.shows("#answer", "over 3 days", "2025-06-12 skipped: no forecast of "+markup)
-	b.shows("#cost", "Cumulative cost", "TSSP")
+	b.shows("#answer", "over 3 days", "Live operation", "2025-06-12 skipped: no forecast of "+markup)
+	b.shows("#cost", "Cumulative cost", "TSSP", "CL-IGDT, live")
 	b.shows("#coverage", "α claimed")
 }
 

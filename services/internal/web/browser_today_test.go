@@ -16,7 +16,7 @@ import (
 )
 
 func TestBrowserFollowsADayOnAPhone(t *testing.T) {
-	request, _ := smallDay(t, "2025-06-11", func(f *feeder.Feeder) { f.Grid.Settlement = feeder.Metered })
+	request, test := smallDay(t, "2025-06-11", func(f *feeder.Feeder) { f.Grid.Settlement = feeder.Metered })
 	s, p := must(solve.Schedule(t.Context(), request)).Schedule, newPipeline()
 	p.days["revised"] = day{feeder: request.Feeder, schedule: s}
 	follower := must(live.New(live.Request{Feeder: request.Feeder, Schedule: s, Training: request.Training}))
@@ -53,6 +53,7 @@ func TestBrowserFollowsADayOnAPhone(t *testing.T) {
 
 	must(chromedp.RunResponse(b.ctx, chromedp.Click(chromedp.CSS("#today article"))))
 	b.shows("#answer", "It is inside its set, and costs at most", "an estimate, not a bound")
+	b.shows("#answer", fmt.Sprintf("%.1f%% of the budget", 100*second.CostSoFar/s.Budget))
 	b.shows("#setpoints", "Setpoints at 01:00", markup)
 	evaluateIn[bool](b, `document.querySelector("#steps details").open = true`)
 	scrolled := evaluateIn[float64](b, `{ const table = document.querySelector("#steps details .table"); table.scrollLeft = 60; table.scrollLeft }`)
@@ -72,6 +73,19 @@ func TestBrowserFollowsADayOnAPhone(t *testing.T) {
 		t.Error("a generator's name became markup")
 	}
 	b.fitsEveryScreen()
+
+	request.Resume = must(follower.Resume(t.Context(), progress, 6, feeder.State{}))
+	again := solved(t, request, test)
+	p.locked(func() { p.days["again"], p.followed[0].RunID, p.runs[0].ID = again, "again", "again" })
+	b.waitFor("#answer", "planned again from 06:00")
+	b.shows("#batteries", "A new schedule")
+	b.do(chromedp.Navigate(url + "/runs/again/report.html"))
+	b.shows("#dispatch", "What was done before 06:00", "Already done")
+	b.fitsEveryScreen()
+	b.do(chromedp.EmulateViewport(360, 900), chromedp.Navigate(url))
+	b.shows("#feeders", "replanned from 06:00", "the rest of the day")
+	b.keepsAllOnScreen()
+	b.do(chromedp.Navigate(url + "/today/north"))
 	b.keptTo(url)
 
 	stop()

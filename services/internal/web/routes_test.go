@@ -118,7 +118,7 @@ func TestThePageSaysWhatAlphaIsForAndWhenNotToRelyOnIt(t *testing.T) {
 	s := &schedule.Schedule{SetKind: settings.Days, Set: map[string]schedule.Interval{"load": {}}, Advice: []string{"alpha is low " + markup}}
 	p.runs[0].Evaluated, p.days["revised"] = false, day{schedule: s}
 	url, _ := p.serve(t, "")
-	if page := fetch(t, url+"/").body; !strings.Contains(page, "<td>whole days</td>") || !strings.Contains(page, "rely on this:</b> alpha is low &lt;img") {
+	if page := fetch(t, url+"/").body; !strings.Contains(page, `"Set">whole days</td>`) || !strings.Contains(page, "rely on this:</b> alpha is low &lt;img") {
 		t.Errorf("the page lacks the set or the advice:\n%s", page)
 	}
 	p.locked(func() {

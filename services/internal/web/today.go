@@ -38,6 +38,8 @@ type Standing struct {
 	Bound            *float64   `json:"bound"`
 	RestsOnEstimates bool       `json:"rests_on_estimates"`
 	Warning          *Warning   `json:"latest_warning"`
+	// ExpectedCost estimates the whole day's, and is nil once no step is left.
+	ExpectedCost *float64 `json:"expected_cost"`
 }
 
 // Warning is one that the step at a time had.
@@ -48,12 +50,15 @@ type Warning struct {
 
 // Standing sums the day up. It leaves the Progress out, so as to be small enough to keep.
 func (f Followed) Standing() Standing {
-	steps := f.Progress.Steps
+	steps, rest := f.Progress.Steps, f.Progress.Rest
 	now := steps[len(steps)-1]
 	f.Progress = live.Progress{}
 	s := Standing{
 		Followed: f, Answered: len(steps), Time: now.Time, Basis: now.Basis,
 		Inside: now.Inside, CostSoFar: now.CostSoFar, Bound: now.Bound, RestsOnEstimates: now.RestsOnEstimates,
+	}
+	if len(rest.Times) > 0 {
+		s.ExpectedCost = new(rest.ExpectedCost)
 	}
 	for _, step := range steps {
 		if n := len(step.Warnings); n > 0 {
@@ -65,6 +70,11 @@ func (f Followed) Standing() Standing {
 
 // OverBudget reports whether the day has ended dearer than its budget, by enough to show.
 func (s Standing) OverBudget() bool { return s.Complete && s.CostSoFar > s.Budget+0.005 }
+
+// HeadsOverBudget reports whether it is expected to, which a day that is still inside its set can be.
+func (s Standing) HeadsOverBudget() bool {
+	return s.ExpectedCost != nil && *s.ExpectedCost > s.Budget+0.005
+}
 
 func (d *dashboard) standings(r *http.Request) ([]Standing, error) {
 	all, err := d.Source.Standings(r.Context())

@@ -33,6 +33,8 @@ func followingTwo() *pipeline {
 		twoSteps("north", midnight, func(s *live.Step) { s.RestsOnEstimates = true }),
 		twoSteps("south", midnight, func(s *live.Step) { s.Inside, s.Bound, s.CostSoFar = false, nil, -30 }),
 	}
+	p.followed[1].Progress.Rest = live.Rest{Times: []time.Time{midnight.Add(2 * time.Hour)}, ExpectedCost: 1040}
+	p.followed[2].Progress.Rest = live.Rest{Times: p.followed[1].Progress.Rest.Times, ExpectedCost: 700}
 	return p
 }
 
@@ -40,10 +42,13 @@ func TestTheOverviewHasACardForEachFollowedFeeder(t *testing.T) {
 	url, _ := followingTwo().serve(t, "")
 	for feeder, c := range map[string]struct{ has, lacks []string }{
 		"north": {
-			[]string{`href="today/north"`, "inside the set", "2025-06-11, step 2 at 01:00", "120.50", "900.25", "rest on estimates", "<b>00:00</b> no value of &lt;img", "<progress"},
+			[]string{
+				`href="today/north"`, "inside the set", "2025-06-11, step 2 at 01:00", "120.50", "900.25", "rest on estimates", "<b>00:00</b> no value of &lt;img", "<progress",
+				"expected to cost about 1040.00",
+			},
 			[]string{"outside the set", "<img"},
 		},
-		"south": {[]string{"outside the set", "-30.00", "Bound now</dt><dd>none"}, []string{"900.25", "rest on estimates", "<progress"}},
+		"south": {[]string{"outside the set", "-30.00", "Bound now</dt><dd>none"}, []string{"900.25", "rest on estimates", "<progress", "expected"}},
 		"west":  {nil, []string{"Today"}},
 	} {
 		page := fetch(t, url+"/?feeder="+feeder).body
@@ -64,7 +69,10 @@ func TestFollowedDaysAsJSON(t *testing.T) {
 	url, _ := followingTwo().serve(t, "")
 	all := decode[[]web.Standing](t, fetch(t, url+"/api/today"))
 	if len(all) != 2 || all[0].Day != "2025-06-11" || *all[0].Bound != 900.25 || !all[0].RestsOnEstimates || all[1].Feeder != "south" || all[1].Bound != nil {
-		t.Errorf("got %+v", all)
+		t.Fatalf("got %+v", all)
+	}
+	if cost := all[1].ExpectedCost; cost == nil || *cost != 700 {
+		t.Errorf("the expected cost is %v", cost)
 	}
 	got := fetch(t, url+"/api/today/north?day=2025-06-10")
 	earlier := decode[struct {
@@ -109,7 +117,7 @@ func TestThePageSaysThatAScheduleWasReplanned(t *testing.T) {
 		SetKind: settings.Days, Set: map[string]schedule.Interval{"load": {}}, Times: []time.Time{noon.Add(-time.Hour), noon}, Replan: &schedule.Replan{FromStep: 1},
 	}}
 	url, _ := p.serve(t, "")
-	if page := fetch(t, url+"/").body; !strings.Contains(page, "replanned from 12:00") || !strings.Contains(page, "<td>the rest of the day</td>") {
+	if page := fetch(t, url+"/").body; !strings.Contains(page, "replanned from 12:00") || !strings.Contains(page, `"Set">the rest of the day</td>`) {
 		t.Errorf("the page does not say so:\n%s", page)
 	}
 }

@@ -32,7 +32,7 @@ func methodsNote(names []string) string {
 	}
 	blind := "under the rule"
 	if slices.Contains(names, evaluate.CLIGDTLive) {
-		blind += " and live"
+		blind += " and in live operation"
 	}
 	return text.String() + "Except " + blind + ", a plan's real-time corrections are the best possible with the whole day in view."
 }

@@ -54,12 +54,15 @@ func (s settledDays) answer() string {
 	if s.ofDays() {
 		who, claim = "CL-IGDT's rule", fmt.Sprintf("The set held %s of the real days whole", words.Percent(s.Summary.Inside.Share))
 	}
-	text := fmt.Sprintf("Planned a day ahead and settled against what really happened, %s cost %s over %s, and kept within its budget on %d. %s, against a mean α of %s.",
-		who, money(headline(own.TotalCost), s.Currency), words.Count(own.Days, "day"), own.Days-own.OverBudgetDays, claim, alpha(s.Summary.Alpha))
+	text := fmt.Sprintf("Planned a day ahead and settled against what really happened, %s cost %s. ", who, s.record(own))
 	if live, ok := s.Summary.Methods[evaluate.CLIGDTLive]; ok {
-		text += fmt.Sprintf(" Run live, and planned again at each step, it cost %s over %s.", money(headline(live.TotalCost), s.Currency), words.Count(live.Days, "day"))
+		text += fmt.Sprintf("Live operation, which plans again at each step, cost %s. ", s.record(live))
 	}
-	return text
+	return text + fmt.Sprintf("%s, against a mean α of %s.", claim, alpha(s.Summary.Alpha))
+}
+
+func (s settledDays) record(m replay.Method) string {
+	return fmt.Sprintf("%s over %s, and kept within its budget on %d", money(headline(m.TotalCost), s.Currency), words.Count(m.Days, "day"), m.Days-m.OverBudgetDays)
 }
 
 func (s settledDays) facts() []fact {

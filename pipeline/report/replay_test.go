@@ -52,10 +52,11 @@ func TestReplay(t *testing.T) {
 
 func TestReplayExplainsLiveOperation(t *testing.T) {
 	page := replayPage(t, 4, func(_ int, o *replay.Outcome) { o.RealisedCost[evaluate.CLIGDTLive] = 975 })
-	says(t, page, "planned again at each step, it cost 3,900 EUR over 4 days", "CL-IGDT, live 3,900.00 975.00", "It never sees ahead", "Except under the rule and live")
-	costs, _, _ := strings.Cut(page, `<section id="coverage">`)
+	says(t, page, "plans again at each step, cost 3,900 EUR over 4 days, and kept within its budget on 4", "CL-IGDT, live 3,900.00 975.00",
+		"It never sees ahead", "Except under the rule and in live operation")
+	saysPlainly(t, sectionOf(page, "days"), "Cost, live (EUR)", "975.00")
 	colours := map[string]string{}
-	for _, key := range regexp.MustCompile(`stroke="(#\w+)" stroke-width="2"[^>]*></svg>([^<]+)`).FindAllStringSubmatch(costs, -1) {
+	for _, key := range regexp.MustCompile(`stroke="(#\w+)" stroke-width="2"[^>]*></svg>([^<]+)`).FindAllStringSubmatch(sectionOf(page, "cost"), -1) {
 		colours[key[1]] += key[2]
 	}
 	if !slices.Contains(slices.Collect(maps.Values(colours)), "CL-IGDT, live") {

@@ -112,6 +112,15 @@ func (s settledDays) calendar() section {
 			warnings.Rows = append(warnings.Rows, row{Name: day.Day, Cells: []string{warning}})
 		}
 	}
+	if _, ok := s.Summary.Methods[evaluate.CLIGDTLive]; ok {
+		t.Groups = append(t.Groups, group{Span: 1})
+		t.addColumn(labelled("Cost, live", s.Currency), func(i int) string {
+			if cost, settled := s.days[i].RealisedCost[evaluate.CLIGDTLive]; settled {
+				return words.Amount(cost)
+			}
+			return noValue
+		})
+	}
 	c.Area(chart.Style{Name: "Room in the budget", Colour: chart.Sky.Pale()}, chart.Stepped(make([]float64, len(room))), chart.Stepped(room))
 	c.Dots(chart.Style{Name: "Within budget", Colour: chart.Blue}, within...)
 	c.Dots(chart.Style{Name: "Over budget", Colour: chart.Vermillion, Shape: chart.Triangle}, over...)

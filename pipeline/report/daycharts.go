@@ -157,7 +157,11 @@ func (d *followed) netLoadFigure() figure {
 		expected = append(expected, net.KW)
 	}
 	c.Line(expectedStyle(), steppedFrom(len(d.steps), expected)...)
-	return draw("Load less PV", "A day within the band may still be outside the set.", c, chart.Full, 290)
+	note := "The set also limits each series, so a day within the band may be outside."
+	if d.DaySet != nil {
+		note = "The set also limits swings and the bill, so a day within the band may be outside."
+	}
+	return draw("Load less PV", note, c, chart.Full, 290)
 }
 
 func (d *followed) batteries() []section {
@@ -232,7 +236,8 @@ func (d *followed) budget() section {
 	}
 	bound(chart.Style{Name: "Bound on the whole day", Colour: chart.Green, Size: 2.4}, false)
 	bound(chart.Style{Name: "The same, if the estimates were right", Colour: chart.Vermillion, Size: 2.4}, true)
-	c.Level(budgetStyle(), d.Budget)
+	// An earlier schedule may have had another budget.
+	c.Line(budgetStyle(), chart.Point{X: float64(d.first()), Y: d.Budget}, chart.Point{X: float64(len(d.Times)), Y: d.Budget})
 	spent := atEnds(-1, slices.Insert(d.each(func(step live.Step) float64 { return step.CostSoFar }), 0, 0))
 	c.Line(realStyle("Cost so far"), spent...)
 	c.Dots(chart.Style{Colour: chart.Blue}, spent[len(spent)-1])

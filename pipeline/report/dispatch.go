@@ -39,7 +39,7 @@ func (r *run) dispatchIntro() string {
 	cost := r.money(r.FirstStageCost)
 	switch {
 	case r.Replan != nil:
-		return "What was done before " + r.clock(r.first()) + ", and what is planned from then on. Any trade that was bought stays."
+		return r.replannedDispatch()
 	case r.feeder.Grid.IsIsland():
 		return "The site is an island, so its own devices meet all of its load. The plan costs " + cost + " before any real-time correction."
 	case r.terms() == feeder.Metered:

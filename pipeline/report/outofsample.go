@@ -19,7 +19,7 @@ func methodsNote(names []string) string {
 		evaluate.CLIGDTIntervals:  "CL-IGDT on intervals is the plan that --set intervals gives.",
 		evaluate.IGDT:             "IGDT guards the widest band around the forecast that the same budget allows.",
 		evaluate.TSSP:             "TSSP has the least mean cost over training days clipped into the set.",
-		evaluate.TSSPUnclipped:    "Unclipped TSSP has the least over the training days as they were.",
+		evaluate.TSSPUnclipped:    "Unclipped TSSP has the least mean cost over the training days as they were.",
 		evaluate.Deterministic:    "Deterministic trusts the forecast.",
 		evaluate.SelfConsumption:  "Self-consumption stores each surplus and covers each deficit as it comes.",
 		evaluate.PerfectForesight: "Perfect foresight plans each day knowing it.",

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 )
@@ -12,6 +13,14 @@ func (r *run) replanned() string {
 	return fmt.Sprintf("It was planned again from %s, when the day had cost %s. "+
 		"α and the set speak of the later steps; the costs, the bounds and the budget are the whole day's.",
 		r.clock(r.first()), money(words.Amount(r.Replan.Spent), r.Currency))
+}
+
+func (r *run) replannedDispatch() string {
+	text := "What was done before " + r.clock(r.first()) + ", and what is planned from then on."
+	if r.terms() != feeder.Metered && !r.feeder.Grid.IsIsland() {
+		text += " The grid's part is the trade as it was bought, which stays, and not what flowed."
+	}
+	return text
 }
 
 // first returns the first step that the schedule planned. Before it the rows hold what was done, and no set or rule.

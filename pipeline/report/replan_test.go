@@ -51,6 +51,9 @@ func TestAScheduleMadeDuringItsDay(t *testing.T) {
 			page := again.page(t)
 			says(t, page, notice, "replanned during its day", "What was done before 11:00 CET", "Each takes over at 11:00 CET")
 			saysPlainly(t, sectionOf(page, "dispatch"), "Already done", "10:00 CET", "11:00 CET")
+			if strings.Contains(page, "the trade as it was bought") == (terms == feeder.Metered) {
+				t.Error("the page must say that the grid's part is a trade, and only where it is one")
+			}
 			saysPlainly(t, sectionOf(page, "sets"), "Already done")
 			omits(t, sectionOf(page, "sets"), "whole days")
 			saysPlainly(t, sectionOf(page, "rule"), "11:00 CET")

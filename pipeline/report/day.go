@@ -38,7 +38,7 @@ func Day(w io.Writer, f *feeder.Feeder, s *schedule.Schedule, progress live.Prog
 	d := &followed{run: r, steps: progress.Steps, rest: progress.Rest, now: progress.Steps[len(progress.Steps)-1]}
 	p := &page{
 		Kind: "The day so far", Feeder: s.Feeder, Period: longDate(s.Day), Served: served,
-		Answer: d.answer(), Facts: d.facts(), Promise: d.meaning(), Warnings: d.now.Warnings,
+		Answer: d.answer(), Facts: d.facts(), Promise: d.meaning(), Warnings: d.now.Warnings, Advice: sentences(s.Advice),
 	}
 	if d.isOver() {
 		p.Kind = "The day as it went"
@@ -120,6 +120,8 @@ func (d *followed) facts() []fact {
 		set.Value, set.Note, set.Alarming = "Outside", "since "+d.clock(since)+doubt, true
 	}
 	cost := fact{Label: "Cost so far", Value: words.Amount(d.now.CostSoFar), Unit: d.Currency, Note: d.budgetUsed() + doubt}
+	// Under a bound, or a budget below zero, a cost above the budget is still to be earned back.
+	cost.Alarming = d.now.Bound == nil && d.Budget > 0 && d.exceeds(d.now.CostSoFar)
 	if d.isOver() {
 		cost.Label, cost.Alarming = "Cost of the day", d.exceeds(d.now.CostSoFar)
 		return []fact{set, cost}

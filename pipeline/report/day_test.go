@@ -94,6 +94,20 @@ func TestDay(t *testing.T) {
 		})
 	}
 
+	t.Run("repeats the schedule's advice, and marks a budget that is spent", func(t *testing.T) {
+		tight := day.with(func(r *result) { r.Schedule.Budget, r.Schedule.Advice = 20, []string{"alpha is low"} })
+		progress := tight.earning(2)
+		progress.Steps[1].CostSoFar, progress.Steps[1].Inside, progress.Steps[1].Bound = 30, false, nil
+		var page strings.Builder
+		if err := report.Day(&page, tight.Feeder, tight.Schedule, progress, report.Served{}); err != nil {
+			t.Fatal(err)
+		}
+		saysPlainly(t, page.String(), "Before you rely on this Alpha is low.", "150.0% of the budget")
+		if !strings.Contains(page.String(), `class="alarming"><dt>Cost so far`) {
+			t.Error("the cost is not marked")
+		}
+	})
+
 	t.Run("refuses steps that are not the schedule's", func(t *testing.T) {
 		shifted := live.Progress{Steps: day.earning(3).Steps[1:]}
 		for _, progress := range []live.Progress{{}, shifted} {

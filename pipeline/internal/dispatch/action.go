@@ -5,26 +5,29 @@ import "math"
 // Action is the recourse of one step.
 type Action struct {
 	// KW and Kvar are each generator's whole output.
-	KW, Kvar []float64
+	KW   []float64 `json:"kw,omitempty"`
+	Kvar []float64 `json:"kvar,omitempty"`
 	// ExtraImport and ExtraExport are what flows beyond the trade that was bought.
-	ExtraImport, ExtraExport float64
+	ExtraImport float64 `json:"extra_import,omitempty"`
+	ExtraExport float64 `json:"extra_export,omitempty"`
 	// Relief is the paper's, and Cuts the physical kind.
-	Relief []Relief
-	Cuts   []Cutback
+	Relief []Relief  `json:"relief,omitempty"`
+	Cuts   []Cutback `json:"cuts,omitempty"`
 	// BreachKW is how far limits are broken, in a step where nothing could keep them.
-	BreachKW float64
+	BreachKW float64 `json:"breach_kw,omitempty"`
 }
 
 // Relief is load shed and power curtailed at a bus, given by its place in the tree.
 type Relief struct {
-	Bus               int
-	ShedKW, CurtailKW float64
+	Bus       int     `json:"bus"`
+	ShedKW    float64 `json:"shed_kw"`
+	CurtailKW float64 `json:"curtail_kw"`
 }
 
 // Cutback is load shed or PV turned down at an outlet, or from a pool.
 type Cutback struct {
-	Outlet int
-	KW     float64
+	Outlet int     `json:"outlet"`
+	KW     float64 `json:"kw"`
 }
 
 // relieves reports whether the action does more than move the units and the exchange.

@@ -15,12 +15,13 @@ import (
 // Rule is a policy that knows the present step alone, as an operator reads it:
 // an action for each level of deviation, lowest first, by step.
 type Rule struct {
-	Deviations [][]float64
-	Actions    [][]Action
+	Deviations [][]float64 `json:"deviations"`
+	Actions    [][]Action  `json:"actions"`
 	// Lower and Upper are the ends of the set. Levels beyond them promise nothing.
-	Lower, Upper []float64
+	Lower []float64 `json:"lower"`
+	Upper []float64 `json:"upper"`
 	// AnySwing says that the ramps hold between any two levels of steps in a row.
-	AnySwing bool
+	AnySwing bool `json:"any_swing"`
 }
 
 // NewRule reads the rule out of a policy with one node a level.

@@ -9,7 +9,7 @@ import (
 // Choice is a yes-or-no decision that may still be open.
 type Choice int8
 
-// The choices.
+// The choices. Their numbers are stored with a day that is under way.
 const (
 	Open Choice = iota
 	No
@@ -26,11 +26,11 @@ func Choose(yes bool) Choice {
 
 // Commitment holds the first stage's yes-or-no decisions.
 type Commitment struct {
-	On        [][]Choice // [generator][step]
-	Exporting []Choice
+	On        [][]Choice `json:"on"` // [generator][step]
+	Exporting []Choice   `json:"exporting"`
 	// Charging is [battery][step]. It stays Open wherever a battery has no wish
 	// to charge and discharge at once, which is nearly everywhere.
-	Charging [][]Choice
+	Charging [][]Choice `json:"charging"`
 }
 
 // Uncommitted returns the commitment that leaves every choice open.
@@ -77,11 +77,14 @@ func (c Commitment) Equal(other Commitment) bool {
 // a relaxation, the choices that came out fractional are Open.
 type Plan struct {
 	Commitment
-	KW                        robust.Matrix
-	Charge, Discharge, Energy robust.Matrix
-	Import, Export            []float64
+	KW        robust.Matrix `json:"kw"`
+	Charge    robust.Matrix `json:"charge"`
+	Discharge robust.Matrix `json:"discharge"`
+	Energy    robust.Matrix `json:"energy"`
+	Import    []float64     `json:"import"`
+	Export    []float64     `json:"export"`
 	// Curtail follows the PV plants.
-	Curtail robust.Matrix
+	Curtail robust.Matrix `json:"curtail"`
 	// fractions is set in the plan of a relaxation.
 	fractions *fractions
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gridgap/pipeline/internal/words"
-	"gridgap/pipeline/live"
 	"gridgap/pipeline/schedule"
 )
 
@@ -111,8 +110,13 @@ type Evaluation struct {
 
 // LiveDay is a test day that was followed a step at a time.
 type LiveDay struct {
-	live.Dispatch
-	AC schedule.ACCase `json:"ac"`
+	Day string `json:"day"`
+	// GridKW is positive on import, and StorageKW on charge.
+	GridKW    []float64            `json:"grid_kw"`
+	StorageKW map[string][]float64 `json:"storage_kw"`
+	// ByRule counts the steps that the last rule answered, for want of a new plan.
+	ByRule int             `json:"by_rule"`
+	AC     schedule.ACCase `json:"ac"`
 	// InsideFailure says that the day lay inside the set, and still passed the rule's bound, or a limit under an AC flow.
 	InsideFailure bool `json:"inside_failure"`
 }

@@ -34,9 +34,24 @@ func (b *bench) testLive(ctx context.Context) ([]dayRecord, error) {
 		r.firstStage = b.day.FirstStageCost(b.plan)
 		records = append(records, r)
 		failed := r.broken || passes(r.total, b.Schedule.Rule.Bound) || !checker.Result().Passed
-		b.live = append(b.live, LiveDay{Dispatch: *followed, AC: checker.Result().Cases[0], InsideFailure: followed.Inside && failed})
+		day := liveDayOf(followed.Steps)
+		day.Day, day.AC, day.InsideFailure = b.Test[i].Day, checker.Result().Cases[0], followed.Inside && failed
+		b.live = append(b.live, day)
 	}
 	return records, nil
+}
+
+func liveDayOf(steps []live.Step) LiveDay {
+	day := LiveDay{StorageKW: map[string][]float64{}}
+	for _, step := range steps {
+		if day.GridKW = append(day.GridKW, step.GridKW); step.Basis != live.Replanned {
+			day.ByRule++
+		}
+		for name, battery := range step.Storage {
+			day.StorageKW[name] = append(day.StorageKW[name], battery.KW)
+		}
+	}
+	return day
 }
 
 func (b *bench) measurementsOf(scenario robust.Matrix) []live.Measurement {

@@ -97,21 +97,27 @@ func (s Summary) intervalFindings() []string {
 // costFindings says how each rival did against CL-IGDT.
 func (s Summary) costFindings(currency string) []string {
 	var findings []string
-	daily := func(amount float64) string { return strings.TrimSpace(s.Money(amount)+" "+currency) + " a day" }
 	for _, name := range evaluate.Rivals() {
-		switch gap := s.Methods[name].VersusCLIGDT; {
-		case gap == nil:
-		case gap.Low <= 0 && gap.High >= 0, strings.Trim(s.Money(gap.Mean), "0.") == "":
-			findings = append(findings, evaluate.Title(name)+" and CL-IGDT cannot be told apart on cost over these days.")
-		case gap.High < 0:
-			findings = append(findings, fmt.Sprintf("%s was cheaper than CL-IGDT, by %s.", evaluate.Title(name), daily(-gap.Mean)))
-		case !s.OfLittleUse():
-			findings = append(findings, fmt.Sprintf("%s was dearer than CL-IGDT, by %s.", evaluate.Title(name), daily(gap.Mean)))
-		}
+		findings = append(findings, s.compare(evaluate.Title(name), "CL-IGDT", s.Methods[name].VersusCLIGDT, currency)...)
 	}
 	plan, rule := s.Methods[evaluate.CLIGDT].OverUnclippedTSSP, s.Methods[evaluate.CLIGDTRule].OverUnclippedTSSP
 	if plan != nil && rule != nil {
 		findings = append(findings, fmt.Sprintf("Against unclipped TSSP's mean cost, the plan's was %+.2f%% and the rule's %+.2f%%.", 100**plan, 100**rule))
 	}
 	return findings
+}
+
+// compare words a rival's cost less our own method's. It claims no win for schedules of little use.
+func (s Summary) compare(rival, own string, gap *evaluate.Difference, currency string) []string {
+	daily := func(amount float64) string { return strings.TrimSpace(s.Money(amount)+" "+currency) + " a day" }
+	switch {
+	case gap == nil:
+	case gap.Low <= 0 && gap.High >= 0, strings.Trim(s.Money(gap.Mean), "0.") == "":
+		return []string{fmt.Sprintf("%s and %s cannot be told apart on cost over these days.", rival, own)}
+	case gap.High < 0:
+		return []string{fmt.Sprintf("%s was cheaper than %s, by %s.", rival, own, daily(-gap.Mean))}
+	case !s.OfLittleUse():
+		return []string{fmt.Sprintf("%s was dearer than %s, by %s.", rival, own, daily(gap.Mean))}
+	}
+	return nil
 }

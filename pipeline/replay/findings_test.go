@@ -70,6 +70,16 @@ func TestFindingsOnSetsOfDays(t *testing.T) {
 		}, []string{"No day inside"}},
 		"advice": {func(_ int, s *schedule.Schedule, _ *evaluate.Evaluation) { s.Advice = []string{"raise the budget"} },
 			[]string{"On 20 of 20 days the schedule warned", "was cheaper"}, []string{"was dearer"}},
+		"live": {func(i int, _ *schedule.Schedule, e *evaluate.Evaluation) {
+			e.Methods["cl-igdt-live"], e.Methods["perfect-foresight"] = evaluate.Method{TotalMean: 100.5}, evaluate.Method{TotalMean: 97.5}
+			e.Live = []evaluate.LiveDay{{InsideFailure: i < 3}}
+		}, []string{
+			"The fixed rule was dearer than live operation, by 2.00 EUR", "Unclipped TSSP was cheaper than live operation, by 0.50 EUR",
+			"closed 40.0% of the gap", "On 3 days inside the set live operation passed",
+		}, nil},
+		"live that loses": {func(_ int, _ *schedule.Schedule, e *evaluate.Evaluation) {
+			e.Methods["cl-igdt-live"], e.Methods["perfect-foresight"] = evaluate.Method{TotalMean: 103}, evaluate.Method{TotalMean: 97.5}
+		}, []string{"The fixed rule was cheaper than live operation, by 0.50 EUR"}, []string{"of the gap", "live operation passed"}},
 		"a small site":      {costs(always(2.004), always(2)), []string{"by 0.0040 EUR a day", "-0.0040 (-0.0040 to -0.0040)"}, nil},
 		"a site that earns": {costs(always(-99), always(-100)), []string{"the plan's was +1.00%"}, nil},
 		"costs that cancel": {costs(always(1), func(i int) float64 { return float64(i%2*201 - 100) }), nil, []string{"the plan's was"}},

@@ -34,6 +34,8 @@ type Summary struct {
 	// AdvisedDays counts the schedules that said they were of little use.
 	AdvisedDays int               `json:"advised_days"`
 	Methods     map[string]Method `json:"methods"`
+	// Live is nil unless some day was run by cl-igdt-live.
+	Live *Live `json:"live,omitempty"`
 	// Findings says in plain words who won, whoever that is.
 	Findings []string `json:"findings"`
 }
@@ -82,7 +84,8 @@ func summarise(days []Day, currency string) Summary {
 		}
 	}
 	summary.countPromises(outcomes)
-	summary.Findings = slices.Concat(summary.promiseFindings(), summary.costFindings(currency))
+	summary.Live = summariseLive(outcomes)
+	summary.Findings = slices.Concat(summary.promiseFindings(), summary.costFindings(currency), summary.liveFindings(currency))
 	return summary
 }
 

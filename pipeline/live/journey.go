@@ -77,17 +77,18 @@ func (j *journey) adopt() {
 	} else if !floats.EqualApprox(bought, j.BoughtKW, sameKW) {
 		j.warn("revision %d was made as if the day had not begun, and trades otherwise: what was bought stays", s.Revision)
 	}
-	found := j.State
 	if now < j.first {
 		j.assumeReplanned()
 	}
-	if now == 0 || now < j.first {
+	// A revision that knows the whole past also knows any state that came with its forecast.
+	found, current := j.State, len(j.steps) == j.first && (s.Replan == nil || math.Abs(j.spent()-s.Replan.Spent) <= sameKW)
+	if current {
 		found = planned
+	} else if s.Replan != nil {
+		j.warn("revision %d did not know how the steps up to %s were answered: the devices are taken to be where those left them, unless they are measured",
+			s.Revision, j.whole.Clock(now))
 	}
-	j.State, j.Proved, j.Last = planned, len(j.steps) == j.first, course{j.plan, j.rule}.from(len(j.steps)-j.first)
-	if s.Replan != nil && math.Abs(j.spent()-s.Replan.Spent) > sameKW {
-		j.Proved = false
-	}
+	j.State, j.Proved, j.Last = planned, current, course{j.plan, j.rule}.from(len(j.steps)-j.first)
 	found, _ = j.fitting(found) // The feeder may have been redefined.
 	j.overlay(found)
 }

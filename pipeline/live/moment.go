@@ -61,6 +61,7 @@ func (j *journey) momentOf(kw map[string]float64) (*moment, error) {
 	}
 	m.seen, m.set, m.paths = robust.From(m.soFar, m.now), j.set.rest(m.day, m.soFar, m.now), j.outlook.paths(m.soFar, m.now)
 	m.fitPlan()
+	m.day = m.day.Holding(j.day, m.Plan)
 	return m, nil
 }
 

@@ -3,6 +3,7 @@ package live
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -15,9 +16,13 @@ const (
 	// fadePerHour is the share of an error that is left an hour later, where past days do not say otherwise.
 	fadePerHour = 0.8
 	// priorDays is how many past days that belief weighs.
-	priorDays = 8
+	priorDays = 30
 	// widestScore keeps an error far beyond those of the past days from being magnified.
 	widestScore = 4
+	// alikeShare of the past days, those most like this one so far, show its spread. They are at least fewestAlike.
+	alikeShare, fewestAlike = 0.4, 20
+	// widening is for a site with no generator: see widen.
+	widening = 1.7
 )
 
 // outlook says how the rest of a day may go, given its errors so far.
@@ -60,8 +65,8 @@ func (o *outlook) signs(e errorsOfDay, now int) []float64 {
 	return []float64{e.net[now] - e.pv[now], e.pv[now], net - pv, pv}
 }
 
-// paths returns each past day's deviations from step now on, moved by what a regression
-// on the signs says of the difference between that day and this one. It reads nothing of seen after now.
+// paths returns like days' deviations from step now on, each moved by what a regression on
+// the signs says of the difference between that day and this one. It reads nothing of seen after now.
 func (o *outlook) paths(seen robust.Matrix, now int) [][]float64 {
 	today, days, steps := o.errorsOf(seen), len(o.past), o.day.Steps-now
 	own := o.signs(today, now)
@@ -85,14 +90,50 @@ func (o *outlook) paths(seen robust.Matrix, now int) [][]float64 {
 	signs.Apply(func(_, k int, score float64) float64 { return own[k] - score }, signs)
 	shifts.Mul(signs, &weights)
 
-	paths := robust.NewMatrix(days, steps)
-	for i, path := range paths {
-		for ahead := range path {
-			path[ahead] = left.At(i, ahead) + shifts.At(i, ahead) + fade(ahead)*today.net[now]
+	var paths [][]float64
+	for _, i := range alike(signs) {
+		path := []float64{today.net[now]}
+		for ahead := 1; ahead < steps; ahead++ {
+			path = append(path, left.At(i, ahead)+shifts.At(i, ahead)+fade(ahead)*today.net[now])
 		}
-		path[0] = today.net[now]
+		paths = append(paths, path)
+	}
+	if len(o.day.Feeder.Generators) == 0 {
+		widen(paths)
 	}
 	return paths
+}
+
+// alike returns the days whose signs differ least from today's.
+func alike(differences *mat.Dense) []int {
+	days, _ := differences.Dims()
+	distances, order := make([]float64, days), make([]int, days)
+	for i := range distances {
+		distances[i] = floats.Norm(differences.RawRowView(i), 2)
+	}
+	floats.ArgsortStable(distances, order)
+	return order[:min(max(int(alikeShare*float64(days)), fewestAlike), days)]
+}
+
+// meanOf returns the paths' mean at each step.
+func meanOf(paths [][]float64) []float64 {
+	mean := make([]float64, len(paths[0]))
+	for _, path := range paths {
+		floats.AddScaled(mean, 1/float64(len(paths)), path)
+	}
+	return mean
+}
+
+// widen spreads the paths about their mean. A plan holds the batteries to one course, so it sees
+// no worth in waiting for news, and on a tariff's flat stretches every step looks alike to it.
+// More doubt about the later steps makes it take what the present one offers for sure.
+func widen(paths [][]float64) {
+	mean := meanOf(paths)
+	for _, path := range paths {
+		for t := 1; t < len(path); t++ {
+			path[t] = mean[t] + widening*(path[t]-mean[t])
+		}
+	}
 }
 
 // standardise turns the past days' signs, and today's, into scores.

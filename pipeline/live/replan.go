@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"gridgap/pipeline/internal/curve"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
 	"gridgap/pipeline/internal/words"
@@ -97,7 +98,9 @@ func (m *moment) promise(bound float64) {
 func (m *moment) scope() dispatch.Scope {
 	commitment := m.Plan.Clone()
 	commitment.Charging = m.day.Uncommitted().Charging
-	return dispatch.Fixed(commitment)
+	scope := dispatch.Fixed(commitment)
+	scope.MILP.Easy = true
+	return scope
 }
 
 func (m *moment) plannerFor(envelope *dispatch.Envelope) *dispatch.Planner {
@@ -115,9 +118,13 @@ func (m *moment) take(found *dispatch.Certificate, envelope *dispatch.Envelope) 
 func (m *moment) provingLevels() [][]float64 {
 	set, levels := m.set.paths, make([][]float64, m.day.Steps)
 	for t := 1; t < len(levels); t++ {
-		lower, upper, bill := set.Lower[t], set.Upper[t], set.Bill.Steps[t]
-		// A bill goes straight on past its end points.
-		levels[t] = curve.Knots(lower, upper, curve.Curve{X: m.Rule.Deviations[t]}, curve.Curve{X: bill.X[1 : len(bill.X)-1]})
+		lower, upper, last := set.Lower[t], set.Upper[t], m.Rule.Deviations[t]
+		var added []float64
+		if len(m.day.Feeder.Generators) == 0 {
+			// Such a rule is straight through most of its levels, and a few that follow the outlook serve better.
+			last, added = m.Rule.Bends(t), m.quantiles(t, 0.03, 0.15, 0.35, 0.5, 0.65, 0.85, 0.97)
+		}
+		levels[t] = append(curve.Knots(lower, upper, curve.Curve{X: last}, billBends(set.Bill, t)), added...)
 		likely := m.quantiles(t, 0, 0.5, 1)
 		if likely[0] < lower {
 			levels[t] = append(levels[t], likely[0])
@@ -130,6 +137,14 @@ func (m *moment) provingLevels() [][]float64 {
 		}
 	}
 	return levels
+}
+
+func billBends(bill dayset.Tariff, t int) curve.Curve {
+	bends := bill.Steps[t].Bends()
+	if bill.Peak != nil {
+		bends = append(bends, bill.Peak[t].Bends()...)
+	}
+	return curve.Curve{X: bends}
 }
 
 // likelyLevels spreads a rule's levels over where the deviation is now expected.

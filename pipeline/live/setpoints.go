@@ -30,10 +30,18 @@ func setpoints(day *dispatch.Day, plan *dispatch.Plan, scenario robust.Matrix, t
 		step.Storage[battery.Name] = Battery{plan.Charge[i][t] - plan.Discharge[i][t], min(plan.Energy[i][t], battery.MaxKWh)}
 	}
 	cuts := day.CutsByOutlet(day.SharedOut(action, scenario, t))
-	for _, relief := range action.Relief {
-		bus := string(day.Tree.Buses[relief.Bus])
-		step.ShedKW += add(&step.Shed, bus, relief.ShedKW)
-		step.SpillKW += add(&step.Spill, bus, curtailAt(day, relief, scenario, t, cuts))
+	surplus := make([]float64, day.Buses())
+	for _, relief := range day.AtPlants(plan, scenario, t, action).Relief {
+		step.ShedKW += add(&step.Shed, string(day.Tree.Buses[relief.Bus]), relief.ShedKW)
+		surplus[relief.Bus] += relief.CurtailKW
+	}
+	for i, outlet := range day.Outlets {
+		if kw := min(surplus[outlet.Cut.Bus], outlet.OnHand(scenario, t)-cuts[i]); outlet.IsPV && kw > 0 {
+			cuts[i], surplus[outlet.Cut.Bus] = cuts[i]+kw, surplus[outlet.Cut.Bus]-kw
+		}
+	}
+	for bus, kw := range surplus {
+		step.SpillKW += add(&step.Spill, string(day.Tree.Buses[bus]), kw)
 	}
 	for i, load := range day.Feeder.Loads {
 		step.ShedKW += add(&step.Shed, load.Name, cuts[i])
@@ -67,19 +75,6 @@ func (s *Step) warn(kw float64, format string) {
 	if kw > visibleKW {
 		s.Warnings = append(s.Warnings, fmt.Sprintf(format, kw))
 	}
-}
-
-// curtailAt gives the paper's curtailment at a bus to the plants there, and returns what they
-// cannot take. At the root it eases no limit, so any plant may take it.
-func curtailAt(day *dispatch.Day, relief dispatch.Relief, scenario robust.Matrix, t int, cuts []float64) (spillKW float64) {
-	spillKW = relief.CurtailKW
-	for i, outlet := range day.Outlets {
-		if outlet.IsPV && (relief.Bus == 0 || outlet.Cut.Bus == relief.Bus) {
-			kw := min(spillKW, max(outlet.OnHand(scenario, t)-cuts[i], 0))
-			cuts[i], spillKW = cuts[i]+kw, spillKW-kw
-		}
-	}
-	return spillKW
 }
 
 // planOf restates some steps as rows by device.
@@ -116,12 +111,7 @@ func at[T any](row []T, t int, value T) []T {
 // ahead returns how the steps after the first will go at the expected deviation, and how the day will end.
 func (m *moment) ahead() (Rest, feeder.State) {
 	j, day := m.journey, m.day
-	expected := make([]float64, j.day.Steps)
-	for _, path := range m.paths {
-		for t, kw := range path {
-			expected[m.now+t] += kw / float64(len(m.paths))
-		}
-	}
+	expected := append(make([]float64, m.now), meanOf(m.paths)...)
 	scenario := robust.From(j.outlook.usual.Typical(expected), m.now)
 	rest := Rest{Times: day.Times[1:], NetLoad: []NetLoad{}}
 	steps, actions := []Step{j.steps[len(j.steps)-1]}, []dispatch.Action{m.action}

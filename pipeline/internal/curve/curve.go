@@ -2,6 +2,7 @@
 package curve
 
 import (
+	"math"
 	"slices"
 )
 
@@ -56,6 +57,18 @@ func Knots(low, high float64, curves ...Curve) []float64 {
 	}
 	slices.Sort(knots)
 	return slices.Compact(knots)
+}
+
+// Bends returns the points at which the curve changes its slope.
+func (c Curve) Bends() (bends []float64) {
+	const rounding = 1e-9
+	for i := 1; i < len(c.X)-1; i++ {
+		chord := Curve{[]float64{c.X[i-1], c.X[i+1]}, []float64{c.Y[i-1], c.Y[i+1]}}
+		if !(math.Abs(chord.At(c.X[i])-c.Y[i]) <= rounding*(1+math.Abs(c.Y[i]))) {
+			bends = append(bends, c.X[i])
+		}
+	}
+	return bends
 }
 
 // Highest returns the upper envelope of some straight lines between low and high.

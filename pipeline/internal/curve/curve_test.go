@@ -70,3 +70,9 @@ func TestLocate(t *testing.T) {
 		}
 	}
 }
+
+func TestBendsLeavesOutTheEndsAndEachPointOnAStraightStretch(t *testing.T) {
+	if got := (Curve{[]float64{0, 1, 3, 4, 7, 8}, []float64{0, 0.1, 0.3, 0.3, 0.3, 0.3001}}).Bends(); !slices.Equal(got, []float64{3, 7}) {
+		t.Errorf("got %v", got)
+	}
+}

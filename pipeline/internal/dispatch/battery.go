@@ -92,6 +92,9 @@ func (b *builder) addBattery(i int, modes []Choice, exclusive []bool) {
 	charging, charge, discharge, energy := make([]lp.Expr, b.Steps), make([]lp.Expr, b.Steps), make([]lp.Expr, b.Steps), make([]lp.Expr, b.Steps)
 	before := lp.Const(battery.InitialKWh)
 	for t, floor := range b.Floors(battery) {
+		if b.held != nil {
+			floor = max(floor, b.held[i][t])
+		}
 		b.model.Section(sectionBattery, i, t)
 		power := b.PowerAt(battery, t)
 		charge[t], discharge[t], energy[t] = b.model.Var(0, power), b.model.Var(0, power), b.addEnergy(floor, battery)

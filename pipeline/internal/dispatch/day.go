@@ -31,7 +31,9 @@ type Day struct {
 	ImportLimit, ExportLimit []float64
 
 	// kept is what the steps gone by have settled, if the day has begun.
-	kept   series.Kept
+	kept series.Kept
+	// held, if not nil, raises the batteries' floors, by [battery][step].
+	held   robust.Matrix
 	terms  settlement
 	relief relief
 	// valued makes stored energy at the end count against the cost.

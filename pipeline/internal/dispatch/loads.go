@@ -22,26 +22,29 @@ type stepLoad struct {
 
 func (d *Day) scenarioLoads(scenario robust.Matrix) []stepLoad {
 	loads := make([]stepLoad, d.Steps)
-	var taps []network.Tap
 	for t := range loads {
-		taps = d.SeriesLoads(taps[:0], scenario, t)
-		e, stress := d.EffectOf(taps), d.NewStress()
-		for bus := range d.Buses() {
-			stress[network.UnderVoltage][bus], stress[network.OverVoltage][bus] = e.Drop[bus], -e.Drop[bus]
-			stress[network.ForwardFlow][bus], stress[network.ReverseFlow][bus] = e.Flow[bus], -e.Flow[bus]
-		}
-		loads[t] = stepLoad{deviation: d.NetLoadAt(scenario, t) - d.NetLoadAt(d.Forecast, t), stress: stress}
-		for _, plant := range d.Plants() {
-			loads[t].pv += plant.OnHand(scenario, t)
-		}
-		if d.IsPhysical() {
-			loads[t].onHand = make([]float64, d.CurtailPool()+1)
-			for i, outlet := range d.Outlets {
-				loads[t].onHand[i] = outlet.OnHand(scenario, t)
-			}
-		}
+		loads[t] = d.loadAt(scenario, t)
 	}
 	return loads
+}
+
+func (d *Day) loadAt(scenario robust.Matrix, t int) stepLoad {
+	e, stress := d.EffectOf(d.SeriesLoads(make([]network.Tap, 0, len(d.Outlets)), scenario, t)), d.NewStress()
+	for bus := range d.Buses() {
+		stress[network.UnderVoltage][bus], stress[network.OverVoltage][bus] = e.Drop[bus], -e.Drop[bus]
+		stress[network.ForwardFlow][bus], stress[network.ReverseFlow][bus] = e.Flow[bus], -e.Flow[bus]
+	}
+	load := stepLoad{deviation: d.NetLoadAt(scenario, t) - d.NetLoadAt(d.Forecast, t), stress: stress}
+	for _, plant := range d.Plants() {
+		load.pv += plant.OnHand(scenario, t)
+	}
+	if d.IsPhysical() {
+		load.onHand = make([]float64, d.CurtailPool()+1)
+		for i, outlet := range d.Outlets {
+			load.onHand[i] = outlet.OnHand(scenario, t)
+		}
+	}
+	return load
 }
 
 // dayLoad is a [WeightedDay] as the recourse sees it.

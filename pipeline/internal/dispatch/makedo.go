@@ -36,14 +36,14 @@ func (d *Day) Within(plan Plan) (held *Plan, changed bool) {
 func (p *Planner) FirstByRule(ctx context.Context, plan *Plan, rule Rule, scenario robust.Matrix, astray bool) (Action, error) {
 	f := p.newFollower(plan, rule)
 	f.astray = astray
-	return f.step(ctx, 0, p.scenarioLoads(scenario)[0], scenario)
+	return f.step(ctx, 0, p.loadAt(scenario, 0), scenario)
 }
 
 // MakeDo answers the first step with no solver. It keeps as near to the rule as the
 // devices allow, and meets what is left by the grid, then the units, and last by
 // relief. It also reports whether that keeps every limit.
 func (p *Planner) MakeDo(plan *Plan, rule Rule, scenario robust.Matrix) (action Action, keepsLimits bool) {
-	f, load := p.newFollower(plan, rule), p.scenarioLoads(scenario)[0]
+	f, load := p.newFollower(plan, rule), p.loadAt(scenario, 0)
 	action, _ = rule.Action(0, load.deviation)
 	value := func(e lp.Expr) float64 { kw, _ := e.Constant(); return kw }
 	shed, curtailed := p.Relieved(p.SharedOut(action, scenario, 0))

@@ -58,7 +58,8 @@ type Scope struct {
 	Batteries *Plan
 	// Start is a MILP's first incumbent.
 	Start *Commitment
-	MILP  lp.Options
+	// MILP also holds the few options that an LP has.
+	MILP lp.Options
 }
 
 // Fixed returns the scope of the plans with one commitment: an LP.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gridgap/pipeline/internal/curve"
 	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/network"
 	"gridgap/pipeline/internal/robust"
@@ -111,6 +112,42 @@ func (d *Day) Keepable(wanted Commitment) Commitment {
 	return kept
 }
 
+// Holding returns the rest of a day with the floors that the whole day had, as far as a plan
+// reaches them. Its own floors would excuse a standing loss afresh at every step.
+func (d *Day) Holding(whole *Day, plan *Plan) *Day {
+	rest := *d
+	rest.held = d.byBattery()
+	for i, battery := range whole.Feeder.Storage {
+		for t, floor := range whole.Floors(battery)[whole.Steps-d.Steps:] {
+			rest.held[i][t] = min(floor, battery.MinKWh, plan.Energy[i][t])
+		}
+	}
+	return &rest
+}
+
+// AtPlants moves what the paper's terms curtail at the root to the plants, wherever that keeps the network's limits.
+func (d *Day) AtPlants(plan *Plan, scenario robust.Matrix, t int, action Action) Action {
+	free := make([]float64, d.Buses())
+	for _, plant := range d.Plants() {
+		free[plant.Cut.Bus] += plant.OnHand(scenario, t)
+	}
+	for _, r := range action.Relief {
+		free[r.Bus] -= r.CurtailKW
+	}
+	for bus := 1; bus < d.Buses() && free[0] < 0; bus++ {
+		kw, moved := min(free[bus], -free[0]), action
+		if kw <= 0 {
+			continue
+		}
+		moved.Relief = append(slices.Clip(action.Relief), Relief{CurtailKW: -kw}, Relief{Bus: bus, CurtailKW: kw})
+		devices := d.EffectOf(d.deviceLoads(moved, d.storageLoads(plan, t)))
+		if d.broken(d.loadAt(scenario, t).stress, devices, network.UnderVoltage, network.ForwardFlow) == nil {
+			action, free[0] = moved, free[0]+kw
+		}
+	}
+	return action
+}
+
 // From returns the plan's steps from first on.
 func (p *Plan) From(first int) *Plan {
 	return &Plan{
@@ -119,6 +156,42 @@ func (p *Plan) From(first int) *Plan {
 		Charge: robust.From(p.Charge, first), Discharge: robust.From(p.Discharge, first), Energy: robust.From(p.Energy, first),
 		Import: p.Import[first:], Export: p.Export[first:],
 	}
+}
+
+// Bends returns the levels of step t without which the rule would be another.
+func (r Rule) Bends(t int) []float64 {
+	type part struct {
+		kind  string
+		place int
+	}
+	parts := map[part][]float64{}
+	for i, action := range r.Actions[t] {
+		add := func(kind string, place int, kw float64) {
+			key := part{kind, place}
+			if parts[key] == nil {
+				parts[key] = make([]float64, len(r.Actions[t]))
+			}
+			parts[key][i] += kw
+		}
+		add("exchange", 0, action.ExtraImport-action.ExtraExport)
+		for g := range action.KW {
+			add("kW", g, action.KW[g])
+			add("kvar", g, action.Kvar[g])
+		}
+		for _, relief := range action.Relief {
+			add("shed", relief.Bus, relief.ShedKW)
+			add("curtail", relief.Bus, relief.CurtailKW)
+		}
+		for _, cut := range action.Cuts {
+			add("cut", cut.Outlet, cut.KW)
+		}
+	}
+	var bends []float64
+	for _, kw := range parts {
+		bends = append(bends, curve.Curve{X: r.Deviations[t], Y: kw}.Bends()...)
+	}
+	slices.Sort(bends)
+	return slices.Compact(bends)
 }
 
 // From returns the rule's steps from first on.

@@ -29,6 +29,8 @@ type Options struct {
 	Basis *Basis
 	// Extends says that Basis is of this same LP, but for a few new rows.
 	Extends bool
+	// Easy marks an LP that the simplex solves cold about as fast as it does others warm.
+	Easy bool
 
 	// Cutoff, if set, discards the solutions that cost more.
 	Cutoff *float64
@@ -134,7 +136,7 @@ func (s *Solver) configureLP(options Options) error {
 	switch rows := len(s.loaded); {
 	case options.Basis != nil && len(s.model.columnNames) > 0 && (options.Extends || rows < warmSimplexRows):
 		return errors.Join(err, s.highs.SetBasis(s.placeBasis(options.Basis)))
-	case rows >= coldSimplexRows:
+	case rows >= warmSimplexRows, rows >= coldSimplexRows && !options.Easy:
 		s.interior = true
 		return errors.Join(err, s.highs.SetString("solver", "ipx"))
 	}

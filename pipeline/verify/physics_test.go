@@ -22,7 +22,9 @@ type replica struct {
 	feedertest.Problem
 	plan     schedule.Plan
 	scenario robust.Matrix
-	breaches []error
+	// replanned is the step from which a revision was planned, or 0.
+	replanned int
+	breaches  []error
 	// kw and kvar are the present step's load at each bus.
 	kw, kvar   []float64
 	cost, peak float64
@@ -31,7 +33,10 @@ type replica struct {
 // live returns what a day costs, and each thing asked of a device that it cannot do.
 // The actions' cuts must name their outlets.
 func live(problem feedertest.Problem, plan schedule.Plan, scenario robust.Matrix, actions []dispatch.Action) (float64, error) {
-	r := &replica{Problem: problem, plan: plan, scenario: scenario}
+	return (&replica{Problem: problem, plan: plan, scenario: scenario}).live(actions)
+}
+
+func (r *replica) live(actions []dispatch.Action) (float64, error) {
 	for t, action := range actions {
 		r.kw, r.kvar = make([]float64, len(r.Feeder.Lines)+1), make([]float64, len(r.Feeder.Lines)+1)
 		r.runUnits(t, actions)
@@ -185,7 +190,7 @@ func (r *replica) runLines(t int) {
 
 func (r *replica) runBattery(battery feeder.Storage) {
 	own, hours := r.plan.Storage[battery.Name], r.Feeder.Step.Hours()
-	energy, drawn := battery.InitialKWh, 0.0
+	energy, idle, drawn := battery.InitialKWh, 0.0, 0.0
 	for t, charge := range own.ChargeKW {
 		discharge, power := own.DischargeKW[t], battery.PowerKW
 		if slices.Contains(battery.OutageSteps, t) {
@@ -193,10 +198,13 @@ func (r *replica) runBattery(battery feeder.Storage) {
 		}
 		r.hold(t, "the power of "+battery.Name, 0, max(charge, discharge), power)
 		r.hold(t, "the lesser direction of "+battery.Name, 0, min(charge, discharge), 0)
-		// A battery may be below its floor only if it would be so at rest.
+		// A battery may be below its floor only if it would be so at rest, from where its schedule found it.
+		if t == 0 || t == r.replanned {
+			idle = energy
+		}
 		kept := energy * math.Pow(1-battery.LossPerH, hours)
 		energy, drawn = kept+hours*(charge*battery.Efficiency-discharge/battery.Efficiency), drawn+hours*discharge/battery.Efficiency
-		idle := battery.InitialKWh * math.Pow(1-battery.LossPerH, hours*float64(t+1))
+		idle *= math.Pow(1-battery.LossPerH, hours)
 		r.hold(t, "the energy of "+battery.Name, min(battery.MinKWh, idle), energy, battery.MaxKWh)
 		for _, target := range battery.Targets {
 			if target.At == r.Forecast.Times[t].Add(time.Duration(r.Feeder.Step)).Format("15:04") {

@@ -17,7 +17,7 @@ func (j *job) advice(s *schedule.Schedule, nominal *search.Nominal, found *searc
 	var advice []string
 	if j.marginIsThin(s, nominal.Planner().Day) {
 		advice = append(advice, fmt.Sprintf("the nominal cost of %.2f is near zero, as PV or income nearly cancels the costs, so a budget margin on it "+
-			"allows only %.2f: set --budget-extra or --budget instead", s.NominalCost, s.Budget-s.NominalCost))
+			"allows only %.2f: set --budget-extra or --budget instead", s.NominalCost-j.spent, s.Budget-s.NominalCost))
 	}
 	if s.Alpha >= lowAlpha || j.Settings.Alpha != nil {
 		return advice
@@ -71,8 +71,9 @@ func (j *job) marginIsThin(s *schedule.Schedule, day *dispatch.Day) bool {
 		load += day.Hours * math.Abs(prices.Import) * (day.NetLoadAt(day.Forecast, t) + day.PVAt(day.Forecast, t))
 		price += math.Abs(prices.Import) / float64(day.Steps)
 	}
-	size, turnover := math.Abs(s.NominalCost), s.FirstStageCost+2*income
+	nominal := s.NominalCost - j.spent
+	size, turnover := math.Abs(nominal), s.FirstStageCost-j.spent+2*income
 	// A margin that buys a few kWh is thin on any day. A larger one is if it held alpha down.
-	tiny := s.NominalCost <= ofLoad*load && j.Settings.BudgetMargin*size < tinyKWh*price
+	tiny := nominal <= ofLoad*load && j.Settings.BudgetMargin*size < tinyKWh*price
 	return tiny || size <= max(ofTurnover*turnover, ofLoad*load) && (s.Alpha < lowAlpha || s.Stopped != schedule.HistoryCap && s.Alpha < heldDown)
 }

@@ -27,7 +27,7 @@ func resume(ctx context.Context, whole schedule.Request) (*schedule.Result, erro
 	if err != nil {
 		return nil, err
 	}
-	if whole.Feeder.Grid.Terms() != feeder.Metered {
+	if j.spent = at.Spent; whole.Feeder.Grid.Terms() != feeder.Metered {
 		// The trade was bought to fill these reserves, and may fill no others.
 		j.reserves, j.Feeder = at.ReserveKWh, published.Reserved(j.Feeder, at.ReserveKWh)
 	}

@@ -74,7 +74,9 @@ type job struct {
 	reserves map[string]float64
 	// nominalCost is that of the feeder's own limits. The budget stays on it when they are tightened.
 	nominalCost float64
-	notes       []string
+	// spent is the part of it that a day under way has behind it.
+	spent float64
+	notes []string
 }
 
 func newJob(request schedule.Request) (*job, error) {
@@ -132,7 +134,7 @@ func (j *job) solve(ctx context.Context, nominal *search.Nominal) (*schedule.Res
 	problem.Nominal = nominal
 	run := search.Cheapest
 	if j.Settings.Alpha == nil {
-		run, problem.Budget = search.Run, j.Settings.BudgetFor(j.nominalCost)
+		run, problem.Budget = search.Run, j.budget()
 		if problem.Budget < nominal.Cost() {
 			return nil, fault.NoSchedule("the budget of %.2f is below the cost of the forecast itself: the least budget that works is %.2f",
 				problem.Budget, math.Ceil(nominal.Cost()*100)/100)
@@ -147,6 +149,14 @@ func (j *job) solve(ctx context.Context, nominal *search.Nominal) (*schedule.Res
 		return nil, err
 	}
 	return &schedule.Result{Schedule: s, Warm: warmStart(found.Hints)}, nil
+}
+
+// budget gives no margin to what is spent, which is certain.
+func (j *job) budget() float64 {
+	if j.Settings.Budget != nil {
+		return *j.Settings.Budget
+	}
+	return j.spent + j.Settings.BudgetFor(j.nominalCost-j.spent)
 }
 
 // problem restates the request for the search, but for the nominal plan and the budget.

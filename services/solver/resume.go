@@ -2,7 +2,9 @@ package solver
 
 import (
 	"context"
+	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -26,28 +28,35 @@ type UnderWay struct {
 	State feeder.State
 }
 
-// resume returns the day's past, and the state that its schedule was planned from at midnight.
-func (h Handler) resume(ctx context.Context, request schedule.Request) (resume *schedule.Resume, start feeder.State, err error) {
+// resume returns the day's past, and the schedule that it has been going by.
+func (h Handler) resume(ctx context.Context, request schedule.Request) (resume *schedule.Resume, earlier schemas.Schedule, err error) {
 	day := h.UnderWay
 	following, err := stored.Following(ctx, h.Objects, day.Earlier)
 	if err != nil {
-		return nil, start, err
+		return nil, earlier, err
 	}
 	if !slices.EqualFunc(following.Schedule.Times, request.Forecast.Times, time.Time.Equal) || !sameSite(following.Feeder, request.Feeder) {
-		return nil, start, fault.Input("%s is under way on revision %d, and the feeder has since been given other devices, steps or settlement; "+
+		return nil, earlier, fault.Input("%s is under way on revision %d, and the feeder has since been given other devices, steps or settlement; "+
 			"revision %[2]d cannot be continued on it, so submit the earlier feeder file until the day is over", day.Earlier.Day, day.Earlier.Revision)
 	}
 	following.Start = day.Start
 	follower, err := live.New(following)
 	if err != nil {
-		return nil, start, err
+		return nil, earlier, err
 	}
 	if resume, err = follower.Resume(ctx, day.Progress, day.Step, day.State); err != nil {
-		return nil, start, err
+		return nil, earlier, err
 	}
-	earlier, err := stored.Get[schemas.Schedule](ctx, h.Objects, day.Earlier.Schedule)
-	start, _ = startState(request.Feeder, earlier.StartState, feeder.State{}) // Limits may have changed, and midnight is past warning of.
-	return resume, start, err
+	earlier, err = stored.Get[schemas.Schedule](ctx, h.Objects, day.Earlier.Schedule)
+	return resume, earlier, err
+}
+
+// budgetWarning keeps a day's promise from changing unseen.
+func budgetWarning(earlier, s schemas.Schedule) []string {
+	if s.Replan == nil || math.Abs(s.Budget-earlier.Budget) < 0.005 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the day's budget is now %.2f, and was %.2f in revision %d; --budget holds it at a figure", s.Budget, earlier.Budget, earlier.Revision)}
 }
 
 // sameSite reports whether a past that was run on one feeder can be told in the other's names and terms.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -37,10 +38,13 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 		return run, err
 	}
 	start, stateWarnings := startState(request.Feeder, run.Inputs.Carried, run.Inputs.Measured)
+	var earlier schemas.Schedule
 	if h.UnderWay != nil {
-		if request.Resume, start, err = h.resume(ctx, request); err != nil {
+		if request.Resume, earlier, err = h.resume(ctx, request); err != nil {
 			return run, err
 		}
+		// Limits may have changed, and midnight is past warning of.
+		start, _ = startState(request.Feeder, earlier.StartState, feeder.State{})
 		stateWarnings = nil
 	}
 	if request.Feeder, err = request.Feeder.WithState(start); err != nil {
@@ -56,6 +60,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	s := schemas.Schedule{Schedule: *result.Schedule, StartState: start, EndState: result.Schedule.EndState(request.Feeder)}
 	s.RunID, s.Revision = run.RunID, run.Revision
 	s.Warnings = append(append(append([]string{}, s.Warnings...), run.Warnings...), stateWarnings...)
+	s.Warnings = append(s.Warnings, budgetWarning(earlier, s)...)
 	if limit != run.Inputs.Settings.TimeLimit && s.Stopped == schedule.TimeLimit {
 		s.Warnings = append(s.Warnings, deadlineWarning(run.Inputs.Deadline, late))
 	}

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"reflect"
@@ -180,6 +181,10 @@ func TestAForecastForAFollowedDayKeepsItsPast(t *testing.T) {
 	second := h.schedule(h.send(h.site.Forecast(flowtest.Day(0), 1.1)))
 	h.wantResumed(second, first, 3)
 	h.wantPast(second, done)
+	margin := *h.site.Feeder.Solver.BudgetMargin * (second.NominalCost - second.Replan.Spent)
+	if math.Abs(second.Budget-second.NominalCost-margin) > 1e-6 || !says(second, fmt.Sprintf("is now %.2f, and was %.2f", second.Budget, first.Budget)) {
+		t.Errorf("with %v of %v spent its budget is %v, with %q", second.Replan.Spent, second.NominalCost, second.Budget, second.Warnings)
+	}
 	if battery := h.site.Feeder.Storage[0].Name; second.Replan.State.StorageKWh[battery] != done.Steps[2].Storage[battery].EnergyKWh || says(second, "is kept for") {
 		t.Errorf("it resumes from %+v, with %q", second.Replan.State, second.Warnings)
 	}
@@ -187,13 +192,15 @@ func TestAForecastForAFollowedDayKeepsItsPast(t *testing.T) {
 	stop()
 	h.start(schemas.Ingest, schemas.SetBuilder)
 	overtaken := h.from(2, h.forecast(0))
-	overtaken.State = h.holding(0.777)
+	overtaken.State, overtaken.Settings.Budget = h.holding(0.777), &second.Budget
 	ref := h.reach(h.send(overtaken), schemas.StepLadder).Ref
 	done = h.followUntil(second, 5)
 	h.start(schemas.Solver)
 	third := h.schedule(ref)
 	h.wantResumed(third, first, 5)
-	h.wantPast(third, done)
+	if h.wantPast(third, done); third.Budget != second.Budget || says(third, "budget is now") {
+		t.Errorf("a budget of %v that was asked for is %v, with %q", second.Budget, third.Budget, third.Warnings)
+	}
 	if reflect.DeepEqual(third.Replan.State.StorageKWh, overtaken.State.StorageKWh) || !says(third, "that state is not used") {
 		t.Errorf("with a state from two steps before, it resumes from %+v, with %q", third.Replan.State, third.Warnings)
 	}

@@ -3,6 +3,7 @@ package verify_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -137,6 +138,9 @@ func (r *revision) checkPast(t *testing.T) {
 	}
 	if was, is := midday.Bought(r.noon.Feeder, r.earlier), midday.Bought(r.noon.Feeder, s); !floats.EqualApprox(was, is, 1e-5) {
 		t.Errorf("%v was bought, and the revision has %v", was, is)
+	}
+	if s.Settlement != feeder.Metered && !maps.Equal(s.ReserveKWh, r.earlier.ReserveKWh) {
+		t.Errorf("the trade was bought for reserves of %v, and the revision has %v", r.earlier.ReserveKWh, s.ReserveKWh)
 	}
 }
 

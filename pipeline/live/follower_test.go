@@ -179,9 +179,12 @@ func TestABatteryThatIsEmptierThanPlannedIsProvedAgain(t *testing.T) {
 	}
 	// With no new proof, the old one is not repeated.
 	o.Progress, o.Patience = stored, time.Nanosecond
-	step = o.next(empty)
-	if wantBalanced(t, step); step.Bound != nil || !step.Inside || step.Storage["battery"].EnergyKWh < 40-1e-6 {
-		t.Errorf("got %+v", step)
+	o.next(empty)
+	o.until(24)
+	for _, step := range o.Steps[len(stored.Steps):] {
+		if wantBalanced(t, step); step.Bound != nil || !step.Inside || step.Storage["battery"].EnergyKWh < 40-1e-6 {
+			t.Errorf("got %+v", step)
+		}
 	}
 }
 

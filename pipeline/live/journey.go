@@ -88,7 +88,7 @@ func (j *journey) adopt() {
 		j.warn("revision %d did not know how the steps up to %s were answered: the devices are taken to be where those left them, unless they are measured",
 			s.Revision, j.whole.Clock(now))
 	}
-	j.State, j.Proved, j.Last = planned, current, course{j.plan, j.rule}.from(len(j.steps)-j.first)
+	j.State, j.Proved, j.Last = planned, current, course{Plan: j.plan, Rule: j.rule}.from(len(j.steps)-j.first)
 	found, _ = j.fitting(found) // The feeder may have been redefined.
 	j.overlay(found)
 }

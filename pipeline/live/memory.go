@@ -38,9 +38,13 @@ type memory struct {
 type course struct {
 	Plan *dispatch.Plan `json:"plan"`
 	Rule dispatch.Rule  `json:"rule"`
+	// Astray says that the plan had to be changed, so that the rule's actions no longer balance it.
+	Astray bool `json:"astray,omitempty"`
 }
 
-func (c course) from(first int) course { return course{c.Plan.From(first), c.Rule.From(first)} }
+func (c course) from(first int) course {
+	return course{c.Plan.From(first), c.Rule.From(first), c.Astray}
+}
 
 func (m memory) encode() []byte {
 	var packed bytes.Buffer

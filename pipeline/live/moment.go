@@ -24,9 +24,8 @@ type moment struct {
 	soFar robust.Matrix
 	now   int
 
-	// course is the last one until there is an answer. astray says that its plan had to be changed.
+	// course is the last one until there is an answer.
 	course
-	astray bool
 	action dispatch.Action
 	basis  Basis
 }
@@ -68,23 +67,24 @@ func (j *journey) momentOf(kw map[string]float64) (*moment, error) {
 // fitPlan holds the last plan to the trade that is bought and to what the devices can now do.
 func (m *moment) fitPlan() {
 	j, last := m.journey, m.Plan
-	m.Plan, m.astray = m.day.Within(*last)
+	held, changed := m.day.Within(*last)
+	m.Plan, m.Astray = held, m.Astray || changed
 	m.Plan.Commitment = m.day.Keepable(last.Commitment)
 	m.Plan.Import, m.Plan.Export = make([]float64, m.day.Steps), make([]float64, m.day.Steps)
 	for t := range m.day.Steps {
 		kw := m.day.KeptKW(t)
 		m.Plan.Import[t], m.Plan.Export[t] = max(kw, 0), max(-kw, 0)
 		if off := kw - m.day.Bought(last, t); max(off, -off) > sameKW {
-			m.astray = true
+			m.Astray = true
 		}
 	}
 	for g, unit := range m.day.Feeder.Generators {
 		if !slices.Equal(m.Plan.On[g], last.On[g]) {
 			j.warn("%s cannot keep to its commitment from the state that it is in, and starts or stops as soon as it may", unit.Name)
-			m.astray = true
+			m.Astray = true
 		}
 	}
-	j.Proved = j.Proved && !m.astray
+	j.Proved = j.Proved && !m.Astray
 }
 
 // answer finds the step's action. It fails only if the context ends.
@@ -103,7 +103,7 @@ func (m *moment) answer(ctx context.Context, basis Basis) error {
 		m.basis = ByRule
 	}
 	err := m.patiently(ctx, func(ctx context.Context) (err error) {
-		m.action, err = m.day.NewPlanner().FirstByRule(ctx, m.Plan, m.Rule, m.seen, m.astray)
+		m.action, err = m.day.NewPlanner().FirstByRule(ctx, m.Plan, m.Rule, m.seen, m.Astray)
 		return err
 	})
 	if err == nil || ctx.Err() != nil {

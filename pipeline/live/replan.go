@@ -58,7 +58,12 @@ func (m *moment) replanWithin(ctx context.Context) error {
 	envelope := m.set.envelope(m.provingLevels())
 	planner := m.plannerFor(envelope)
 	for _, ceiling := range ceilings {
-		found, err := planner.BestRule(ctx, m.scope(), envelope, dispatch.Goal{Days: m.paths, Budget: ceiling})
+		goal := dispatch.Goal{Days: m.paths, Budget: ceiling}
+		found, err := planner.BestRule(ctx, m.scope(), envelope, goal)
+		if errors.Is(err, lp.ErrInfeasible) && j.Proved {
+			// The planner guesses which way a battery goes where it would gain by going both.
+			found, err = planner.BestRule(ctx, m.scopeWithModes(), envelope, goal)
+		}
 		if errors.Is(err, lp.ErrInfeasible) {
 			continue
 		} else if err != nil {
@@ -103,6 +108,17 @@ func (m *moment) scope() dispatch.Scope {
 	return scope
 }
 
+// scopeWithModes also keeps each battery charging or discharging as the last plan has it.
+func (m *moment) scopeWithModes() dispatch.Scope {
+	scope := m.scope()
+	for i, modes := range scope.Commitment.Charging {
+		for t := range modes {
+			modes[t] = dispatch.Choose(m.Plan.Charge[i][t] > m.Plan.Discharge[i][t])
+		}
+	}
+	return scope
+}
+
 func (m *moment) plannerFor(envelope *dispatch.Envelope) *dispatch.Planner {
 	planner := m.day.NewPlanner()
 	planner.Anticipate(m.Plan, m.Rule, envelope)
@@ -110,7 +126,7 @@ func (m *moment) plannerFor(envelope *dispatch.Envelope) *dispatch.Planner {
 }
 
 func (m *moment) take(found *dispatch.Certificate, envelope *dispatch.Envelope) {
-	m.course, m.action = course{found.Plan, dispatch.NewRule(found.Policy, envelope)}, found.Policy.Actions[0][0]
+	m.course, m.action = course{Plan: found.Plan, Rule: dispatch.NewRule(found.Policy, envelope)}, found.Policy.Actions[0][0]
 }
 
 // provingLevels keeps the last rule's levels within the set, so that it stays a solution, and

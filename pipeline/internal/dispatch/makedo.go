@@ -9,7 +9,7 @@ import (
 )
 
 // Within returns the plan with its batteries held to what their energy now allows,
-// and whether that changed the first step.
+// and whether that changed any step.
 func (d *Day) Within(plan Plan) (held *Plan, changed bool) {
 	wanted := plan
 	plan.Charge, plan.Discharge, plan.Energy = d.byBattery(), d.byBattery(), d.byBattery()
@@ -21,12 +21,13 @@ func (d *Day) Within(plan Plan) (held *Plan, changed bool) {
 		for t := range d.Steps {
 			energy *= d.Retention(battery)
 			charge := max(min(wanted.Charge[i][t], (battery.MaxKWh-energy)/battery.Efficiency/d.Hours), 0)
-			discharge := max(min(wanted.Discharge[i][t], min(energy-battery.MinKWh, drawable)*battery.Efficiency/d.Hours), 0)
+			floor := min(battery.MinKWh, wanted.Energy[i][t]) // A plan may be excused a standing loss.
+			discharge := max(min(wanted.Discharge[i][t], min(energy-floor, drawable)*battery.Efficiency/d.Hours), 0)
 			drawn := d.Hours * discharge / battery.Efficiency
 			energy, drawable = energy+d.Hours*charge*battery.Efficiency-drawn, drawable-drawn
 			plan.Charge[i][t], plan.Discharge[i][t], plan.Energy[i][t] = charge, discharge, energy
+			changed = changed || wanted.Charge[i][t]-charge+wanted.Discharge[i][t]-discharge > breachTolerance
 		}
-		changed = changed || wanted.Charge[i][0]-plan.Charge[i][0]+wanted.Discharge[i][0]-plan.Discharge[i][0] > breachTolerance
 	}
 	return &plan, changed
 }

@@ -1,0 +1,80 @@
+package verify_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/feedertest"
+	"gridgap/pipeline/internal/robust"
+	following "gridgap/pipeline/live"
+	"gridgap/pipeline/schedule"
+	"gridgap/pipeline/settings"
+)
+
+// followHurried gives no time for a new plan at the steps whose bit is set.
+func followHurried(t *testing.T, request schedule.Request, s *schedule.Schedule, day robust.Matrix, hurried int) []following.Step {
+	var p following.Progress
+	for step, start := range s.Times {
+		m := following.Measurement{Time: start, KW: map[string]float64{}}
+		for i, source := range request.Feeder.Sources() {
+			m.KW[source.Name] = day[i][step]
+		}
+		follower := feedertest.Must(following.New(following.Request{
+			Feeder: request.Feeder, Schedule: s, Training: request.Training, Exact: true, Patience: time.Duration(hurried >> step & 1),
+		}))
+		var err error
+		if p, _, err = follower.Step(t.Context(), p, m); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return p.Steps
+}
+
+func checkBounds(t *testing.T, s *schedule.Schedule, steps []following.Step) {
+	bound := s.Rule.Bound
+	for _, step := range steps {
+		if !step.Inside || step.Bound == nil || *step.Bound > bound+1e-4 {
+			t.Fatalf("under a bound of %g: %+v", bound, step)
+		}
+		bound = *step.Bound
+	}
+}
+
+func TestADayInsideTheSetKeepsEveryBoundThatItIsGivenLive(t *testing.T) {
+	for _, kind := range []settings.SetKind{settings.Intervals, settings.Days} {
+		var asked, replanned int
+		for seed := range feedertest.Seeds(30) {
+			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) {
+				problem := feedertest.Forked(seed, 4+int(seed%2))
+				request := requestFor(problem, kind, []float64{15, 200}[seed/6%2])
+				request.BracketLater = true
+				s := scheduled(t, request, 1)
+				if s == nil {
+					return
+				}
+				// They end with corners, each followed by a day between.
+				days := daysInside(t, problem, feedertest.Must(dispatch.NewDay(problem.Feeder, problem.Forecast)), s)
+				for i, day := range days[len(days)-10:] {
+					hurried := []int{0, 0, 0, 0b01010, 0b11110}[i%5]
+					steps := followHurried(t, request, s, day, hurried)
+					checkBounds(t, s, steps)
+					(&revision{morning: problem, noon: problem, earlier: s, s: s}).checkLived(t, day, steps)
+					for _, step := range steps {
+						if hurried != 0 {
+							break
+						}
+						if asked++; step.Basis == following.Replanned {
+							replanned++
+						}
+					}
+				}
+			})
+		}
+		// The rule keeps the bound too, and must not hide plans that fail.
+		if asked < 300 || 100*replanned < 99*asked {
+			t.Errorf("with %s, %d of %d steps were planned again", kind, replanned, asked)
+		}
+	}
+}

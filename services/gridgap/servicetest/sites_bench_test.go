@@ -24,7 +24,7 @@ func BenchmarkSites(b *testing.B) {
 	f := flowtest.Must(synthetic.Feeder(3, step, 1))(b)
 	f.Name, f.Grid.Settlement = "north", feeder.Metered
 	site.Feeder = f
-	s := serveEmbedded(b, "--stages", withDispatcher, "--http", "127.0.0.1:0", "--log-level", "info", "--deadline", "0")
+	s := serveEmbedded(b, "--stages", withDispatcher, "--http", "127.0.0.1:0", "--log-level", "info", "--deadline", "0", "--effort", "quick")
 	u := connect(b, s.NATS, site)
 	for i := range *sites {
 		u.define(fmt.Sprint("site-", i))
@@ -33,7 +33,7 @@ func BenchmarkSites(b *testing.B) {
 	for _, ref := range u.sent {
 		flowtest.Must(u.client.Wait(b.Context(), ref, schemas.StepPublish, nil))(b)
 	}
-	b.ReportMetric(metric(b, s, "process_resident_memory_bytes")/(1<<20), "MiB-planned")
+	planned := metric(b, s, "process_resident_memory_bytes")
 
 	var slowest time.Duration
 	for index := 0; b.Loop(); index++ {
@@ -52,6 +52,8 @@ func BenchmarkSites(b *testing.B) {
 	if replanned := metric(b, s, `gridgap_replies_total{outcome="replanned"}`); int(replanned) != b.N*len(u.sent) {
 		b.Errorf("%v of %d steps were planned anew", replanned, b.N*len(u.sent))
 	}
+	b.ReportMetric(float64(len(flowtest.Must(u.bus.Setpoints.Last(b.Context(), ">"))(b).Data))/(1<<10), "KiB-setpoints")
+	b.ReportMetric(planned/(1<<20), "MiB-planned")
 	b.ReportMetric(slowest.Seconds(), "slowest-s")
 	b.ReportMetric(100*slowest.Seconds()/step.Seconds(), "slowest-%-of-step")
 	b.ReportMetric(metric(b, s, "process_resident_memory_bytes")/(1<<20), "MiB-following")

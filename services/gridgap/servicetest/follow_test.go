@@ -169,6 +169,19 @@ func TestAStoreFromBeforeTheDispatcherIsListedBackedUpAndRestored(t *testing.T) 
 	u.wantAnswered("north", u.measure("north", 0, 1))
 }
 
+func TestADayIsFollowedUnderTheFirstUsersFile(t *testing.T) {
+	t.Parallel()
+	c := startNode(t, read(t, "testdata", "one-account.conf"))
+	serve(t, nil, "--nats", c.url("worker"), "--stages", withDispatcher)
+	u := connect(t, c.url("worker"), flowtest.NewSite(t))
+	u.define("north")
+	u.plan(0, 1)
+	u.wantAnswered("north", u.measure("north", 0, 2))
+	if listed := gridgap(t, "status", "--nats", c.url("operator")).exits(0); !strings.Contains(listed, "followed to the step at 01:00") {
+		t.Errorf("the operator's status is:\n%s", listed)
+	}
+}
+
 func TestTheStreamsOfFollowingAreBounded(t *testing.T) {
 	t.Parallel()
 	gridgap(t, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--keep-steps", "1h").refuses(2, "--keep-steps must be at least 48h")

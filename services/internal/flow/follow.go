@@ -150,7 +150,7 @@ func (t *turn) jobFor(ctx context.Context, day string) (job dispatcher.Job, err 
 		return job, err
 	}
 	if job.Run.Step == "" {
-		return job, fault.Input("the schedule of %s for %s is older than runs are kept; send its forecast again with --replan", t.name, day)
+		return job, fault.Input("the schedule of %s for %s is older than runs are kept (--keep-runs); send its forecast again with --replan", t.name, day)
 	}
 	sofar, err := t.desk.Followed(ctx, day)
 	if job.Before = sofar.Progress; err != nil || sofar.Begun() {

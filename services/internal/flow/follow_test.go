@@ -132,6 +132,23 @@ func TestTheScheduleThatStandsIsFollowed(t *testing.T) {
 	h.wantReceipt(h.measure(h.measurement(0, 2)), schemas.Refused, "revision 2, is withdrawn")
 }
 
+func TestADayIsFollowedForAsLongAsItsRunIsKept(t *testing.T) {
+	h := newHarness(t)
+	stop := h.start(withDispatcher...)
+	h.define()
+	h.schedule(h.send(h.forecast(0)))
+	h.setpoints(h.measurement(0, 0))
+	stop()
+	flowtest.Must(h.bus.Sweep(t.Context(), 0))(t)
+	h.start(schemas.Dispatcher)
+	if p := h.setpoints(h.measurement(0, 1)); p.Basis != live.Replanned || p.RestsOnEstimates {
+		t.Errorf("after a sweep, the step is answered with %+v", p.Step)
+	}
+
+	flowtest.Check(t, flowtest.Must(h.bus.Runs.Refill(t.Context(), 1))(t).Finish(t.Context())) // as if they had expired
+	h.wantReceipt(h.measure(h.measurement(0, 2)), schemas.Refused, "older than runs are kept")
+}
+
 func TestADayStartsFromTheRealEndOfTheDayBefore(t *testing.T) {
 	h := newHarness(t)
 	h.planned(withDispatcher...)

@@ -93,6 +93,9 @@ func TestStepsThatAreFedAfterwardsBringNoStandIn(t *testing.T) {
 	h.setpoints(h.measurement(0, 0))
 	h.roundsAt(s.Times[1].Add(DefaultGrace))
 	h.wantUnasked(0)
+	if desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t); !desk.Heard.IsZero() {
+		t.Errorf("the site counts as heard at %v", desk.Heard)
+	}
 }
 
 func TestARemovedFeederIsFollowedNoFurther(t *testing.T) {

@@ -73,7 +73,6 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 		}
 		s.flow.Stages = append(s.flow.Stages, stage)
 	}
-	tooShort := func(keep time.Duration) bool { return keep != 0 && keep < time.Hour }
 	switch {
 	case len(s.stages) == 0:
 		return fault.Input("--stages names no stage")
@@ -87,6 +86,14 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 		return fault.Input("--ack-wait must be at least 100ms, --watch-settle at least 10ms, and --deadline not negative")
 	case s.limits.Replicas < 0 || s.limits.Replicas > 5 || s.limits.Replicas > 1 && s.nats.url == "":
 		return fault.Input("--replicas must be from 1 to 5, and more than 1 needs a cluster")
+	}
+	_, err := settings.Resolve(s.solving.overrides)
+	return cmp.Or(s.checkTimes(), err, s.tables.validate())
+}
+
+func (s *serveFlags) checkTimes() error {
+	tooShort := func(keep time.Duration) bool { return keep != 0 && keep < time.Hour }
+	switch {
 	case tooShort(s.limits.KeepRuns) || tooShort(s.limits.KeepResults):
 		return fault.Input("--keep-runs and --keep-results must be at least 1h")
 	case s.limits.KeepSteps != 0 && s.limits.KeepSteps < 48*time.Hour:
@@ -94,8 +101,7 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 	case s.flow.Patience <= 0 || s.flow.Grace <= 0:
 		return fault.Input("--patience and --grace must be above 0")
 	}
-	_, err := settings.Resolve(s.solving.overrides)
-	return cmp.Or(err, s.tables.validate())
+	return nil
 }
 
 func (s *serveFlags) logger(out io.Writer) (zerolog.Logger, error) {

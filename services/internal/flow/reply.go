@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"gridgap/pipeline/fault"
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
@@ -21,18 +23,15 @@ func (t *turn) replyWithSetpoints(p schemas.Setpoints) error {
 	}
 	t.desk.Reply = ledger.Reply{Subject: t.bus.Names.Setpoints(p.Feeder, p.Day), Event: event, Made: t.now}
 	t.won = func() {
-		took, outcome, line := time.Since(t.began), string(p.Basis), t.Log.Info()
+		took, outcome, level := time.Since(t.began), string(p.Basis), zerolog.InfoLevel
 		if p.Measurement == 0 {
-			outcome, line = Unmeasured, t.Log.Warn()
+			outcome, level = Unmeasured, zerolog.WarnLevel
 		}
 		if t.ObserveReply != nil {
 			t.ObserveReply(outcome, took)
 		}
-		if p.Warnings != nil {
-			line = line.Strs("warnings", p.Warnings)
-		}
-		line.Str("feeder", p.Feeder).Str("day", p.Day).Str("run", p.RunID).Int("step", p.Index).Str("outcome", outcome).Bool("inside", p.Inside).
-			Float64("seconds", took.Round(time.Millisecond).Seconds()).Msg("answered the step")
+		t.Log.WithLevel(level).Str("feeder", p.Feeder).Str("day", p.Day).Str("run", p.RunID).Int("step", p.Index).Str("outcome", outcome).Bool("inside", p.Inside).
+			Strs("warnings", p.Warnings).Float64("seconds", took.Round(time.Millisecond).Seconds()).Msg("answered the step")
 	}
 	return nil
 }

@@ -58,13 +58,15 @@ func works(t *testing.T) live.Request {
 }
 
 // asForecast returns a day that goes as forecast, with the load a little higher.
-func asForecast(r live.Request) []live.Measurement {
+func asForecast(r live.Request) []live.Measurement { return withMoreLoad(r, 3) }
+
+func withMoreLoad(r live.Request, kw float64) []live.Measurement {
 	forecast, day := r.Schedule.Forecast(r.Feeder), []live.Measurement{}
 	for step, start := range forecast.Times {
 		m := live.Measurement{Time: start, KW: map[string]float64{}}
 		for s, source := range r.Feeder.Sources() {
 			if m.KW[source.Name] = forecast.KW[s][step]; !source.IsPV {
-				m.KW[source.Name] += 3
+				m.KW[source.Name] += kw
 			}
 		}
 		day = append(day, m)

@@ -54,7 +54,7 @@ func run(ctx context.Context, pattern string) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	groups := slices.Concat(auditFaults, searchFaults, modelFaults, publishingFaults)
+	groups := slices.Concat(auditFaults, searchFaults, modelFaults, publishingFaults, liveFaults)
 	overlay, err := writeOverlay(scratch, groups)
 	if err != nil {
 		return err

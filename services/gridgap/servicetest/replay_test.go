@@ -8,10 +8,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/series"
 	"gridgap/schemas"
@@ -19,14 +21,14 @@ import (
 )
 
 // saveHistory writes the history before a day, after an edit of its first load.
-func saveHistory(t *testing.T, site flowtest.Site, before int, edit func(day string, actual, forecast *float64)) string {
+func saveHistory(t *testing.T, site flowtest.Site, before int, edit func(at time.Time, actual, forecast *float64)) string {
 	table := site.HistoryTable(flowtest.Day(before), 30+before)
 	var all []series.Series
 	for _, name := range table.Names() {
 		s, _ := table.Series(name)
 		for i := range s.Times {
 			if name == site.Feeder.Sources()[0].Name {
-				edit(s.Times[i].Format("2006-01-02"), &s.Actual[i], &s.Forecast[i])
+				edit(s.Times[i], &s.Actual[i], &s.Forecast[i])
 			}
 		}
 		all = append(all, s)
@@ -50,8 +52,8 @@ func statuses(r replay.Replay) (list []string) {
 func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 	t.Parallel()
 	in := saveInputs(t, flowtest.NewSite(t))
-	history := saveHistory(t, in.Site, 5, func(day string, _, forecast *float64) {
-		if day == flowtest.Day(2) {
+	history := saveHistory(t, in.Site, 5, func(at time.Time, _, forecast *float64) {
+		if at.Format(time.DateOnly) == flowtest.Day(2) {
 			*forecast = math.NaN()
 		}
 	})
@@ -83,8 +85,8 @@ func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 
 	// What happens from the second day on changes that day's cost, and neither day's plan.
 	other := t.TempDir()
-	start(saveHistory(t, in.Site, 5, func(day string, actual, _ *float64) {
-		if day >= flowtest.Day(1) {
+	start(saveHistory(t, in.Site, 5, func(at time.Time, actual, _ *float64) {
+		if at.Format(time.DateOnly) >= flowtest.Day(1) {
 			*actual *= 1.5
 		}
 	}), other, 0, 1).exits(0)
@@ -94,6 +96,33 @@ func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 	dearer := decode[replay.Replay](t, read(t, other, "replay.json"))
 	if !reflect.DeepEqual(dearer.Days[0].RealisedCost, record.Days[0].RealisedCost) || dearer.Days[1].RealisedCost["cl-igdt"] <= record.Days[1].RealisedCost["cl-igdt"] {
 		t.Errorf("with more load the days are %+v, from %+v", dearer.Summary, record.Summary)
+	}
+}
+
+func TestLiveOperationInAReplayNeverSeesAhead(t *testing.T) {
+	t.Parallel()
+	const noon = 12
+	in := saveInputs(t, flowtest.NewSite(t))
+	run := func(afternoon float64) evaluate.LiveDay {
+		out, history := t.TempDir(), saveHistory(t, in.Site, 2, func(at time.Time, actual, _ *float64) {
+			if at.Format("2006-01-02T15") >= fmt.Sprint(flowtest.Day(0), "T", noon) {
+				*actual *= afternoon
+			}
+		})
+		gridgap(t, "replay", "--feeder", in.feeder, "--history", history, "--out", out, "--from", flowtest.Day(0), "--to", flowtest.Day(0), "--baselines", "cl-igdt-live").exits(0)
+		if costs := decode[replay.Replay](t, read(t, out, "replay.json")).Days[0].RealisedCost; costs[evaluate.CLIGDTLive] == 0 {
+			t.Fatalf("the day costs %v", costs)
+		}
+		return decode[struct{ Evaluation evaluate.Evaluation }](t, read(t, out, "days", flowtest.Day(0)+".json")).Evaluation.Live[0]
+	}
+	usual, heavy := run(1), run(1.5)
+	if !slices.Equal(usual.GridKW[:noon], heavy.GridKW[:noon]) || reflect.DeepEqual(usual.StorageKW, heavy.StorageKW) {
+		t.Errorf("the day goes as %+v, and with more load from noon as %+v", usual, heavy)
+	}
+	for name, kw := range usual.StorageKW {
+		if !slices.Equal(kw[:noon], heavy.StorageKW[name][:noon]) {
+			t.Errorf("%s gives %v, and with more load from noon %v", name, kw, heavy.StorageKW[name])
+		}
 	}
 }
 

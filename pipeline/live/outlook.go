@@ -21,8 +21,6 @@ const (
 	widestScore = 4
 	// alikeShare of the past days, those most like this one so far, show its spread. They are at least fewestAlike.
 	alikeShare, fewestAlike = 0.4, 20
-	// widening is for a site with no generator: see widen.
-	widening = 1.7
 )
 
 // outlook says how the rest of a day may go, given its errors so far.
@@ -98,9 +96,6 @@ func (o *outlook) paths(seen robust.Matrix, now int) [][]float64 {
 		}
 		paths = append(paths, path)
 	}
-	if len(o.day.Feeder.Generators) == 0 {
-		widen(paths)
-	}
 	return paths
 }
 
@@ -122,18 +117,6 @@ func meanOf(paths [][]float64) []float64 {
 		floats.AddScaled(mean, 1/float64(len(paths)), path)
 	}
 	return mean
-}
-
-// widen spreads the paths about their mean. A plan holds the batteries to one course, so it sees
-// no worth in waiting for news, and on a tariff's flat stretches every step looks alike to it.
-// More doubt about the later steps makes it take what the present one offers for sure.
-func widen(paths [][]float64) {
-	mean := meanOf(paths)
-	for _, path := range paths {
-		for t := 1; t < len(path); t++ {
-			path[t] = mean[t] + widening*(path[t]-mean[t])
-		}
-	}
 }
 
 // standardise turns the past days' signs, and today's, into scores.

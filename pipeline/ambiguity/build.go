@@ -41,6 +41,7 @@ func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast,
 	if err := b.checkSampled(sets); err != nil {
 		return nil, err
 	}
+	sets.BrightestKW = b.brightest(sets.HeldOut)
 	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), b.deadWarning(), sets.Warnings)
 	if sets.Days == nil { // Whole days have a cap of their own, which the solver finds.
 		sets.Warnings = append(sets.Warnings, capWarning(sets)...)

@@ -25,6 +25,8 @@ type Sets struct {
 	Training []Scenario `json:"training"`
 	// HeldOut holds the test days, by date. Nothing else here has seen them.
 	HeldOut []Scenario `json:"held_out"`
+	// BrightestKW stands for a clear sky, by PV series. No set depends on it.
+	BrightestKW map[string][]float64 `json:"brightest_kw,omitempty"`
 	// Days is nil unless the set is of whole days and the feeder has a series.
 	Days     *Days    `json:"days,omitempty"`
 	Warnings []string `json:"warnings"`

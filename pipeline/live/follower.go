@@ -98,7 +98,7 @@ func (f *Follower) readPlanned() error {
 	if err != nil {
 		return err
 	}
-	f.outlook, f.meters = newOutlook(f.day, training), newMeters(f.whole, training, f.request.Exact)
+	f.outlook, f.meters = newOutlook(f.day, dimmed(f.day, training, part.Schedule.BrightestKW)), newMeters(f.whole, training, f.request.Exact)
 	return nil
 }
 

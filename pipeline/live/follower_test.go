@@ -248,3 +248,15 @@ func TestAStoredDayGoesOn(t *testing.T) {
 		t.Errorf("after %+v comes %+v", last, step)
 	}
 }
+
+func TestNoMoreSunIsExpectedThanTheLastWeeksHad(t *testing.T) {
+	usual, dull := worksUntil(t, 1), worksUntil(t, 0)
+	s := *dull.Schedule
+	s.BrightestKW = map[string][]float64{"solar": make([]float64, 24)}
+	dull.Schedule = &s
+	dull.until(1)
+	const noon = 11 // of the rest
+	if more, sun := dull.Rest.NetLoad[noon].KW-usual.Rest.NetLoad[noon].KW, usual.day[noon+1].KW["solar"]; usual.Schedule.BrightestKW == nil || more < sun/2 {
+		t.Errorf("with none of its %g kW of sun, the net load is expected %g kW higher", sun, more)
+	}
+}

@@ -2,6 +2,7 @@ package live
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -45,6 +46,24 @@ func newOutlook(day *dispatch.Day, training []robust.Matrix) *outlook {
 	}
 	o.usual = dayset.NewFit(day.Site(), day.Forecast, fitted, nil).Usual(day.Site())
 	return o
+}
+
+// dimmed holds the past days' PV to what the season's sun gives. Their errors come from all
+// the year, and laid on a clear day's forecast they would promise a surplus that cannot come.
+func dimmed(day *dispatch.Day, training []robust.Matrix, brightestKW map[string][]float64) (held []robust.Matrix) {
+	for _, scenario := range training {
+		scenario = slices.Clone(scenario)
+		for s, source := range day.Sources {
+			if most := brightestKW[source.Name]; len(most) == day.Steps {
+				scenario[s] = slices.Clone(scenario[s])
+				for t, kw := range most {
+					scenario[s][t] = min(scenario[s][t], kw)
+				}
+			}
+		}
+		held = append(held, scenario)
+	}
+	return held
 }
 
 func (o *outlook) errorsOf(scenario robust.Matrix) errorsOfDay {

@@ -75,6 +75,8 @@ type Schedule struct {
 	DaySet        *DaySet              `json:"day_set,omitempty"`
 	WorstScenario map[string][]float64 `json:"worst_scenario_kw"`
 	Rule          Rule                 `json:"rule"`
+	// BrightestKW is the most that each PV series has lately given. It steers live operation, and bounds nothing.
+	BrightestKW map[string][]float64 `json:"brightest_kw,omitempty"`
 	// Proof is the policy behind WorstCaseBound, unless that is the rule itself.
 	Proof *Proof `json:"proof,omitempty"`
 	// Unspent is the certified plan from before the slack was spent, if it was.

@@ -57,6 +57,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		Set:           published.FromSet(day, final.set),
 		WorstScenario: published.FromScenario(day, final.worst.Scenario),
 		Rule:          final.FromRule(final.rule, final.ruled),
+		BrightestKW:   j.Ladder.BrightestKW,
 		Search:        j.probes(found, problem.Budget),
 		Provenance:    schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version},
 	}

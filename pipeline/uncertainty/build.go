@@ -25,7 +25,7 @@ func Build(f *feeder.Feeder, forecast *series.Forecast, sets *ambiguity.Sets, s 
 	if err := checkFit(sources, forecast, sets); err != nil {
 		return nil, err
 	}
-	ladder := &Ladder{Rungs: s.Rungs, Gamma: s.Gamma, Advice: sets.Advice}
+	ladder := &Ladder{Rungs: s.Rungs, Gamma: s.Gamma, BrightestKW: sets.BrightestKW, Advice: sets.Advice}
 	ladder.Cap, ladder.CapSeries = sets.Cap()
 	ladder.Boxes = make([]Box, int(math.Floor(ladder.Cap*float64(s.Rungs)))+1)
 	for rung := range ladder.Boxes {

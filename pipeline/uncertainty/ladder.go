@@ -16,6 +16,8 @@ type Ladder struct {
 	// Days, if not nil, holds the shape of the sets of whole days, and the past days
 	// as they measure up. The solver adds the bill, which takes an LP, and cuts the rungs.
 	Days *dayset.Fit `json:"days,omitempty"`
+	// BrightestKW is handed on from the ambiguity sets to the schedule.
+	BrightestKW map[string][]float64 `json:"brightest_kw,omitempty"`
 	// Advice says why these sets are of little use, if they are.
 	Advice []string `json:"advice,omitempty"`
 }

@@ -3,6 +3,7 @@
 package midday
 
 import (
+	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -83,6 +84,10 @@ func Ladder(whole *uncertainty.Ladder, first int) *uncertainty.Ladder {
 	rest.Boxes = slices.Clone(whole.Boxes)
 	for i, box := range rest.Boxes {
 		rest.Boxes[i] = uncertainty.Box{Lower: Rows(box.Lower, first), Upper: Rows(box.Upper, first)}
+	}
+	rest.BrightestKW = maps.Clone(whole.BrightestKW)
+	for name, row := range rest.BrightestKW {
+		rest.BrightestKW[name] = from(row, first)
 	}
 	if whole.Days != nil && first < len(whole.Days.WidthKW) {
 		rest.Days = whole.Days.From(first)

@@ -37,6 +37,7 @@ func edit(s *schedule.Schedule, e editor, p past) {
 		kw := p.kw[name]
 		s.Set[name] = schedule.Interval{LowerKW: e.numbers(own.LowerKW, kw), ForecastKW: e.numbers(own.ForecastKW, kw), UpperKW: e.numbers(own.UpperKW, kw)}
 	}
+	e.byName(s.BrightestKW, p.kw)
 	if e.byName(s.WorstScenario, p.kw); s.DaySet != nil {
 		e.daySet(s.DaySet, p)
 	}

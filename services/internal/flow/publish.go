@@ -86,7 +86,7 @@ func (w *Workers) scheduleEvent(ctx context.Context, run schemas.Run) ([]byte, e
 		return nil, err
 	}
 	for _, bulky := range [][]string{
-		{"proof"}, {"set", "day_set", "worst_scenario_kw", "unspent_plan"}, {"search", "ac"}, {"rule"}, {"generators", "storage", "grid", "pv"},
+		{"proof"}, {"set", "day_set", "worst_scenario_kw", "brightest_kw", "unspent_plan"}, {"search", "ac"}, {"rule"}, {"generators", "storage", "grid", "pv"},
 	} {
 		for _, name := range bulky {
 			delete(fields, name)

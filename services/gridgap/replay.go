@@ -46,7 +46,7 @@ func newReplayCommand(env *environment) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "replay --feeder FILE --history FILE --from DAY --to DAY --out DIR",
 		Short: "Plan past days again, and settle them against what happened",
-		Long: `Replay sends past days through the four stages. Each day is planned from the
+		Long: `Replay sends past days through the planning stages. Each day is planned from the
 forecast recorded for it and the history before it, starts from the end of the
 day before, and is then settled against what really happened.
 

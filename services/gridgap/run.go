@@ -25,8 +25,8 @@ func newRunCommand(env *environment) *cobra.Command {
 	var out string
 	cmd := &cobra.Command{
 		Use:   "run --feeder FILE --history FILE --forecast FILE --out DIR",
-		Short: "Schedule and evaluate one day, through all four stages",
-		Long: `Run sends one day through the four stages on an embedded NATS JetStream:
+		Short: "Schedule and evaluate one day",
+		Long: `Run sends one day through the planning stages on an embedded NATS JetStream:
 ingest, set-builder, solver and evaluator. It prints the schedule's summary and
 the out-of-sample table, and writes schedule.json, schedule.csv, evaluation.json
 and report.html.`,

@@ -72,10 +72,10 @@ func TestFindingsOnSetsOfDays(t *testing.T) {
 			[]string{"On 20 of 20 days the schedule warned", "was cheaper"}, []string{"was dearer"}},
 		"live": {func(i int, _ *schedule.Schedule, e *evaluate.Evaluation) {
 			e.Methods["cl-igdt-live"], e.Methods["perfect-foresight"] = evaluate.Method{TotalMean: 100.5}, evaluate.Method{TotalMean: 97.5}
-			e.Live = []evaluate.LiveDay{{InsideFailure: i < 3}}
+			e.Live = []evaluate.LiveDay{{InsideFailure: i < 3, AC: schedule.ACCase{Passed: i >= 5}}}
 		}, []string{
 			"The fixed rule was dearer than live operation, by 2.00 EUR", "Unclipped TSSP was cheaper than live operation, by 0.50 EUR",
-			"closed 40.0% of the gap", "On 3 days inside the set live operation passed",
+			"closed 40.0% of the gap", "On 3 days inside the set live operation passed", "passed a limit on 5 days in all",
 		}, nil},
 		"live that loses": {func(_ int, _ *schedule.Schedule, e *evaluate.Evaluation) {
 			e.Methods["cl-igdt-live"], e.Methods["perfect-foresight"] = evaluate.Method{TotalMean: 103}, evaluate.Method{TotalMean: 97.5}

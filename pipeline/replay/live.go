@@ -15,6 +15,8 @@ type Live struct {
 	GapClosed *float64 `json:"gap_closed,omitempty"`
 	// InsideFailures counts the days inside their set on which it passed the bound or a limit.
 	InsideFailures int `json:"inside_failures"`
+	// ACFailures counts all the days on which it passed a limit under an AC flow.
+	ACFailures int `json:"ac_failures"`
 }
 
 func summariseLive(outcomes []*Outcome) *Live {
@@ -34,6 +36,9 @@ func summariseLive(outcomes []*Outcome) *Live {
 		}
 		if outcome.LiveInsideFailure {
 			live.InsideFailures++
+		}
+		if outcome.LiveACFailure {
+			live.ACFailures++
 		}
 	}
 	if len(differences) == 0 {
@@ -70,6 +75,9 @@ func (s Summary) liveFindings(currency string) []string {
 	}
 	if failures := s.Live.InsideFailures; failures > 0 {
 		findings = append(findings, fmt.Sprintf("On %s inside the set live operation passed the bound or, under an AC power flow, a limit.", words.Count(failures, "day")))
+	}
+	if failures := s.Live.ACFailures; failures > 0 {
+		findings = append(findings, fmt.Sprintf("Under an AC power flow, live operation passed a limit on %s in all; --ac-margin leaves room for that.", words.Count(failures, "day")))
 	}
 	return findings
 }

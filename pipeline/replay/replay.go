@@ -62,8 +62,9 @@ type Outcome struct {
 	// did and the rule still passed its bound, or a limit under an AC flow.
 	Inside         *bool `json:"inside,omitempty"`
 	InsideFailures int   `json:"inside_failures"`
-	// LiveInsideFailure says the same of cl-igdt-live.
+	// LiveInsideFailure says the same of cl-igdt-live, and LiveACFailure that it passed a limit under an AC flow, inside or not.
 	LiveInsideFailure bool `json:"live_inside_failure,omitempty"`
+	LiveACFailure     bool `json:"live_ac_failure,omitempty"`
 	// Coverage is the share of the day's real values that fell within their interval.
 	Coverage     float64            `json:"coverage"`
 	RealisedCost map[string]float64 `json:"realised_cost"`
@@ -88,9 +89,11 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 		Budget: s.Budget, NominalCost: s.NominalCost, WorstCaseBound: s.WorstCaseBound,
 		SetKind: cmp.Or(s.SetKind, settings.Intervals), RuleBound: new(s.Rule.Bound),
 		Inside: new(e.Inside == 1), InsideFailures: e.InsideFailures, Advice: slices.Clone(s.Advice),
-		LiveInsideFailure: len(e.Live) > 0 && e.Live[0].InsideFailure,
-		Coverage:          e.Coverage, RealisedCost: map[string]float64{},
+		Coverage: e.Coverage, RealisedCost: map[string]float64{},
 		Penalised: []string{}, OverBudget: []string{}, Warnings: append([]string{}, s.Warnings...),
+	}
+	if len(e.Live) > 0 {
+		outcome.LiveInsideFailure, outcome.LiveACFailure = e.Live[0].InsideFailure, !e.Live[0].AC.Passed
 	}
 	for _, name := range evaluate.AllMethods() {
 		method, tested := e.Methods[name]

@@ -260,3 +260,29 @@ func TestNoMoreSunIsExpectedThanTheLastWeeksHad(t *testing.T) {
 		t.Errorf("with none of its %g kW of sun, the net load is expected %g kW higher", sun, more)
 	}
 }
+
+func TestAnyOtherEnergyNeedsANewProof(t *testing.T) {
+	o := worksUntil(t, 22)
+	o.Patience = time.Nanosecond
+	if step := o.next(feeder.State{StorageKWh: map[string]float64{"battery": o.Steps[21].Storage["battery"].EnergyKWh + 1}}); step.Bound != nil {
+		t.Errorf("got %+v", step)
+	}
+}
+
+func TestABatteryThatLeaksAndCannotRechargeKeepsItsFloorAllDay(t *testing.T) {
+	r := requestFor(t, `
+name: barn
+base_kv: 0.4
+root: meter
+grid: {settlement: metered, max_kw: 400}
+penalties: {shed_per_kwh: 5}
+storage: [{name: battery, bus: meter, power_kw: 100, min_kwh: 40, max_kwh: 400, initial_kwh: 200, loss_per_h: 0.02, grid_charging: false}]
+loads: [{name: plant, bus: meter, nominal_kw: 100}]
+pv: [{name: solar, bus: meter, capacity_kw: 5}]
+`)
+	for _, step := range must(must(live.New(r)).Run(t.Context(), asForecast(r))).Steps {
+		if step.Storage["battery"].EnergyKWh < 40-1e-4 {
+			t.Fatalf("got %+v", step)
+		}
+	}
+}

@@ -80,7 +80,7 @@ var auditFaults = []group{
 	{"internal/audit/network.go", guard{"internal/audit", "Test"}, []fault{
 		{"ignores all deviations", `a.region.highest(series)`, `days{a.Day, a.Site().Point()}.highest(series)`},
 		{"skips the peaks between levels", `reading = max(reading, load.Y[i]+recourse.At(deviation))`, `_ = i`},
-		{"skips the plan's own flow", `if g.planned {`, `if false {`},
+		{"skips the plan's own flow", `if g.planned && !a.IsTraded() {`, `if false {`},
 		{"skips the last bus", `bus < a.Buses(); bus++`, `bus < a.Buses()-1; bus++`},
 		{"ignores batteries", `reading += g.perKW[b] *`, `reading += 0 * g.perKW[b] *`},
 		{"ignores shunts", `g.most -= square`, `g.most -= 0 * square`},

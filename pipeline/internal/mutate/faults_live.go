@@ -13,9 +13,9 @@ var liveFaults = []group{
 		{"leaves out the demand charge", ` + day.DemandCharge(day.Flow(m.Plan, 0, m.action))`, ``},
 		{"leaves out the trade", `cost += j.TradeCost[j.first+m.now]`, ``},
 		{"leaves out a start", `cost += unit.StartCost`, ``},
-		{"excuses a standing loss afresh", `m.day = m.day.Holding(j.day, m.Plan)`, ``},
 	}},
 	{"live/moment.go", guard{"live", "Test"}, []fault{
+		{"excuses a standing loss afresh", `m.day = m.day.Holding(j.day, m.Plan)`, ``},
 		{"forgets that the plan was changed", `m.Astray || changed`, `changed`},
 		{"a tripped unit restarts at once", `m.day.Keepable(last.Commitment)`, `last.Commitment`},
 	}},

@@ -22,7 +22,7 @@ var modelFaults = []group{
 	}},
 	{"internal/dayset/set.go", guard{"internal/dayset", "EachBoundAlone"}, []fault{
 		{"any width", `d >= s.Lower[t]-rounding && d <= s.Upper[t]+rounding`, `true`},
-		{"any swing", `t > 0 && math.Abs`, `false && math.Abs`},
+		{"any swing", `t == 0 || math.Abs`, `true || math.Abs`},
 		{"any bill", `s.Bill.Of(path) <= s.BillCap+rounding`, `true`},
 		{"any spread", `value <= most[row][i]+rounding`, `most != nil`},
 		{"any relief", `value >= least[row][i]-rounding`, `least != nil`},

@@ -17,6 +17,9 @@ var publishingFaults = []group{
 		{"a bracket is taken from other sets of days", `if is.BillCap != was.BillCap || !slices.Equal(`, `if false && slices.Equal(`},
 		{"a bracket is taken from a shorter ladder", `case earlier.Certified > s.top():`, `case false:`},
 	}},
+	{"schedule/forecast.go", guard{"verify", "Tamper"}, []fault{
+		{"limits by step are ignored", `ImportLimit: s.Tariff.ImportLimitKW, `, ``},
+	}},
 	{"verify/verify.go", guard{"verify", "Tamper"}, []fault{
 		{"any rule's bound", `above(proved.Rule, s.Rule.Bound)`, `false && (above(proved.Rule, s.Rule.Bound))`},
 		{"any worst case", `above(proved.WorstCase, s.WorstCaseBound)`, `false && (above(proved.WorstCase, s.WorstCaseBound))`},
@@ -31,7 +34,6 @@ var publishingFaults = []group{
 		{"a margin may loosen", `m.LineShare) < 0`, `m.LineShare) < -1`},
 		{"the margin is ignored", `f = accheck.Tightened(f, s.AC.Margin)`, ``},
 		{"reserves are ignored", `published.Reserved(f, s.ReserveKWh)`, `published.Reserved(f, nil)`},
-		{"limits by step are ignored", `ImportLimit: s.Tariff.ImportLimitKW, `, ``},
 		{"any settlement", `s.Settlement != f.Grid.Terms()`, `false`},
 		{"intervals need not hold the forecast", `!set.Encloses(robust.Set{Lower: set.Centre, Upper: set.Centre}) || `, ``},
 		{"any Gamma", ` || !(set.Gamma >= 0 && set.Gamma <= 1)`, ``},
@@ -54,7 +56,7 @@ var publishingFaults = []group{
 		{"IGDT spends its slack on the test days", `problem.Training = b.training`, `problem.Training = b.test`},
 	}},
 	{"evaluate/trials.go", guard{"evaluate", "ADayInside"}, []fault{
-		{"a day over the bound is no failure", `outcome.Cost > bound+`, `false && outcome.Cost > bound+`},
+		{"a day over the bound is no failure", `passes(outcome.Cost, bound)`, `passes(0*bound, 0)`},
 		{"every day is inside", `if b.contains(scenario) {`, `if true {`},
 	}},
 	{"evaluate/statistics.go", guard{"evaluate", "TheTableSays"}, []fault{

@@ -269,7 +269,7 @@ func TestAnyOtherEnergyNeedsANewProof(t *testing.T) {
 	}
 }
 
-func TestABatteryThatLeaksAndCannotRechargeKeepsItsFloorAllDay(t *testing.T) {
+func TestABatteryThatLeaksKeepsItsFloorAllDay(t *testing.T) {
 	r := requestFor(t, `
 name: barn
 base_kv: 0.4
@@ -278,8 +278,9 @@ grid: {settlement: metered, max_kw: 400}
 penalties: {shed_per_kwh: 5}
 storage: [{name: battery, bus: meter, power_kw: 100, min_kwh: 40, max_kwh: 400, initial_kwh: 200, loss_per_h: 0.02, grid_charging: false}]
 loads: [{name: plant, bus: meter, nominal_kw: 100}]
-pv: [{name: solar, bus: meter, capacity_kw: 5}]
-`)
+pv: [{name: solar, bus: meter, capacity_kw: 150}]
+`, slices.Concat(slices.Repeat([]float64{0.5}, 10), slices.Repeat([]float64{0.1}, 14))...)
+	// It is emptied in the dear morning, and the sun that must then make up its losses could be used instead.
 	for _, step := range must(must(live.New(r)).Run(t.Context(), asForecast(r))).Steps {
 		if step.Storage["battery"].EnergyKWh < 40-1e-4 {
 			t.Fatalf("got %+v", step)

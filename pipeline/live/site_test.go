@@ -37,9 +37,11 @@ loads:
 
 func must[T any](value T, err error) T { return feedertest.Must(value, err) }
 
-func requestFor(t *testing.T, yaml string) live.Request {
+// requestFor schedules a made-up day, with any given prices for its first steps.
+func requestFor(t *testing.T, yaml string, prices ...float64) live.Request {
 	f := must(feeder.Parse("site", []byte(yaml)))
 	history, forecast, err := synthetic.Inputs(f, synthetic.Options{Seed: 1, Days: 120})
+	copy(forecast.Price, prices)
 	s := settings.Default()
 	s.Rungs, s.Holdout, s.Effort = 13, 0, settings.EffortQuick
 	sets := must(ambiguity.Build(f, must(history, err), forecast, s))

@@ -41,7 +41,7 @@ func TestAForecastFromNoonTakesItsMorningFromTheEarlierOne(t *testing.T) {
 	earlier := fromNoon("time,shop,roof,price,export_limit", "10,1,0.1,70", "10,1,0.1,80")
 	got := must(joinedTo(t, earlier, fromNoon("time,shop,roof,price,import_limit", "", "20,2,0.2,300")))
 	want := [][]float64{halves(10, 20), halves(1, 2), halves(0.1, 0.2), halves(1000, 300), halves(70, 80)}
-	if all := append(got.KW, got.Price, got.ImportLimit, got.ExportLimit); !slices.EqualFunc(all, want, slices.Equal) {
+	if all := slices.Concat(got.KW, [][]float64{got.Price, got.ImportLimit, got.ExportLimit}); !slices.EqualFunc(all, want, slices.Equal) {
 		t.Errorf("got %v", all)
 	}
 	wantParts(t, joined(got.Warnings), "has no export_limit, so that of the day's earlier forecast still holds")
@@ -58,7 +58,7 @@ func TestAForecastFromNoonThatCannotBeMadeWholeIsRefused(t *testing.T) {
 	noon := fromNoon("time,shop,roof,price", "", "20,2,0.2")
 	for want, c := range map[string]struct{ earlier, text string }{
 		"shop for 2024-06-14T00:00+02:00 is":         {plain, fromNoon("time,shop,roof,price", ",2,0.2", "20,2,0.2")},
-		"shop is missing for 2024-06-14T23:00+02:00": {plain, noon[:strings.Index(noon, "2024-06-14T23")]},
+		"shop is missing for 2024-06-14T23:00+02:00": {plain, strings.Split(noon, "2024-06-14T23")[0]},
 		"it lacks export_price":                      {twoPrices, noon},
 		"has no export_price for the steps before":   {plain, fromNoon("time,shop,roof,price,export_price", "", "20,2,0.2,0.1")},
 		"has other steps":                            {plainDay("2024-06-15", time.RFC3339), noon},

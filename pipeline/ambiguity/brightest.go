@@ -18,6 +18,9 @@ func (b *builder) brightest(heldOut []Scenario) (byName map[string][]float64) {
 		return d.age(b.planned) > sunDays || slices.ContainsFunc(heldOut, func(s Scenario) bool { return s.Day == d.name() })
 	})
 	for i, source := range b.sources {
+		if !source.IsPV {
+			continue
+		}
 		most, seen := slices.Clone(b.forecast.KW[i]), make([]int, len(b.planned.slots))
 		for _, d := range recent {
 			for t, step := range d.stepsLike(b.planned) {
@@ -26,7 +29,7 @@ func (b *builder) brightest(heldOut []Scenario) (byName map[string][]float64) {
 				}
 			}
 		}
-		if !source.IsPV || slices.Min(seen) < fewestSunDays {
+		if slices.Min(seen) < fewestSunDays {
 			continue
 		}
 		if byName == nil {

@@ -136,12 +136,13 @@ func (m *moment) provingLevels() [][]float64 {
 	for t := 1; t < len(levels); t++ {
 		lower, upper, last := set.Lower[t], set.Upper[t], m.Rule.Deviations[t]
 		var added []float64
+		outlook := m.outlookAt(t)
 		if len(m.day.Feeder.Generators) == 0 {
 			// Such a rule is straight through most of its levels, and a few that follow the outlook serve better.
-			last, added = m.Rule.Bends(t), m.quantiles(t, 0.03, 0.15, 0.35, 0.5, 0.65, 0.85, 0.97)
+			last, added = m.Rule.Bends(t), quantiles(outlook, 0.03, 0.15, 0.35, 0.5, 0.65, 0.85, 0.97)
 		}
 		levels[t] = append(curve.Knots(lower, upper, curve.Curve{X: last}, billBends(set.Bill, t)), added...)
-		likely := m.quantiles(t, 0, 0.5, 1)
+		likely := quantiles(outlook, 0, 0.5, 1)
 		if likely[0] < lower {
 			levels[t] = append(levels[t], likely[0])
 		}
@@ -167,21 +168,26 @@ func billBends(bill dayset.Tariff, t int) curve.Curve {
 func (m *moment) likelyLevels() [][]float64 {
 	levels := make([][]float64, m.day.Steps)
 	for t := range levels {
-		levels[t] = m.quantiles(t, 0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
+		levels[t] = quantiles(m.outlookAt(t), 0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 	}
 	return levels
 }
 
-// quantiles are in whole watts, so that levels which differ do so visibly.
-func (m *moment) quantiles(t int, shares ...float64) []float64 {
+// outlookAt returns the paths' deviations at step t, lowest first.
+func (m *moment) outlookAt(t int) []float64 {
 	values := make([]float64, len(m.paths))
 	for i, path := range m.paths {
 		values[i] = path[t]
 	}
 	slices.Sort(values)
+	return values
+}
+
+// quantiles are in whole watts, so that levels which differ do so visibly.
+func quantiles(sorted []float64, shares ...float64) []float64 {
 	quantiles := make([]float64, len(shares))
 	for i, share := range shares {
-		quantiles[i] = math.Round(1000*stat.Quantile(share, stat.Empirical, values, nil)) / 1000
+		quantiles[i] = math.Round(1000*stat.Quantile(share, stat.Empirical, sorted, nil)) / 1000
 	}
 	return quantiles
 }

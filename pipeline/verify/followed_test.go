@@ -14,20 +14,11 @@ import (
 )
 
 // followHurried gives no time for a new plan at the steps whose bit is set.
-func followHurried(t *testing.T, request schedule.Request, s *schedule.Schedule, day robust.Matrix, hurried int) []following.Step {
+func followHurried(t *testing.T, request following.Request, day robust.Matrix, hurried int) []following.Step {
 	var p following.Progress
-	for step, start := range s.Times {
-		m := following.Measurement{Time: start, KW: map[string]float64{}}
-		for i, source := range request.Feeder.Sources() {
-			m.KW[source.Name] = day[i][step]
-		}
-		follower := feedertest.Must(following.New(following.Request{
-			Feeder: request.Feeder, Schedule: s, Training: request.Training, Exact: true, Patience: time.Duration(hurried >> step & 1),
-		}))
-		var err error
-		if p, _, err = follower.Step(t.Context(), p, m); err != nil {
-			t.Fatal(err)
-		}
+	for step := range request.Schedule.Times {
+		request.Patience = time.Duration(hurried >> step & 1)
+		p = follow(t, request, p, day, step+1)
 	}
 	return p.Steps
 }
@@ -59,7 +50,7 @@ func TestADayInsideTheSetKeepsEveryBoundThatItIsGivenLive(t *testing.T) {
 				days := daysInside(t, problem, feedertest.Must(dispatch.NewDay(problem.Feeder, problem.Forecast)), s)
 				for i, day := range days[len(days)-10:] {
 					hurried := []int{0, 0, 0, 0b01010, 0b11110}[i%5]
-					steps := followHurried(t, request, s, day, hurried)
+					steps := followHurried(t, toFollow(request, s), day, hurried)
 					checkBounds(t, s, steps)
 					(&revision{morning: problem, noon: problem, earlier: s, s: s}).checkLived(t, day, steps)
 					for _, step := range steps {

@@ -61,11 +61,11 @@ func revised(seed uint64, first int) feedertest.Problem {
 	return problem
 }
 
-func follow(t *testing.T, request schedule.Request, s *schedule.Schedule, p following.Progress, day robust.Matrix, end int) following.Progress {
+func follow(t *testing.T, request following.Request, p following.Progress, day robust.Matrix, end int) following.Progress {
 	t.Helper()
-	follower := followerOf(request, s)
+	follower := feedertest.Must(following.New(request))
 	for step := len(p.Steps); step < end; step++ {
-		m := following.Measurement{Time: s.Times[step], KW: map[string]float64{}}
+		m := following.Measurement{Time: request.Schedule.Times[step], KW: map[string]float64{}}
 		for i, source := range request.Feeder.Sources() {
 			m.KW[source.Name] = day[i][step]
 		}
@@ -77,8 +77,8 @@ func follow(t *testing.T, request schedule.Request, s *schedule.Schedule, p foll
 	return p
 }
 
-func followerOf(request schedule.Request, s *schedule.Schedule) *following.Follower {
-	return feedertest.Must(following.New(following.Request{Feeder: request.Feeder, Schedule: s, Training: request.Training, Exact: true}))
+func toFollow(request schedule.Request, s *schedule.Schedule) following.Request {
+	return following.Request{Feeder: request.Feeder, Schedule: s, Training: request.Training, Exact: true}
 }
 
 // scheduled returns nil for a request that has no schedule.
@@ -105,12 +105,13 @@ func revise(t *testing.T, seed uint64, kind settings.SetKind, measure func(*revi
 	}
 	days := daysInside(t, r.morning, feedertest.Must(dispatch.NewDay(r.morning.Feeder, r.morning.Forecast)), r.earlier)
 	r.seen = days[len(days)-1]
-	r.done = follow(t, ahead, r.earlier, following.Progress{}, r.seen, r.first)
+	r.done = follow(t, toFollow(ahead, r.earlier), following.Progress{}, r.seen, r.first)
 
 	r.noon = revised(seed, r.first)
 	r.request = requestFor(r.noon, kind, []float64{15, 200}[seed/12%2])
 	r.request.BracketLater = true
-	r.request.Resume = feedertest.Must(followerOf(ahead, r.earlier).Resume(t.Context(), r.done, r.first, measure(r)))
+	follower := feedertest.Must(following.New(toFollow(ahead, r.earlier)))
+	r.request.Resume = feedertest.Must(follower.Resume(t.Context(), r.done, r.first, measure(r)))
 	if r.s = scheduled(t, r.request, 2); r.s == nil {
 		return nil
 	}
@@ -178,7 +179,7 @@ func (r *revision) daysLeft(t *testing.T, seed uint64) (days []robust.Matrix) {
 
 // checkAdopted follows the revision to the end of a day, and returns the steps.
 func (r *revision) checkAdopted(t *testing.T, day robust.Matrix) []following.Step {
-	steps, bound := follow(t, r.request, r.s, r.done, day, resumedSteps).Steps, r.s.Rule.Bound
+	steps, bound := follow(t, toFollow(r.request, r.s), r.done, day, resumedSteps).Steps, r.s.Rule.Bound
 	for _, step := range steps[r.first:] {
 		if step.Revision != 2 || !step.Inside || step.Bound == nil || *step.Bound > bound+1e-4 {
 			t.Fatalf("under a bound of %g, revision 2 is followed with %+v", bound, step)

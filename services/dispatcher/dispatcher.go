@@ -114,11 +114,10 @@ func (h *Handler) follower(ctx context.Context, job Job) (f follower, err error)
 }
 
 func (h *Handler) load(ctx context.Context, job Job) (follower, error) {
-	request, err := stored.Following(ctx, h.Objects, job.Run)
+	request, s, err := stored.Following(ctx, h.Objects, job.Run)
 	if err != nil {
 		return follower{}, err
 	}
-	s := request.Schedule
 	f := follower{schedule: job.Run.Schedule, steps: len(s.Times), step: time.Duration(request.Feeder.Step), budget: s.Budget, currency: s.Currency}
 	request.Start, request.Patience = job.Start, min(h.Patience, f.step/patientShare)
 	f.Follower, err = live.New(request)

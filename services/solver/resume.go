@@ -31,7 +31,7 @@ type UnderWay struct {
 // resume returns the day's past, and the schedule that it has been going by.
 func (h Handler) resume(ctx context.Context, request schedule.Request) (resume *schedule.Resume, earlier schemas.Schedule, err error) {
 	day := h.UnderWay
-	following, err := stored.Following(ctx, h.Objects, day.Earlier)
+	following, earlier, err := stored.Following(ctx, h.Objects, day.Earlier)
 	if err != nil {
 		return nil, earlier, err
 	}
@@ -44,10 +44,7 @@ func (h Handler) resume(ctx context.Context, request schedule.Request) (resume *
 	if err != nil {
 		return nil, earlier, err
 	}
-	if resume, err = follower.Resume(ctx, day.Progress, day.Step, day.State); err != nil {
-		return nil, earlier, err
-	}
-	earlier, err = stored.Get[schemas.Schedule](ctx, h.Objects, day.Earlier.Schedule)
+	resume, err = follower.Resume(ctx, day.Progress, day.Step, day.State)
 	return resume, earlier, err
 }
 

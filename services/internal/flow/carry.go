@@ -35,7 +35,12 @@ func (w *Workers) putOff(ctx context.Context, run schemas.Run, why string) error
 	if err := w.noteWaiting(ctx, run.Ref, schemas.StepSolve, why); err != nil {
 		return err
 	}
-	return bus.LaterError(min(max(time.Since(run.Received)/10, 50*time.Millisecond), 2*time.Second))
+	return askAgainIn(time.Since(run.Received) / 10)
+}
+
+// askAgainIn hands a job back, for neither so short a pause that it spins nor so long that it lags.
+func askAgainIn(pause time.Duration) error {
+	return bus.LaterError(min(max(pause, 50*time.Millisecond), 2*time.Second))
 }
 
 // carry gives a run the end state of the day before, and what that day's search

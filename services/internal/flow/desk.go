@@ -29,7 +29,7 @@ func (w *Workers) onMeasurement(ctx context.Context, job bus.Message) error {
 	}
 	if _, busy := w.attending.LoadOrStore(name, true); busy {
 		// The worker at the desk takes this one too. Waiting for it would keep other feeders waiting.
-		return bus.LaterError(min(max(time.Since(job.Time)/4, 50*time.Millisecond), 2*time.Second))
+		return askAgainIn(time.Since(job.Time) / 4)
 	}
 	defer w.attending.Delete(name)
 	_, err := w.attend(ctx, name, time.Now)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -95,8 +94,7 @@ func (t *turn) slotAt(ctx context.Context, at time.Time) (slot, error) {
 	if err != nil {
 		return slot{}, err
 	}
-	next, _ := slices.BinarySearchFunc(times, at.Add(time.Nanosecond), time.Time.Compare)
-	start := times[max(next-1, 0)]
+	start := times[intake.StepAt(times, at)]
 	return slot{day, start, start.Add(length), times[len(times)-1].Add(length)}, nil
 }
 

@@ -43,14 +43,15 @@ func (h *harness) followUntil(s schemas.Schedule, end int) live.Progress {
 	h.Helper()
 	ctx, records := h.Context(), ledger.Ledger{Bus: h.bus}
 	solved := flowtest.Must(records.Outcome(ctx, "north", s.RunID, schemas.StepSolve))(h)
-	follower := flowtest.Must(live.New(flowtest.Must(stored.Following(ctx, h.bus.Objects, solved))(h)))(h)
+	request, _, err := stored.Following(ctx, h.bus.Objects, solved)
+	flowtest.Check(h, err)
+	follower := flowtest.Must(live.New(request))(h)
 	progress := flowtest.Must(records.Followed(ctx, "north", s.Day))(h).Progress
 	for t := len(progress.Steps); t < end; t++ {
 		m := live.Measurement{Time: s.Times[t], KW: map[string]float64{}}
 		for name, interval := range s.Set {
 			m.KW[name] = 1.02 * interval.ForecastKW[t]
 		}
-		var err error
 		progress, _, err = follower.Step(ctx, progress, m)
 		flowtest.Check(h, err)
 	}

@@ -18,8 +18,13 @@ func OpenStep(times []time.Time, first, answered int, now time.Time) (int, error
 	if answered >= len(times) {
 		return 0, fault.Input("every step of %s has been answered, so a forecast can change nothing; send what was measured as history", times[0].Format(time.DateOnly))
 	}
-	begun, _ := slices.BinarySearchFunc(times, now.Add(time.Nanosecond), time.Time.Compare)
-	return max(answered, min(first, begun-1)), nil
+	return max(answered, min(first, StepAt(times, now))), nil
+}
+
+// StepAt returns the last step that has begun by a moment, or the first if none has.
+func StepAt(times []time.Time, at time.Time) int {
+	begun, _ := slices.BinarySearchFunc(times, at.Add(time.Nanosecond), time.Time.Compare)
+	return max(begun-1, 0)
 }
 
 // openStep is [OpenStep] as it was when a forecast came, which is the step that its state is for.

@@ -46,11 +46,8 @@ func (v *verdicts) of(ctx context.Context, source Source, run *Run) verdict {
 	} else if s.SetKind == settings.Days {
 		found.Of = "whole days"
 	}
-	if s.Replan != nil && s.Replan.FromStep < len(s.Times) {
-		found.From = s.Times[s.Replan.FromStep].Format("15:04")
-		if found.Of == "whole days" {
-			found.Of = "the rest of the day"
-		}
+	if found.From = s.ReplannedFrom(); found.From != "" && found.Of == "whole days" {
+		found.Of = "the rest of the day"
 	}
 	if run.Evaluated {
 		e, err := source.Evaluation(ctx, run.ID)

@@ -4,8 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	_ "time/tzdata" // a feeder's zone must not depend on what the host has installed
 
+	"gridgap/internal/zones"
 	"gridgap/pipeline/settings"
 )
 
@@ -52,7 +52,7 @@ func (f *Feeder) Location() *time.Location {
 }
 
 func loadZone(name string) (*time.Location, bool) {
-	location, err := time.LoadLocation(name)
+	location, err := zones.Load(name)
 	return location, err == nil && name != "Local" && name != "localtime"
 }
 

@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	_ "time/tzdata" // Feeders name their zone, and a host may have no zone database.
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/verify"

@@ -5,7 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	_ "time/tzdata" // A host may have no zone files.
+
+	"gridgap/internal/zones"
 )
 
 // Zone returns the zone with an IANA name, or a fixed one such as UTC+1 or
@@ -15,13 +16,13 @@ func Zone(name string) (*time.Location, error) {
 	case "UTC", "GMT", "Z":
 		return time.UTC, nil
 	case "CET/CEST", "MEZ/MESZ", "CET", "MEZ":
-		return time.LoadLocation("CET")
+		return zones.Load("CET")
 	case "EET/EEST", "EET":
-		return time.LoadLocation("EET")
+		return zones.Load("EET")
 	case "WET/WEST", "WET":
-		return time.LoadLocation("WET")
+		return zones.Load("WET")
 	case "GMT/BST":
-		return time.LoadLocation("Europe/London")
+		return zones.Load("Europe/London")
 	}
 	in := scanner(name)
 	in.take("UTC", "GMT")
@@ -32,7 +33,7 @@ func Zone(name string) (*time.Location, error) {
 		return time.FixedZone(name, hours*3600), nil
 	}
 	if strings.Contains(name, "/") {
-		if zone, err := time.LoadLocation(name); err == nil {
+		if zone, err := zones.Load(name); err == nil {
 			return zone, nil
 		}
 	}

@@ -60,6 +60,9 @@ type Step struct {
 	Spill   map[string]float64 `json:"spill,omitempty"`
 	// BreachKW is how far limits are broken where nothing could keep them.
 	BreachKW float64 `json:"breach_kw,omitempty"`
+	// Guard and Fallback are nil in a step that was stored without them.
+	Guard    *Guard    `json:"guard,omitempty"`
+	Fallback *Fallback `json:"fallback,omitempty"`
 
 	// SeriesKW holds the values that the step was answered for. Estimated names those that were not measured.
 	SeriesKW  map[string]float64 `json:"series_kw"`
@@ -98,6 +101,29 @@ type Battery struct {
 type Plant struct {
 	CurtailKW float64 `json:"curtail_kw"`
 	LimitKW   float64 `json:"limit_kw"`
+}
+
+// Guard is what a local controller keeps the grid connection within during the step.
+type Guard struct {
+	MaxImportKW float64 `json:"max_import_kw"`
+	MaxExportKW float64 `json:"max_export_kw"`
+}
+
+// Fallback is what the devices do once a step's setpoints have expired, until new ones come.
+type Fallback struct {
+	Generators map[string]Generator       `json:"generators"`
+	Storage    map[string]FallbackBattery `json:"storage"`
+	PV         map[string]FallbackPlant   `json:"pv"`
+}
+
+// FallbackBattery is a battery's power, positive on charge.
+type FallbackBattery struct {
+	KW float64 `json:"kw"`
+}
+
+// FallbackPlant is a PV plant's inverter limit.
+type FallbackPlant struct {
+	LimitKW float64 `json:"limit_kw"`
 }
 
 // NetLoad is all the load less all the PV, beside its forecast and the ends of the set.

@@ -134,7 +134,10 @@ func (f *Follower) Step(ctx context.Context, before Progress, m Measurement) (Pr
 	if err != nil {
 		return before, Receipt{}, err
 	}
-	return j.progress(answered.ahead()), Receipt{Step: t, Verdict: Answered}, nil
+	rest, end := answered.ahead()
+	step := &j.steps[t]
+	step.Guard, step.Fallback = guardOf(answered.day, *step, rest), fallbackOf(f.whole, *step)
+	return j.progress(rest, end), Receipt{Step: t, Verdict: Answered}, nil
 }
 
 func (f *Follower) gapWarning(from, to int) string {

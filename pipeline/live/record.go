@@ -60,7 +60,7 @@ type Step struct {
 	Spill   map[string]float64 `json:"spill,omitempty"`
 	// BreachKW is how far limits are broken where nothing could keep them.
 	BreachKW float64 `json:"breach_kw,omitempty"`
-	// Guard and Fallback are nil in a step that was stored without them.
+	// Guard and Fallback are nil in a step that was assumed, or stored without them.
 	Guard    *Guard    `json:"guard,omitempty"`
 	Fallback *Fallback `json:"fallback,omitempty"`
 

@@ -15,6 +15,7 @@ linters:
     - durationcheck
     - errname
     - errorlint
+    - forbidigo
     - gocheckcompilerdirectives
     - gochecknoinits
     - gocritic
@@ -52,6 +53,10 @@ linters:
     errcheck:
       # Notices to a terminal, and clean-up that cannot lose data.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, os.Remove, os.RemoveAll]
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - { pattern: '^time\.(LoadLocation|Local|Time\.Local)$', msg: "the host's zones must not reach a result; use zones.Load" }
     gocyclo:
       min-complexity: 25
     nolintlint:
@@ -62,6 +67,8 @@ linters:
       # A file that was written is closed explicitly, with its error checked.
       - linters: [errcheck]
         source: '^\s*defer .*\.Close\(.*\)$'
+      - linters: [forbidigo]
+        path: _test\.go$
 
 formatters:
   enable: [gofmt, goimports]

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"gridgap/internal/zones"
 )
 
 // release is set by the linker in release builds.
@@ -25,11 +27,11 @@ func version() string {
 func newVersionCommand(env *environment) *cobra.Command {
 	return &cobra.Command{
 		Use:     "version",
-		Short:   "Print the version and the platform",
+		Short:   "Print the version, the platform and the release of the time zones",
 		Example: "  gridgap version",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			_, err := fmt.Fprintf(env.stdout, "gridgap %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(env.stdout, "gridgap %s (%s, %s/%s, tzdata %s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, zones.Version())
 			return err
 		},
 	}

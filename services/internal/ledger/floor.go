@@ -53,7 +53,7 @@ func (l Ledger) RaiseFloor(ctx context.Context, now time.Time, replaced int) (Fl
 	if err != nil {
 		return Floor{}, err
 	}
-	last := now
+	last := now.UTC()
 	for subject := range subjects {
 		if day, err := time.Parse(time.DateOnly, subject[strings.LastIndex(subject, ".")+1:]); err == nil && day.After(last) {
 			last = day

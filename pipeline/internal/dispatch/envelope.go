@@ -43,6 +43,10 @@ func (d *Day) Envelope(set robust.Set) *Envelope {
 	}
 	allow := func(t int, l limit, margins [Levels]float64) {
 		for level, margin := range margins {
+			// Where the set reaches one way only, an end is the centre, and either may be interpolated from.
+			if math.Abs(e.offset(t, Level(level))) < noiseKW {
+				margin = max(margin, margins[Expected])
+			}
 			e.loads[t][level].stress[l.Kind][l.Bus] = centres[t].stress.On(l) + margin
 		}
 	}

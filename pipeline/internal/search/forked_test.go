@@ -84,6 +84,37 @@ func TestBoundsEncloseTheExactWorstCaseOnForkedFeeders(t *testing.T) {
 	}
 }
 
+// A biased forecast lies at an end of its intervals, so that two levels of the rule coincide.
+func TestTheAuditAgreesWithTheSolverOnOneSidedIntervals(t *testing.T) {
+	audited := 0
+	eachForked(t, 30, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+		planner := nominal.Planner()
+		for _, sign := range []float64{1, -1} {
+			set := problem.Set
+			set.Lower, set.Upper = slices.Clone(set.Lower), slices.Clone(set.Upper)
+			for s, net := range planner.NetLoad {
+				if sign*net > 0 {
+					set.Lower[s] = set.Centre[s]
+				} else {
+					set.Upper[s] = set.Centre[s]
+				}
+			}
+			envelope := planner.Envelope(set)
+			c, err := planner.Certify(t.Context(), dispatch.Fixed(nominal.Certificate.Plan.Commitment), envelope, envelope.Flat())
+			if errors.Is(err, lp.ErrInfeasible) {
+				continue
+			}
+			if err := Audit(planner.Day, set, must(c, err)); err != nil {
+				t.Error(err)
+			}
+			audited++
+		}
+	})
+	if audited < 20 {
+		t.Errorf("only %d certificates were found", audited)
+	}
+}
+
 func TestTheAuditAgreesWithTheSolverOnBothKindsOfSet(t *testing.T) {
 	audited := 0
 	eachForked(t, 21, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {

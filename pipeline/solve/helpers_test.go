@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
@@ -70,6 +71,9 @@ func solved(t *testing.T, request schedule.Request) *schedule.Schedule {
 		t.Fatal(err)
 	}
 	s := result.Schedule
+	if err := feedertest.Refusal(s.Warnings); err != nil {
+		t.Error(err)
+	}
 	if !slices.IsSorted([]float64{s.LowerBound, s.WorstCaseBound, s.Budget}) || s.WorstCaseFound > s.WorstCaseBound || s.Rule.Bound < s.WorstCaseBound {
 		t.Errorf("bounds out of order: lower %g, found %g, proved %g, rule %g, budget %g", s.LowerBound, s.WorstCaseFound, s.WorstCaseBound, s.Rule.Bound, s.Budget)
 	}

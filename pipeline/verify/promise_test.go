@@ -37,6 +37,9 @@ func requestFor(problem feedertest.Problem, kind settings.SetKind, extra float64
 
 func throughJSON(t *testing.T, s *schedule.Schedule) *schedule.Schedule {
 	t.Helper()
+	if err := feedertest.Refusal(s.Warnings); err != nil {
+		t.Error(err)
+	}
 	var read schedule.Schedule
 	if err := json.Unmarshal(feedertest.Must(json.Marshal(s)), &read); err != nil {
 		t.Fatal(err)

@@ -13,6 +13,9 @@ var searchFaults = []group{
 	{"internal/search/prover.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
 		{"posts with no audit", `Audit(p.day, p.Sets[rung], certificate)`, `error(nil)`},
 	}},
+	{"internal/search/board.go", guard{"internal/search", "WhatTheAuditRefuses"}, []fault{
+		{"a refused plan is admitted", `return refusal == nil`, `return true`},
+	}},
 	{"internal/search/slack.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
 		{"spends with no audit", `Audit(s.day, s.Sets[rung], spent)`, `error(nil)`},
 	}},

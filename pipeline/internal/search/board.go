@@ -1,8 +1,10 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -40,6 +42,8 @@ type board struct {
 	certificate *dispatch.Certificate
 	refuted     int
 	setbacks    []string
+	// refusal is the audit's first. The models and the audit should never disagree.
+	refusal error
 }
 
 func newBoard(problem *Problem) *board {
@@ -157,6 +161,25 @@ func (b *board) setback(what string) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.setbacks = append(b.setbacks, what)
+}
+
+// admits takes the audit's verdict on a plan. The search goes on without one that it refused.
+func (b *board) admits(refusal error) bool {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if refusal != nil && b.refusal == nil {
+		b.refusal = refusal
+		b.setbacks = append(b.setbacks, fmt.Sprintf("a fault in gridgap may have cost this schedule some alpha, so please report it: %v. "+
+			"The schedule is another plan, which passed the check", refusal))
+	}
+	return refusal == nil
+}
+
+// noPlan says why a rung that was asked for has no plan.
+func (b *board) noPlan() error {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	return cmp.Or(b.refusal, errNoPlanFound)
 }
 
 // result must be called while neither side is at work.

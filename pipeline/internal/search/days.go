@@ -218,17 +218,17 @@ func (p *dayProver) cheapest(ctx context.Context) error {
 	if err := p.improve(ctx, a, leastCost, append(p.fully(), p.branchAnywhere)); err != nil || a.best != nil {
 		return err
 	}
-	return errNoPlanFound
+	return p.board.noPlan()
 }
 
 func (p *dayProver) attempt(rung int) *dayAttempt {
 	if p.tried[rung] == nil {
-		p.tried[rung] = &dayAttempt{envelope: p.day.DayEnvelope(p.sets[rung], p.knots), goal: p.goal, post: func(c *dispatch.Certificate) error {
-			if err := Audit(p.day, p.sets[rung], c); err != nil {
-				return err
+		p.tried[rung] = &dayAttempt{envelope: p.day.DayEnvelope(p.sets[rung], p.knots), goal: p.goal, post: func(c *dispatch.Certificate) bool {
+			if !p.board.admits(Audit(p.day, p.sets[rung], c)) {
+				return false
 			}
 			p.board.postRule(rung, c, p.goal.LeastBound || c.Mean <= p.ceiling)
-			return nil
+			return true
 		}}
 	}
 	return p.tried[rung]
@@ -242,9 +242,7 @@ func (p *dayProver) certify(ctx context.Context, rung int, tactics []dayTactic) 
 		target = p.Budget
 	}
 	if a.cost(a.best) <= target {
-		if err := a.post(a.best); err != nil { // It may have been too dear when it was found.
-			return false, err
-		}
+		a.post(a.best) // It may have been too dear when it was found.
 	}
 	err := p.improve(ctx, a, target, tactics)
 	certified, _ := p.board.best()

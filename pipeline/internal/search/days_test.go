@@ -43,7 +43,7 @@ func TestWithNoRungInTheBudgetThePlanIsStillCheapOnAverage(t *testing.T) {
 	eachForked(t, 12, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := daysOf(problem, nominal, 0, 1)
 		p.Budget = nominal.Cost() + 0.5
-		if result := must(Run(t.Context(), p)); result.Certified == 0 {
+		if result := must(unrefused(Run(t.Context(), p))); result.Certified == 0 {
 			ascending(t, "nominal cost <= bound <= budget", nominal.Lower, result.Certificate.Bound, p.Budget)
 			if result.Certificate.Bound > nominal.Cost()+0.01 {
 				hedged++

@@ -19,8 +19,8 @@ type dayAttempt struct {
 	// guide is the relaxation, and hopeless says that it has no solution.
 	guide    *dispatch.Certificate
 	hopeless bool
-	// post, if not nil, audits and reports each better certificate.
-	post func(*dispatch.Certificate) error
+	// post, if not nil, audits and reports each better certificate. It returns false for one that is refused.
+	post func(*dispatch.Certificate) bool
 }
 
 func (a *dayAttempt) cost(c *dispatch.Certificate) float64 {
@@ -144,8 +144,8 @@ func (p *dayProver) tryCommitment(ctx context.Context, a *dayAttempt, commitment
 	if err != nil || a.cost(certificate) >= a.cost(a.best) {
 		return unlessInfeasible(err)
 	}
-	if a.best = certificate; a.post != nil {
-		return a.post(certificate)
+	if a.post == nil || a.post(certificate) {
+		a.best = certificate
 	}
 	return nil
 }

@@ -53,7 +53,7 @@ func (p *prover) findAny(ctx context.Context, a *attempt) error {
 			return err
 		}
 	}
-	return errNoPlanFound
+	return p.board.noPlan()
 }
 
 // minimise takes every step that could lower the rung's bound.

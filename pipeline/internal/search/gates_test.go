@@ -28,13 +28,15 @@ func TestWhatTheAuditRefusesIsNeverPosted(t *testing.T) {
 			_, err := SolveNominal(t.Context(), s.day)
 			return err
 		},
-		"intervals": func(s *search, _ Problem, spoil func()) error {
+		"a fixed alpha with intervals": func(s *search, _ Problem, spoil func()) error {
 			spoil()
-			return s.prover.run(t.Context())
+			_, err := Cheapest(t.Context(), s.Problem)
+			return err
 		},
-		"days": func(_ *search, days Problem, spoil func()) error {
+		"a fixed alpha with days": func(_ *search, days Problem, spoil func()) error {
 			spoil()
-			_, err := Run(t.Context(), days)
+			days.Days.Rung = 1
+			_, err := Cheapest(t.Context(), days)
 			return err
 		},
 		"the slack": func(s *search, _ Problem, spoil func()) error {
@@ -49,6 +51,26 @@ func TestWhatTheAuditRefusesIsNeverPosted(t *testing.T) {
 		err := stage(newSearch(p), daysOf(problem, nominal, 100, 1), func() { problem.Feeder.Voltage.MaxPU = 0.5 })
 		if _, refused := errors.AsType[*audit.Error](err); !refused {
 			t.Errorf("%s: got %v, want the audit's refusal", name, err)
+		}
+	}
+}
+
+func TestWhatTheAuditRefusesGivesWayToAnEarlierPlan(t *testing.T) {
+	for _, kind := range []string{"intervals", "days"} {
+		problem, nominal := threeBus(t, 1, 3)
+		p := problemOf(problem, nominal, 100)
+		if kind == "days" {
+			p = daysOf(problem, nominal, 100, 1)
+		}
+		unspoilt, first := must(Run(t.Context(), p)).Certified, 0
+		p.Progress = func(_ string, rung Rung) {
+			if first == 0 && rung.Upper() <= p.Budget && rung.Index > 0 {
+				first, problem.Feeder.Voltage.MaxPU = rung.Index, 0.5
+			}
+		}
+		result := must(Run(t.Context(), p))
+		if result.Certified != first || first >= unspoilt || len(result.Setbacks) != 1 || feedertest.Refusal(result.Setbacks) == nil {
+			t.Errorf("%s: got rung %d and %q, want rung %d of %d and the refusal", kind, result.Certified, result.Setbacks, first, unspoilt)
 		}
 	}
 }

@@ -228,14 +228,14 @@ func (p *prover) recommit(ctx context.Context, a *attempt, among dispatch.Commit
 }
 
 // certify solves, audits and posts one policy LP. A commitment that allows no
-// plan gives no certificate and no error.
+// plan, or whose plan the audit refuses, gives no certificate and no error.
 func (p *prover) certify(ctx context.Context, rung int, envelope *dispatch.Envelope, commitment dispatch.Commitment, graph dispatch.Graph) (*dispatch.Certificate, bool, error) {
 	certificate, err := p.planner.Certify(ctx, dispatch.Fixed(commitment), envelope, graph)
 	if err != nil {
 		return nil, false, unlessInfeasible(err)
 	}
-	if err := Audit(p.day, p.Sets[rung], certificate); err != nil {
-		return nil, false, err
+	if !p.board.admits(Audit(p.day, p.Sets[rung], certificate)) {
+		return nil, false, nil
 	}
 	return certificate, p.board.postUpper(rung, certificate), nil
 }

@@ -13,8 +13,15 @@ import (
 	"gridgap/pipeline/settings"
 )
 
+func unrefused(found *Result, err error) (*Result, error) {
+	if err != nil {
+		return nil, err
+	}
+	return found, feedertest.Refusal(found.Setbacks)
+}
+
 func runAndNarrow(ctx context.Context, p Problem) (*Result, error) {
-	found, err := Run(ctx, p)
+	found, err := unrefused(Run(ctx, p))
 	if err != nil || !p.LeavesLowerBounds() {
 		return found, err
 	}
@@ -22,7 +29,7 @@ func runAndNarrow(ctx context.Context, p Problem) (*Result, error) {
 }
 
 func cheapestAndNarrow(ctx context.Context, p Problem) (*Result, error) {
-	found, err := Cheapest(ctx, p)
+	found, err := unrefused(Cheapest(ctx, p))
 	if p.Budget = math.Inf(1); err != nil || !p.LeavesLowerBounds() {
 		return found, err
 	}

@@ -183,15 +183,26 @@ func (d *Day) Bought(plan *Plan, t int) float64 {
 }
 
 // addDemandCharge returns the charge on the highest import of any of the copies,
-// each less its credit if there are any.
+// each less its credit if there are any. Steps of a look-ahead that fall in the
+// next month have a peak of their own, of which nothing is paid yet.
 func (b *builder) addDemandCharge(id int, copies []*recourseStep, credit func(*recourseStep) lp.Expr) lp.Expr {
-	flows := make([]lp.Expr, len(copies))
-	for i, r := range copies {
-		if flows[i] = b.flow(r); credit != nil {
-			flows[i] = flows[i].PlusTimes(-ratio(1, b.Feeder.Grid.DemandChargePerKW), credit(r))
+	var thisMonth, nextMonth []lp.Expr
+	for _, r := range copies {
+		flow := b.flow(r)
+		if credit != nil {
+			flow = flow.PlusTimes(-ratio(1, b.Feeder.Grid.DemandChargePerKW), credit(r))
+		}
+		if b.Times[r.step].Month() == b.Times[0].Month() {
+			thisMonth = append(thisMonth, flow)
+		} else {
+			nextMonth = append(nextMonth, flow)
 		}
 	}
-	return b.addPeak(id, flows, b.Feeder.Grid.PeakSoFarKW)
+	charge := b.addPeak(id, thisMonth, b.Feeder.Grid.PeakSoFarKW)
+	if nextMonth != nil {
+		charge = charge.Plus(b.addPeak(-1-id, nextMonth, 0))
+	}
+	return charge
 }
 
 func (b *builder) addPeak(id int, flows []lp.Expr, paidKW float64) lp.Expr {

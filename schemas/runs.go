@@ -112,6 +112,8 @@ type Inputs struct {
 	// Carried and Warm come from the day before, just ahead of the solve.
 	Carried feeder.State `json:"carried,omitzero"`
 	Warm    Object       `json:"warm,omitzero"`
+	// HistoryPeakKW is the month's peak by the history, where that is above the one carried.
+	HistoryPeakKW float64 `json:"history_peak_kw,omitempty"`
 	// Actual, in a replay, holds the one scenario that really happened. The
 	// evaluator then tests on that, and not on the held-out days.
 	Actual Object `json:"actual,omitzero"`

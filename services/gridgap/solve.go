@@ -10,9 +10,12 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/engine"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/solve"
 	"gridgap/pipeline/uncertainty"
+	"gridgap/schemas"
+	"gridgap/services/internal/monthpeak"
 	"gridgap/services/internal/progress"
 )
 
@@ -42,7 +45,7 @@ func newSolveCommand(env *environment) *cobra.Command {
 			s.RunID, s.Revision = localRunID(s.Provenance), 1
 			s.Warnings = append(s.Warnings, day.sets.Warnings...)
 			if asJSON {
-				return json.NewEncoder(env.stdout).Encode(s)
+				return json.NewEncoder(env.stdout).Encode(schemas.Schedule{Schedule: *s, StartState: day.start, EndState: s.EndState(day.request.Feeder)})
 			}
 			return s.WriteSummary(env.stdout)
 		},
@@ -63,6 +66,8 @@ type preparedDay struct {
 	*dayInputs
 	sets    *ambiguity.Sets
 	request schedule.Request
+	// start is what the request's feeder has laid over the file's.
+	start feeder.State
 }
 
 func prepareDay(ctx context.Context, env *environment, flags *dayFlags) (*preparedDay, error) {
@@ -81,6 +86,21 @@ func prepareDay(ctx context.Context, env *environment, flags *dayFlags) (*prepar
 	if _, err := engine.Setup(ctx, env.stderr); err != nil {
 		return nil, err
 	}
-	request := schedule.Request{Feeder: in.feeder, Forecast: in.forecast, Ladder: ladder, Training: sets.Training, Settings: in.settings}
-	return &preparedDay{in, sets, request}, nil
+	day := &preparedDay{dayInputs: in, sets: sets}
+	day.takePeakFromHistory()
+	day.request = schedule.Request{Forecast: in.forecast, Ladder: ladder, Training: sets.Training, Settings: in.settings}
+	day.request.Feeder, err = in.feeder.WithState(day.start)
+	return day, err
+}
+
+func (d *preparedDay) takePeakFromHistory() {
+	grid := d.feeder.Grid
+	if grid.DemandChargePerKW == 0 {
+		return
+	}
+	past := monthpeak.Past{Feeder: d.feeder, History: d.history, From: monthpeak.FirstDay(d.forecast.Day), Before: d.forecast.Day}
+	peakKW, notes := past.Raise(grid.PeakSoFarKW)
+	if d.sets.Warnings = append(d.sets.Warnings, notes...); peakKW > grid.PeakSoFarKW {
+		d.start.PeakKW = &peakKW
+	}
 }

@@ -37,7 +37,11 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if err != nil {
 		return run, err
 	}
-	start, stateWarnings := startState(request.Feeder, run.Inputs.Carried, run.Inputs.Measured)
+	carried := run.Inputs.Carried
+	if run.Inputs.HistoryPeakKW > 0 {
+		carried.PeakKW = new(run.Inputs.HistoryPeakKW)
+	}
+	start, stateWarnings := startState(request.Feeder, carried, run.Inputs.Measured)
 	var earlier schemas.Schedule
 	if h.UnderWay != nil {
 		if request.Resume, earlier, err = h.resume(ctx, request); err != nil {

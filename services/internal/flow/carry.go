@@ -10,10 +10,23 @@ import (
 	"gridgap/services/internal/ledger"
 )
 
-// carry gives a run the end state of the day before, and what that day's search
+// carry gives a run the state that its day starts from. A replayed day comes with its own.
+func (w *Workers) carry(ctx context.Context, run schemas.Run) (_ schemas.Run, err error) {
+	if run.Inputs.Actual == (schemas.Object{}) {
+		if run, err = w.withEndBefore(ctx, run); err == nil {
+			run, err = w.withHistoryPeak(ctx, run)
+		}
+	}
+	if w.Cold {
+		run.Inputs.Warm = schemas.Object{}
+	}
+	return run, err
+}
+
+// withEndBefore gives a run the end state of the day before, and what that day's search
 // learned. If there is none, the run keeps what it came with, and only the
 // month's peak reaches it from further back.
-func (w *Workers) carry(ctx context.Context, run schemas.Run) (schemas.Run, error) {
+func (w *Workers) withEndBefore(ctx context.Context, run schemas.Run) (schemas.Run, error) {
 	before, err := w.endBefore(ctx, run.Feeder, run.Day)
 	if err != nil {
 		return run, err
@@ -31,9 +44,6 @@ func (w *Workers) carry(ctx context.Context, run schemas.Run) (schemas.Run, erro
 		if !isEmpty(unmeasured(before.state, run.Inputs.Measured)) {
 			run.Warnings = append(run.Warnings, fmt.Sprintf("%s has no schedule, so the devices that are not measured start as the feeder file says", dayBefore))
 		}
-	}
-	if w.Cold {
-		run.Inputs.Warm = schemas.Object{}
 	}
 	return run, nil
 }
@@ -88,12 +98,7 @@ func (w *Workers) withRealPeak(ctx context.Context, name string, end dayEnd, fol
 		return end, nil
 	}
 	for day := end.day; day > followedDay; day = ledger.DayBefore(day) {
-		standing, err := w.ledger.Standing(ctx, name, day)
-		if err != nil {
-			return end, err
-		}
-		solved, err := w.ledger.Outcome(ctx, name, standing.RunID, schemas.StepSolve)
-		if midday := solved.Inputs.Midday; err != nil || solved.Inputs.Measured.PeakKW != nil || midday != nil && midday.State.PeakKW != nil {
+		if solved, err := w.standingSolve(ctx, name, day); err != nil || hasMeasuredPeak(solved.Inputs) {
 			return end, err
 		}
 	}

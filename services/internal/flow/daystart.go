@@ -20,6 +20,10 @@ func (w *Workers) realStart(ctx context.Context, run schemas.Run) (feeder.State,
 		return feeder.State{}, err
 	}
 	start, sent := before.handedTo(run.Day), run.Inputs.Measured
+	if start.PeakKW != nil && !followed.Begun() {
+		// The history has days since the last that was followed.
+		start.PeakKW = new(max(*start.PeakKW, run.Inputs.HistoryPeakKW))
+	}
 	if run.Received.After(followed.Updated) {
 		return unmeasured(start, sent), nil
 	}

@@ -97,6 +97,9 @@ func (e *events) prepare(ctx context.Context, day string) (j job, err error) {
 		return j, err
 	}
 	j.inputs.Carried = solved.Inputs.Carried
+	if kw := solved.Inputs.HistoryPeakKW; kw > 0 {
+		j.inputs.Carried.PeakKW = &kw
+	}
 	for _, object := range []schemas.Object{run.Inputs.Feeder.Object, run.Inputs.History.Object, run.Inputs.Forecast} {
 		data, err := e.live.Objects.Get(ctx, object)
 		if err == nil {

@@ -147,7 +147,7 @@ func TestColumnsThatNobodyAskedForDoNotStopAFeeder(t *testing.T) {
 	if got := printed(table); got != cleanRows {
 		t.Errorf("got\n%s", got)
 	}
-	wantParts(t, joined(table.Warnings()), `left out column "Air [°C]"`, `left out column "Code"`)
+	wantParts(t, joined(table.Warnings()), `no power, energy or price: column "Air [°C]"`, `left out column "Code"`)
 }
 
 // Each form holds the numbers 1, 2, 3 and so on over the day, which must come out in order.

@@ -164,10 +164,3 @@ func (f *Forecast) rangeWarnings(table string, of *feeder.Feeder) []string {
 	}
 	return []string{fmt.Sprintf("%s: forecasts below zero or above a plant's capacity are planned for as they stand: %s", table, gather.List(beyond))}
 }
-
-func (f *Forecast) priceWarnings(table string, trades trade) []string {
-	if trades.island || slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return math.Abs(price) > 0 }) {
-		return nil
-	}
-	return []string{fmt.Sprintf("%s: every price on %s is zero, so energy from the grid is planned as free; check that the prices have been published", table, f.Day)}
-}

@@ -16,6 +16,9 @@ import (
 	"gridgap/pipeline/series/internal/unit"
 )
 
+// weatherNames are the series of a table of weather, which is read with no feeder.
+var weatherNames = []string{"temperature", "irradiance", "wind_speed"}
+
 // Validate refuses options that no file could be read with.
 func (o Options) Validate() error {
 	_, err := o.settings(nil)
@@ -32,6 +35,8 @@ func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 			s.Sources = append(s.Sources, source.Name)
 		}
 		maps.Copy(columns, f.Columns)
+	} else if o.Series == "" {
+		s.Weather = weatherNames
 	}
 	owners := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(o.Columns)) {
@@ -43,7 +48,7 @@ func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 		owners[header], columns[name] = name, o.Columns[name]
 		s.Selective = s.Selective || name != layout.TimeKey && name != layout.LabelKey
 	}
-	s.Names = layout.NewNames(slices.Concat(s.Sources, termNames), columns)
+	s.Names = layout.NewNames(slices.Concat(s.Sources, termNames, s.Weather), columns)
 	var err error
 	if s.Readings, err = o.readings(f); err != nil {
 		return s, err

@@ -3,6 +3,7 @@
 package cells
 
 import (
+	"errors"
 	"iter"
 	"math"
 	"strconv"
@@ -28,6 +29,12 @@ const (
 
 // Null marks an empty cell in Column.Ints.
 const Null = math.MinInt64
+
+// Uncalculated is the text of a workbook's cell that has a formula and no result.
+const Uncalculated = "#UNCALCULATED!"
+
+// ErrUncalculated is the error for such a cell where a value is needed.
+var ErrUncalculated = errors.New("a formula with no stored result: open the workbook in a spreadsheet program, recalculate it and save it")
 
 // Column is one column of a batch.
 type Column struct {

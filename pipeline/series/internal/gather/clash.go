@@ -68,6 +68,9 @@ func (r *tableReader) labelOf(batch *cells.Batch, i int) string {
 		return batch.Columns[c].String(i)
 	}
 	label := text(r.plan.Label)
+	if label == "" && r.plan.Caption != layout.Absent {
+		label = text(r.plan.Caption)
+	}
 	for _, c := range r.plan.Qualifiers {
 		label += " " + text(c)
 	}

@@ -1,6 +1,7 @@
 package gather
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"gridgap/pipeline/series/internal/stamp"
+	"gridgap/pipeline/series/internal/track"
 )
 
 // zone returns the zone of the table's local times, and where it comes from.
@@ -21,6 +23,8 @@ func (r *tableReader) zone() (*time.Location, string, error) {
 		return r.Zone, "as given", nil
 	case named != nil:
 		return named, "from the header", nil
+	case r.plan.Times.BadZone != nil:
+		return nil, "", fmt.Errorf("in the header, %w: give --timezone", r.plan.Times.BadZone)
 	case r.table.OftenUTC:
 		r.warn("the INT96 stamps carry no zone and were read as UTC; if they are local times, give --timezone")
 		return time.UTC, "assumed", nil
@@ -57,9 +61,32 @@ func (r *tableReader) stampsAreEnds(from numbering) bool {
 
 func opensAtMidnight(g *group) bool { return len(g.times) > 0 && slices.Min(g.times)%stamp.Day == 0 }
 
-// looksLikeEnds reports whether local times run from one step past a midnight to a midnight.
-func looksLikeEnds(g *group, step int64) bool {
-	return len(g.times) > 2 && g.local[0] && step < stamp.Day && slices.Min(g.times)%stamp.Day == step && slices.Max(g.times)%stamp.Day == 0
+// looksLikeEnds reports whether times run from one step past a midnight to a
+// midnight: on the clock that they were written by, or else on the site's.
+func (r *tableReader) looksLikeEnds(g *group) bool {
+	step := track.CommonGap(g.times, 0)
+	if len(g.times) <= 2 || step >= stamp.Day {
+		return false
+	}
+	first, last := slices.Min(g.times), slices.Max(g.times)
+	fits := func(firstOffset, lastOffset int) bool {
+		return (first+int64(firstOffset))%stamp.Day == step && (last+int64(lastOffset))%stamp.Day == 0
+	}
+	written := r.times.earliest.offset
+	switch site := cmp.Or(r.Zone, r.FeederZone); {
+	case g.local[0]:
+		return fits(0, 0)
+	case r.isOwnForm(), (first+int64(written))%stamp.Day == 0:
+		return false
+	case site != nil && fits(offsetIn(site, first), offsetIn(site, last)):
+		return true
+	}
+	return fits(written, r.times.latest.offset)
+}
+
+func offsetIn(zone *time.Location, at int64) int {
+	_, offset := time.Unix(at, 0).In(zone).Zone()
+	return offset
 }
 
 // numbering is how a table counts the periods of a day.

@@ -29,6 +29,7 @@ func (r *tableReader) finish() error {
 	if err != nil {
 		return err
 	}
+	r.leaveOutOtherMeasures()
 	if err := r.nameOnlySeries(); err != nil {
 		return err
 	}
@@ -79,11 +80,11 @@ func (r *tableReader) describeTimes(ends bool) (*time.Location, error) {
 func (r *tableReader) settleTimes(g *group, zone *time.Location, ends bool) error {
 	var misplaced error
 	hint := ""
+	if !ends && g.hasMeans() && r.Stamps == Unstated && !r.times.sawInterval && !r.plan.Times.Starts && r.looksLikeEnds(g) {
+		hint = "the stamps look like the ends of steps, for which give --stamps end; or else "
+		r.warn("the stamps run from one step past midnight to midnight: if they mark the end of each step, give --stamps end")
+	}
 	if zone != nil {
-		if !ends && g.hasMeans() && r.Stamps == Unstated && !r.times.sawInterval && looksLikeEnds(g, track.CommonGap(g.times, 0)) {
-			hint = "the stamps look like the ends of steps, for which give --stamps end; or else "
-			r.warn("the stamps run from one step past midnight to midnight: if they mark the end of each step, give --stamps end")
-		}
 		misplaced = r.placeInZone(g, zone, ends)
 	}
 	// Rows of several series also jumble the hour that the clocks repeat, so they are parted first.

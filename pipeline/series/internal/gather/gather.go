@@ -24,6 +24,8 @@ type Settings struct {
 	Prices, Sources []string
 	// Limits names the series that are limits on power, and never an energy.
 	Limits []string
+	// Weather names the series that keep whatever unit they have.
+	Weather []string
 	// Selective says that series were asked for by name. Any other column that
 	// cannot be read is then left out, where otherwise it would be refused.
 	Selective bool

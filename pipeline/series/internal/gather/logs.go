@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/track"
@@ -59,7 +58,7 @@ func (g *Gatherer) logStep(at int64) int64 {
 	if g.FeederStep == 0 {
 		return step
 	}
-	if _, offset := time.Unix(at, 0).In(g.FeederZone).Zone(); offset%3600 == 0 {
+	if offsetIn(g.FeederZone, at)%3600 == 0 {
 		step = 3600
 	}
 	for rest := g.FeederStep; rest != 0; {

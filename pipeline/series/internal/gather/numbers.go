@@ -57,6 +57,9 @@ func (n *numberReader) read(batch *cells.Batch, c, i int) (float64, error) {
 }
 
 func (n *numberReader) readText(cell string, row int32, c int) (float64, error) {
+	if cell == cells.Uncalculated {
+		return math.NaN(), uncalculated(n.table, row, c)
+	}
 	mark := n.declared
 	value, status := number.Parse(cell, mark)
 	if status == number.Ambiguous {
@@ -80,6 +83,10 @@ func (n *numberReader) readText(cell string, row int32, c int) (float64, error) 
 	default:
 		return value, nil
 	}
+}
+
+func uncalculated(table cells.Table, row int32, c int) error {
+	return fmt.Errorf("%s is %w", place(table, row, c), cells.ErrUncalculated)
 }
 
 func (n *numberReader) underDeclaredMark() string {

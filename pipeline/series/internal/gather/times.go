@@ -40,6 +40,13 @@ type timeReader struct {
 	lastStamp stamp.Stamp
 
 	sawInterval, saw2400 bool
+	earliest, latest     offsetStamp
+}
+
+// offsetStamp is an instant, and the offset that it was written with.
+type offsetStamp struct {
+	seconds int64
+	offset  int
 }
 
 func (t *timeReader) read(batch *cells.Batch, i int) (moment, error) {
@@ -87,6 +94,9 @@ func (t *timeReader) read(batch *cells.Batch, i int) (moment, error) {
 
 func (t *timeReader) unreadable(batch *cells.Batch, c, i int, as string) error {
 	cell := batch.Columns[c].String(i)
+	if cell == cells.Uncalculated {
+		return uncalculated(t.table, batch.Rows[i], c)
+	}
 	if cell == "" {
 		return notATimeError{fmt.Errorf("%s is empty, but the row has values", place(t.table, batch.Rows[i], c)), cell, c}
 	}
@@ -168,7 +178,14 @@ func (t *timeReader) onDay(midnight int64, s stamp.Stamp) moment {
 	}
 	t.sawInterval, t.saw2400 = t.sawInterval || s.Interval, t.saw2400 || s.Clock == stamp.Day
 	if s.HasOffset {
-		return moment{seconds: midnight + int64(s.Clock-s.Offset)}
+		at := offsetStamp{midnight + int64(s.Clock-s.Offset), s.Offset}
+		if t.earliest == (offsetStamp{}) || at.seconds < t.earliest.seconds {
+			t.earliest = at
+		}
+		if at.seconds > t.latest.seconds {
+			t.latest = at
+		}
+		return moment{seconds: at.seconds}
 	}
 	return moment{seconds: midnight + int64(s.Clock), local: true}
 }

@@ -39,13 +39,11 @@ func (r *tableReader) newConverter() *converter {
 	c := &converter{tableReader: r, defaults: r.Units, title: layout.UnitIn(r.table.Title), used: map[string][]string{}}
 	var prices []*field
 	others := 0
-	for _, g := range r.groups {
-		for _, f := range g.fields {
-			if r.isPrice(f) {
-				prices = append(prices, f)
-			} else {
-				others++
-			}
+	for _, f := range r.allFields() {
+		if r.isPrice(f) {
+			prices = append(prices, f)
+		} else {
+			others++
 		}
 	}
 	// For a file of prices alone, --unit MWh can only mean per MWh.
@@ -56,14 +54,18 @@ func (r *tableReader) newConverter() *converter {
 		r.warn("--unit %s was not used, as no column is a price: name one with --column price=HEADER", given.Text)
 	}
 	if len(prices) == 1 && !prices[0].Wanted && r.file == "" {
-		r.adoptAsPrice(prices[0])
+		r.adoptAsPrice(prices[0], others > 0)
 	}
 	return c
 }
 
 // adoptAsPrice gives a table's only price the name that the pipeline looks for.
-func (r *tableReader) adoptAsPrice(f *field) {
-	r.tell("%s was taken for the price, being the only one", f.origin)
+func (r *tableReader) adoptAsPrice(f *field, besideOthers bool) {
+	if besideOthers && f.InMoney() {
+		r.warn("%s was taken for the price per kWh, being the only one in money; if it holds sums paid, put \"cost\" in its name", f.origin)
+	} else {
+		r.tell("%s was taken for the price, being the only one", f.origin)
+	}
 	f.Series, f.Wanted = r.Prices[0], true
 }
 
@@ -99,6 +101,10 @@ func (c *converter) unitOf(f *field, isPrice bool) (unit.Unit, string) {
 }
 
 func (c *converter) convert(f *field, times []int64, steps []track.Run) error {
+	if slices.Contains(c.Weather, f.Series) {
+		c.note("%s is weather, and keeps its own unit", f.Series)
+		return nil
+	}
 	isPrice := c.isPrice(f)
 	from, source := c.unitOf(f, isPrice)
 	if isPrice {

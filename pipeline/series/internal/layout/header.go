@@ -19,7 +19,7 @@ const (
 	trialRows = 12
 )
 
-var titleClockPattern = regexp.MustCompile(`(?:^|[^+\d-])\d\d?:\d\d`)
+var titleClockPattern = regexp.MustCompile(`(?:^\s*|[^-+−–\d\s]\s*|\d\s+|\d\s+[-–]\s*)\d\d?:\d\d`)
 
 // ErrEmpty is the error for a table with no rows.
 var ErrEmpty = errors.New("the table has no rows of data")
@@ -106,8 +106,9 @@ func try(table cells.Table, rows []cells.Row, names *Names) (plan Plan, direct b
 	_, dated := ParseTime(sample.Columns[plan.Times.Date].Text[0], table.SerialEpoch)
 	// A title's "Start date" beside its date has a time, but words for a value.
 	valued := plan.Values == nil || slices.ContainsFunc(plan.Values, func(v Value) bool {
-		_, status := number.Parse(sample.Columns[v.Column].Text[0], number.Unknown)
-		return status != number.Invalid
+		cell := sample.Columns[v.Column].Text[0]
+		_, status := number.Parse(cell, number.Unknown)
+		return status != number.Invalid || cell == cells.Uncalculated
 	})
 	return plan, dated && valued, nil
 }

@@ -27,14 +27,35 @@ type Target struct {
 	Wanted, Mapped bool
 }
 
+// InMoney reports whether a currency alone is all that hints at a price. Sums paid have one too.
+func (t Target) InMoney() bool {
+	all := words(t.Series)
+	isCurrency := func(word string) bool { return unit.Parse(word).Kind == unit.Money }
+	return (t.Unit.Kind == unit.Money || t.Unit.Kind == unit.None && (isCurrency(t.Series) || slices.ContainsFunc(all, isCurrency))) && t.Inner.Kind != unit.Price &&
+		!slices.ContainsFunc(all, func(word string) bool { return (priceWords + tariffWords).has(word) && !isCurrency(word) })
+}
+
+func (t Target) isCost() bool { return t.InMoney() && costWords.inAnyOf(t.Series) }
+
+// OtherMeasure names what the values are, if they are plainly no power, energy or price.
+func (t Target) OtherMeasure() string {
+	switch {
+	case t.isCost():
+		return "sums of money"
+	case t.Unit.OfOtherMeasure():
+		return t.Unit.Text
+	case !cmp.Or(t.Unit, t.Inner).Readable() && reactiveWords.inAnyOf(t.Series):
+		return "reactive"
+	}
+	return ""
+}
+
 // LooksLikePrice reports whether the name or the unit is that of a price.
 func (t Target) LooksLikePrice() bool {
 	switch kind := cmp.Or(t.Unit.Kind, t.Inner.Kind); {
-	case kind == unit.Price, kind == unit.Money:
-		return true
-	case t.Unit.Kind == unit.Power:
+	case t.Unit.Kind == unit.Power, t.isCost():
 		return false
-	case priceWords.inAnyOf(t.Series), unit.Parse(t.Series).Kind == unit.Money:
+	case kind == unit.Price, kind == unit.Money, priceWords.inAnyOf(t.Series), unit.Parse(t.Series).Kind == unit.Money:
 		return true
 	default: // A meter names its registers for their tariffs, as in "Import Low Tariff".
 		return tariffWords.inAnyOf(t.Series) && kind == unit.None && !bandWords.inAnyOf(t.Series) && !strings.ContainsAny(t.Series, "0123456789")

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gridgap/pipeline/series/internal/cells"
-	"gridgap/pipeline/series/internal/stamp"
 )
 
 // Plan says how to read each row of a table.
@@ -21,6 +20,8 @@ type Plan struct {
 	// Tags are the columns of text that may tell apart rows with the same time
 	// and label. Those that do are moved to Qualifiers, and add to the label.
 	Tags, Qualifiers []int
+	// Caption names the series of a row whose label is empty, where each row is a whole series.
+	Caption int
 	// Unbanded are the columns whose text counts without its tariff band.
 	Unbanded []int
 	// Ignored are the headers of columns that hold something else.
@@ -60,8 +61,8 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 		return Plan{}, err
 	}
 	for _, cell := range table.Title {
-		if times.Zone == nil && !timedTitle(cell) {
-			times.Zone = stamp.ZoneIn(cell)
+		if times.Zone == nil && times.BadZone == nil && !timedTitle(cell) {
+			times.takeZone(cell)
 		}
 	}
 	free := slices.Clone(all)
@@ -71,7 +72,7 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 	for _, slot := range times.Slots {
 		free[slot.Column] = nil
 	}
-	plan := Plan{Times: times}
+	plan := Plan{Times: times, Caption: Absent}
 	var rest unclaimed
 	for _, p := range free {
 		switch {
@@ -85,6 +86,9 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 	plan.Unit = rest.claim(func(p *profile) bool { return p.mostly(p.units) || unitWords.coversAllOf(p.header) && p.isText() })
 	plan.Role = rest.claim(func(p *profile) bool { return p.mostly(p.roles) })
 	plan.Label = rest.claimLabel(names, times.Slots != nil)
+	if i := slices.IndexFunc(rest, (*profile).isText); i >= 0 && times.Date == Absent && times.Parts == nil {
+		plan.Caption = rest[i].index
+	}
 	plan.sortRest(rest)
 	if plan.Label != Absent {
 		plan.nameUnderLabel(table.Header)

@@ -29,6 +29,7 @@ type profile struct {
 	fractions                                 int // numbers that are not whole
 	serials                                   int // whole numbers too long or too padded to be a measure
 	quantities                                int // numbers with a unit after them
+	uncalculated                              int
 	distinct                                  map[string]bool
 	opensWithDate                             bool
 	least, most                               float64 // of the numbers
@@ -69,7 +70,10 @@ var (
 
 func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 	value, status := number.Parse(cell, number.Unknown)
-	if status == number.Missing {
+	if cell == cells.Uncalculated {
+		p.uncalculated++
+	}
+	if status == number.Missing || cell == cells.Uncalculated {
 		return
 	}
 	p.filled++

@@ -35,6 +35,7 @@ type Times struct {
 	Slots []Slot
 
 	Zone      *time.Location // named in the header or the title
+	BadZone   error          // says what is named there instead
 	Ends      bool           // the header calls the stamp an end
 	Starts    bool           // a column of ends stands beside it
 	OnChange  bool           // the header calls the stamp the time of a change
@@ -76,9 +77,7 @@ func findTimes(table cells.Table, all []*profile, names *Names) (Times, error) {
 		return t, noTimes(all)
 	}
 	for _, c := range t.Columns() {
-		if zone := stamp.ZoneIn(table.Header[c]); zone != nil {
-			t.Zone = zone
-		}
+		t.takeZone(table.Header[c])
 	}
 	if stamped != nil && t.Slots == nil {
 		t.Ends, t.DashJoins = stamped.namesEnd(), stamped.mostly(stamped.dashes) && stamped.dashes >= stamped.offsets
@@ -88,7 +87,18 @@ func findTimes(table cells.Table, all []*profile, names *Names) (Times, error) {
 	return t, nil
 }
 
+func (t *Times) takeZone(text string) {
+	if zone, err := stamp.ZoneIn(text); zone != nil || err != nil {
+		t.Zone, t.BadZone = zone, err
+	}
+}
+
 func noTimes(all []*profile) error {
+	for _, p := range all {
+		if p.uncalculated > 0 && p.namesTime() {
+			return fmt.Errorf("column %s has %w", cells.Quote(p.header), cells.ErrUncalculated)
+		}
+	}
 	for _, p := range all {
 		if p.mostly(p.clocks) {
 			return fmt.Errorf("column %s has times of day, but no column has their date", cells.Quote(p.header))
@@ -112,6 +122,7 @@ func best(all []*profile, names *Names, fits func(*profile) bool) *profile {
 			continue
 		}
 		score := 0
+		zone, _ := stamp.ZoneIn(p.header)
 		for _, merit := range []bool{ // weightiest first
 			names.time != "" && Fold(p.header) == names.time,
 			!asideWords.inAnyOf(p.header),
@@ -119,7 +130,7 @@ func best(all []*profile, names *Names, fits func(*profile) bool) *profile {
 			!p.isKey,
 			!p.namesEnd(),
 			Fold(p.header) == TimeKey,
-			p.offsets > 0 || stamp.ZoneIn(p.header) == time.UTC,
+			p.offsets > 0 || zone == time.UTC,
 		} {
 			if score *= 2; merit {
 				score++

@@ -27,6 +27,8 @@ const (
 	valueWords    vocabulary = " value values val reading quantity amount power energy y wert waarde valeur valor "
 	totalWords    vocabulary = " total totals subtotal sum summe gesamt totaal average avg mean min max minimum maximum count mittelwert "
 	priceWords    vocabulary = " price prices preis strompreis prijs prix precio lmp rrp euro eur usd gbp "
+	costWords     vocabulary = " cost costs amount charge charges bill billed paid spent revenue compensation earnings kosten betrag erlös bedrag coût montant coste costo importe importo "
+	reactiveWords vocabulary = " reactive réactive reactiva reattiva reactief blindleistung blindarbeit blindenergie kvar kvarh varh mvar mvarh "
 	tariffWords   vocabulary = " tariff "
 	// bandWords name the hours of a tariff, for each of which a meter may keep a register.
 	bandWords vocabulary = " day night low high normal peak off offpeak shoulder ht nt dag nacht dal piek laag hoog jour nuit creuses pleines "

@@ -32,6 +32,7 @@ func Workbook(data []byte, hiddenToo bool) ([]cells.Grid, error) {
 			RawCellValue: true, UnzipSizeLimit: cells.MaxFileBytes, UnzipXMLSizeLimit: cells.MaxFileBytes,
 		})
 		if err == nil {
+			markUncalculated(file)
 			grids = workbook{file}.sheets(hiddenToo)
 		}
 		return err

@@ -92,6 +92,11 @@ func overKilo(prefix string) int {
 // Readable reports whether values in the unit can be converted.
 func (u Unit) Readable() bool { return u.Kind == Power || u.Kind == Energy || u.Kind == Price }
 
+// OfOtherMeasure reports whether the unit is a known one of something else, as kvarh and °C are.
+func (u Unit) OfOtherMeasure() bool {
+	return u.Kind == Foreign && foreignPattern.MatchString(strings.ToLower(u.Text))
+}
+
 // AsPrice reads an energy, given as the unit of a price, as per that energy.
 func (u Unit) AsPrice() Unit {
 	if u.Kind == Energy {

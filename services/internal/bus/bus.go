@@ -24,9 +24,14 @@ const (
 	formatKey = "gridgap.format"
 )
 
-// MaxEvent is the size of the largest event: a NATS message's default limit,
-// less room for headers.
-const MaxEvent = 1<<20 - 1<<10
+const (
+	// MaxEvent is the size of the largest event that is read: a NATS message's
+	// default limit, less room for headers.
+	MaxEvent = 1<<20 - 1<<10
+	// MaxPublished is the size of the largest event that gridgap makes. A request for a stored
+	// message is answered in base64, and an answer over 1 MiB drops a leaf node's link.
+	MaxPublished = 760 << 10
+)
 
 // The default retention.
 const (

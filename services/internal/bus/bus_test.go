@@ -203,7 +203,7 @@ func TestARenewedObjectIsListedOnceAndGetsItsGraceAnew(t *testing.T) {
 	check(t, err)
 	info, err := store.GetInfo(t.Context(), object.SHA256)
 	check(t, err)
-	check(t, b.Objects.renew(t.Context(), info))
+	check(t, b.Objects.describe(t.Context(), info))
 
 	_, err = b.Objects.sweep(t.Context(), nil, info.ModTime)
 	check(t, err)

@@ -88,7 +88,7 @@ func connect(urls string, log zerolog.Logger, options ...nats.Option) (*Conn, er
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn().Err(err).Msg("lost the NATS server") }),
 		nats.ReconnectHandler(func(nc *nats.Conn) { log.Info().Str("server", nc.ConnectedAddr()).Msg("reconnected") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if errors.Is(err, nats.ErrPermissionViolation) {
+			if errors.Is(err, nats.ErrPermissionViolation) && !isAboutPeek(err) {
 				c.denied.Store(&denial{time.Now(), err})
 			}
 			log.Warn().Err(err).Msg("NATS reported an error")

@@ -15,7 +15,10 @@ const stallMemory = 30 * time.Second
 func (c *Conn) persistWrite(ctx context.Context, stream string, timeout time.Duration, write func(context.Context) error) error {
 	return c.persist(ctx, timeout, func(try context.Context) error {
 		err := write(try)
-		if err == nil || !passing(err) {
+		if full := c.lackOfRoom(err); full != nil {
+			err = full
+		}
+		if !passing(err) && !errors.Is(err, ErrFull) {
 			c.stalled.Delete(stream)
 		} else if ctx.Err() == nil {
 			c.stalled.Store(stream, time.Now())

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -17,6 +18,9 @@ import (
 // ErrUnavailable matches the error of a request that JetStream would not serve
 // for a whole minute. It is no fault of the job that made the request.
 var ErrUnavailable = errors.New("JetStream is unavailable")
+
+// ErrFull matches the error of a write that a limit on storage refused. Trying again will not help.
+var ErrFull = errors.New("JetStream has no room")
 
 const (
 	patience       = time.Minute // covers an election, and a server's restart
@@ -74,11 +78,28 @@ func passing(err error) bool {
 
 // The errors of JetStream whose status does not tell whether they will pass.
 const (
+	overQuota       = 10002
+	noResources     = 10023
+	storeFailed     = 10077
 	noSuitablePeers = 10005 // as while a cluster is still forming
 	noStorageLeft   = 10047
 	invalidConfig   = 10052
 	notClustered    = 10074
 )
+
+// lackOfRoom names the limit that refused a write, or returns nil if none did.
+func (c *Conn) lackOfRoom(err error) error {
+	const remedy = "raise it, or keep less with the --keep flags of 'gridgap serve'"
+	switch {
+	case hasCode(err, overQuota):
+		return fmt.Errorf("%w: this would pass the NATS account's storage quota (max_file); %s", ErrFull, remedy)
+	case hasCode(err, noResources) && c.nats.ConnectedClusterName() == "": // In a cluster, a server that has room takes over.
+		return fmt.Errorf("%w: the NATS server has reached its max_file_store; %s", ErrFull, remedy)
+	case hasCode(err, storeFailed) && strings.Contains(err.Error(), "maximum bytes exceeded"):
+		return fmt.Errorf("%w: this would pass the stream's max_bytes; %s", ErrFull, remedy)
+	}
+	return nil
+}
 
 func hasCode(err error, codes ...jetstream.ErrorCode) bool {
 	api, ok := errors.AsType[*jetstream.APIError](err)

@@ -115,10 +115,14 @@ func (r *reader) consume(ctx context.Context, follow bool) (caughtUp bool, err e
 func (r *reader) create(ctx context.Context) (jetstream.Consumer, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	return r.stream.conn.js.CreateConsumer(ctx, r.stream.name, jetstream.ConsumerConfig{
-		FilterSubject: r.subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(r.from, 1),
+	return r.stream.conn.js.CreateConsumer(ctx, r.stream.name, readerConfig(r.subject, r.from))
+}
+
+func readerConfig(subject string, from uint64) jetstream.ConsumerConfig {
+	return jetstream.ConsumerConfig{
+		FilterSubject: subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(from, 1),
 		AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 5 * readSilence,
-	})
+	}
 }
 
 func (s *Stream) delivered(delivery jetstream.Msg) (Message, *jetstream.MsgMetadata, error) {

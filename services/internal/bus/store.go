@@ -1,7 +1,6 @@
 package bus
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
@@ -22,8 +21,6 @@ import (
 const (
 	// MaxObject is the size of the largest object.
 	MaxObject = 1 << 30
-	// chunkSize is large because each chunk costs a sync.
-	chunkSize = 512 << 10
 	// slowestTransfer, in bytes a second, sets an object's deadline.
 	slowestTransfer = 4 << 20
 	// renewAfter is the age at which putting an object again restarts its
@@ -73,7 +70,7 @@ func (s *Store) open(ctx context.Context) (store jetstream.ObjectStore, err erro
 	return store, err
 }
 
-// Put stores data, unless it is there already.
+// Put stores data, unless it is there already. If it fails, it takes back what it sent.
 func (s *Store) Put(ctx context.Context, data []byte) (schemas.Object, error) {
 	object := Describe(data)
 	if object.Size > MaxObject {
@@ -83,7 +80,8 @@ func (s *Store) Put(ctx context.Context, data []byte) (schemas.Object, error) {
 	if err != nil {
 		return object, err
 	}
-	meta := jetstream.ObjectMeta{Name: object.SHA256, Opts: &jetstream.ObjectMetaOptions{ChunkSize: chunkSize}}
+	sending := upload{store: s, object: object, data: data}
+	defer sending.discard(ctx)
 	looked := false
 	return object, s.conn.persistWrite(ctx, s.stream.name, transferTimeout(object), func(ctx context.Context) error {
 		if !looked {
@@ -91,10 +89,11 @@ func (s *Store) Put(ctx context.Context, data []byte) (schemas.Object, error) {
 				return nil
 			}
 		}
-		if _, err := store.Put(ctx, meta, bytes.NewReader(data)); err != nil {
+		err := sending.try(ctx)
+		if err != nil && s.conn.lackOfRoom(err) == nil {
 			return fmt.Errorf("%w: %w", errAgain, err)
 		}
-		return nil
+		return err
 	})
 }
 
@@ -108,12 +107,12 @@ func (s *Store) keep(ctx context.Context, store jetstream.ObjectStore, object sc
 	if _, err := s.download(ctx, store, object); err != nil || time.Since(info.ModTime) < renewAfter {
 		return err
 	}
-	return s.renew(ctx, info)
+	return s.describe(ctx, info)
 }
 
-// renew says an object's description again. The library's UpdateMeta would also
-// roll up the earlier one, for which the server loads every block written since.
-func (s *Store) renew(ctx context.Context, info *jetstream.ObjectInfo) error {
+// describe stores an object's description, or renews it. The library would also
+// roll up any earlier one, for which the server loads every block written since.
+func (s *Store) describe(ctx context.Context, info *jetstream.ObjectInfo) error {
 	description, err := json.Marshal(info)
 	if err == nil {
 		_, err = s.conn.js.Publish(ctx, s.descriptionSubject(info.Name), description)
@@ -124,6 +123,8 @@ func (s *Store) renew(ctx context.Context, info *jetstream.ObjectInfo) error {
 func (s *Store) descriptionSubject(name string) string {
 	return "$O." + s.Bucket + ".M." + base64.URLEncoding.EncodeToString([]byte(name))
 }
+
+func (s *Store) chunkSubject(id string) string { return "$O." + s.Bucket + ".C." + id }
 
 // Get returns an object's bytes, checked against its hash.
 func (s *Store) Get(ctx context.Context, object schemas.Object) ([]byte, error) {
@@ -164,7 +165,7 @@ func (s *Store) download(ctx context.Context, store jetstream.ObjectStore, objec
 	}
 	data := make([]byte, 0, object.Size)
 	for from := uint64(0); int64(len(data)) < object.Size; {
-		chunk, err := s.stream.next(ctx, "$O."+s.Bucket+".C."+info.NUID, from)
+		chunk, err := s.stream.next(ctx, s.chunkSubject(info.NUID), from)
 		if err != nil {
 			return nil, err
 		}

@@ -38,6 +38,7 @@ type Stream struct {
 	ours     func(Message) bool
 	handle   atomic.Pointer[jetstream.Stream]
 	reported sync.Map // of sequences
+	oversize sync.Map // the subjects of the messages seen that are over MaxPublished, by sequence
 }
 
 func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
@@ -121,15 +122,20 @@ func (s *Stream) all(ctx context.Context, subject string) (last Message, ours []
 }
 
 func (s *Stream) last(ctx context.Context, subject string) (Message, error) {
-	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
-		return stream.GetLastMsgForSubject(ctx, subject)
-	})
+	last, err := s.get(ctx, query{subject: subject, last: true})
+	// One that is oversize may have come from a replica, so the leader is asked for any after it.
+	for check := last.oversize(); check && err == nil; {
+		var later Message
+		if later, err = s.next(ctx, subject, last.Sequence+1); later.Found() {
+			last = later
+		}
+		check = later.Found()
+	}
+	return last, err
 }
 
 func (s *Stream) next(ctx context.Context, subject string, from uint64) (Message, error) {
-	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
-		return stream.GetMsg(ctx, max(from, 1), jetstream.WithGetMsgSubject(subject))
-	})
+	return s.get(ctx, query{subject: subject, from: max(from, 1)})
 }
 
 // At returns the message with a sequence.
@@ -137,32 +143,40 @@ func (s *Stream) At(ctx context.Context, sequence uint64) (Message, error) {
 	if sequence == 0 {
 		return Message{}, nil
 	}
-	return s.get(ctx, func(ctx context.Context, stream jetstream.Stream) (*jetstream.RawStreamMsg, error) {
-		return stream.GetMsg(ctx, sequence)
-	})
+	return s.get(ctx, query{from: sequence})
 }
 
-func (s *Stream) get(ctx context.Context, request func(context.Context, jetstream.Stream) (*jetstream.RawStreamMsg, error)) (Message, error) {
+func (s *Stream) get(ctx context.Context, q query) (m Message, err error) {
 	stream, err := s.open(ctx)
 	if err != nil {
-		return Message{}, err
+		return m, err
 	}
-	var raw *jetstream.RawStreamMsg
-	err = s.conn.persist(ctx, requestTimeout, func(ctx context.Context) (err error) {
-		raw, err = request(ctx, stream)
+	mayBeOversize := s.knowsOversize(q)
+	err = s.conn.persist(ctx, requestTimeout, func(ctx context.Context) error {
+		if mayBeOversize {
+			if peeked := s.peek(ctx, q); peeked.oversize() {
+				m = peeked
+				return nil
+			}
+		}
+		raw, err := q.ask(ctx, stream)
+		if err == nil {
+			m = s.message(raw)
+		}
+		mayBeOversize = mayBeOversize || errors.Is(err, context.DeadlineExceeded)
 		return err
 	})
-	switch {
-	case errors.Is(err, jetstream.ErrMsgNotFound):
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return Message{}, nil
-	case err != nil:
-		return Message{}, err
 	}
-	return s.message(raw), nil
+	return m, err
 }
 
 func (s *Stream) message(raw *jetstream.RawStreamMsg) Message {
 	m := Message{raw.Subject, raw.Sequence, raw.Time.UTC(), raw.Data, raw.Header.Get(clientHeader) != ""}
+	if m.oversize() {
+		s.oversize.Store(m.Sequence, m.Subject)
+	}
 	// An input's sender must not get to say when it arrived.
 	if first, err := time.Parse(time.RFC3339Nano, raw.Header.Get(timeHeader)); err == nil && s.ours != nil {
 		m.Time = first

@@ -76,7 +76,7 @@ func (s *Store) sweep(ctx context.Context, wanted map[string]bool, before time.T
 }
 
 func (s *Store) sweepChunks(ctx context.Context, stream jetstream.Stream, before time.Time) error {
-	prefix := "$O." + s.Bucket + ".C."
+	prefix := s.chunkSubject("")
 	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(prefix+">"))
 	if err != nil {
 		return err

@@ -17,6 +17,9 @@ const clientHeader = "Gridgap-Client"
 
 // Append publishes data and returns its sequence.
 func (s *Stream) Append(ctx context.Context, subject string, data []byte) (sequence uint64, err error) {
+	if err := checkSize(data, MaxPublished); err != nil {
+		return 0, err
+	}
 	m := &nats.Msg{Subject: subject, Data: data, Header: nats.Header{clientHeader: {"1"}}}
 	return s.publish(ctx, m, jetstream.WithMsgID(rand.Text())) // A try whose acknowledgement was lost is not stored twice.
 }
@@ -90,9 +93,17 @@ func (s *Stream) swap(ctx context.Context, subject string, last Message, data []
 	return err == nil, err
 }
 
+func checkSize(event []byte, limit int) error {
+	if len(event) > limit {
+		return fault.Input("the event has %d bytes, and the limit is %d", len(event), limit)
+	}
+	return nil
+}
+
+// publish takes more than [MaxPublished], since a backup or an unfinished run may hold what an earlier gridgap made.
 func (s *Stream) publish(ctx context.Context, m *nats.Msg, condition jetstream.PublishOpt) (sequence uint64, err error) {
-	if len(m.Data) > MaxEvent {
-		return 0, fault.Input("the event has %d bytes, and the limit is %d", len(m.Data), MaxEvent)
+	if err := checkSize(m.Data, MaxEvent); err != nil {
+		return 0, err
 	}
 	if _, err := s.open(ctx); err != nil {
 		return 0, err

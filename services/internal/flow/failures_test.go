@@ -176,7 +176,7 @@ func TestAScheduleTooLargeForAMessageIsPublishedAndReadWhole(t *testing.T) {
 	large := h.schedule(run.Ref)
 	interval := large.Set[slices.Sorted(maps.Keys(large.Set))[0]]
 	for _, withPlan := range []bool{true, false} {
-		if bulk := strings.Repeat("x", bus.MaxEvent); withPlan {
+		if bulk := strings.Repeat("x", bus.MaxPublished); withPlan {
 			large.Set[bulk] = interval
 		} else {
 			large.Generators[bulk] = schedule.GeneratorPlan{On: make([]bool, 24), KW: interval.UpperKW}

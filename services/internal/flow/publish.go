@@ -71,7 +71,7 @@ func (w *Workers) appendSchedule(ctx context.Context, run schemas.Run) error {
 // stores the whole, and leaves out fields, the plan last, until the rest fits.
 func (w *Workers) scheduleEvent(ctx context.Context, run schemas.Run) ([]byte, error) {
 	data, err := w.bus.Objects.Get(ctx, run.Schedule)
-	if err != nil || len(data) <= bus.MaxEvent {
+	if err != nil || len(data) <= bus.MaxPublished {
 		return data, err
 	}
 	whole := schemas.Stored{Bucket: w.bus.Schedules.Bucket}
@@ -91,9 +91,9 @@ func (w *Workers) scheduleEvent(ctx context.Context, run schemas.Run) ([]byte, e
 		for _, name := range bulky {
 			delete(fields, name)
 		}
-		if data, err = json.Marshal(fields); err != nil || len(data) <= bus.MaxEvent {
+		if data, err = json.Marshal(fields); err != nil || len(data) <= bus.MaxPublished {
 			return data, err
 		}
 	}
-	return nil, fault.Input("even the summary of the schedule has %d bytes, and the limit is %d", len(data), bus.MaxEvent)
+	return nil, fault.Input("even the summary of the schedule has %d bytes, and the limit is %d", len(data), bus.MaxPublished)
 }

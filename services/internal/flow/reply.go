@@ -53,11 +53,11 @@ func setpointsEvent(p schemas.Setpoints) ([]byte, error) {
 		if err != nil {
 			return nil, fault.Input("gridgap failed on it: %w", err)
 		}
-		if len(data) <= bus.MaxEvent {
+		if len(data) <= bus.MaxPublished {
 			return data, nil
 		}
 	}
-	return nil, fault.Input("the devices' setpoints alone outgrow the limit of %d bytes on an event", bus.MaxEvent)
+	return nil, fault.Input("the devices' setpoints alone outgrow the limit of %d bytes on an event", bus.MaxPublished)
 }
 
 // warn leaves alone the step in the day's progress, which shares its warnings.

@@ -112,7 +112,7 @@ func (w *Workers) try(ctx context.Context, run schemas.Run, step schemas.Step, d
 		defer cancel()
 		_ = w.note(parting, run.Ref, step, schemas.Queued, "", before.Tries) // If this is lost, the try counts.
 		return run, err
-	case causeOf(err) != schemas.Internal || tries >= w.Tries:
+	case causeOf(err) != schemas.Internal, tries >= w.Tries, errors.Is(err, bus.ErrFull):
 		run.Day = outcome.Day
 		return failed(run, step, err), nil
 	}
@@ -156,8 +156,8 @@ func (w *Workers) guarded(ctx context.Context, run schemas.Run, do work) (schema
 func (w *Workers) record(ctx context.Context, outcome schemas.Run, step schemas.Step, took time.Duration) (schemas.Run, error) {
 	outcome.Schema, outcome.Step = schemas.RunV1, step
 	data, err := json.Marshal(outcome)
-	if err == nil && len(data) > bus.MaxEvent {
-		err = fault.Input("the run's record would have %d bytes, and the limit is %d", len(data), bus.MaxEvent)
+	if err == nil && len(data) > bus.MaxPublished {
+		err = fault.Input("the run's record would have %d bytes, and the limit is %d", len(data), bus.MaxPublished)
 	}
 	if err != nil {
 		return w.record(ctx, failed(schemas.Run{Ref: outcome.Ref}, step, err), step, took)

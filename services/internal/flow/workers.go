@@ -201,7 +201,7 @@ func (w *Workers) evaluate(ctx context.Context, run schemas.Run) error {
 	stage := evaluator.Handler{Objects: w.bus.Objects, Progress: w.progress(run.Ref, schemas.Evaluator)}
 	evaluated, err := w.take(ctx, run, schemas.StepEvaluate, func(ctx context.Context, run schemas.Run) (schemas.Run, error) {
 		run, err := stage.Handle(ctx, run)
-		if err == nil && run.Evaluation.Size > bus.MaxEvent {
+		if err == nil && run.Evaluation.Size > bus.MaxPublished {
 			err = fault.Input("the evaluation is too large to publish; hold out fewer days")
 		}
 		return run, err

@@ -1,11 +1,19 @@
 package schedule
 
+import (
+	"maps"
+	"slices"
+)
+
 // Rule says what to do in real time: measure how far the feeder's net load is
 // from its forecast, and interpolate between the two levels around that.
+// docs/rule.md says which fields a controller acts on.
 type Rule struct {
 	// Bound is the most that a day in the set costs under the rule. With
 	// intervals it may exceed the worst-case bound, whose recourse looks ahead.
 	Bound float64 `json:"bound"`
+	// NetLoadKW is the forecast's load less its PV, which deviations are measured from.
+	NetLoadKW []float64 `json:"net_load_kw,omitempty"`
 	// Low, Forecast and High are the rule at the set's two ends and at the forecast.
 	// Under day_ahead settlement with intervals they are the whole rule.
 	Low      RuleState `json:"low"`
@@ -15,6 +23,35 @@ type Rule struct {
 	// last. Those beyond Low and High are advice, and prove nothing.
 	Levels []RuleState  `json:"levels,omitempty"`
 	Prices *BoundPrices `json:"prices,omitempty"`
+}
+
+// Shedding is the load that a rule may cut off on a day inside its set.
+type Shedding struct {
+	// MostKW is the most at any one step, and Step is the first with that much.
+	MostKW float64
+	Step   int
+	// Steps counts those at which it may shed at all.
+	Steps int
+}
+
+// Shedding looks at every level of the rule that lies inside the set.
+func (r Rule) Shedding() Shedding {
+	const visibleKW, rounding = 1e-3, 1e-6
+	var found Shedding
+	for t := range min(len(r.Low.DeviationKW), len(r.High.DeviationKW)) {
+		most := 0.0
+		for _, level := range append([]RuleState{r.Low, r.Forecast, r.High}, r.Levels...) {
+			if kw := at(level.DeviationKW, t); kw >= r.Low.DeviationKW[t]-rounding && kw <= r.High.DeviationKW[t]+rounding {
+				most = max(most, level.shedKW(t))
+			}
+		}
+		if most > visibleKW {
+			if found.Steps++; most > found.MostKW {
+				found.MostKW, found.Step = most, t
+			}
+		}
+	}
+	return found
 }
 
 // RuleState is the recourse at one deviation of net load. Its maps leave out
@@ -34,12 +71,27 @@ type RuleState struct {
 	SpillKW          map[string][]float64 `json:"spill_kw,omitempty"`
 	ImpossibleShedKW map[string][]float64 `json:"impossible_shed_kw,omitempty"`
 
-	// Under the other settlements Cuts is the relief itself. ShedKW, CurtailKW and PV
-	// show how it falls if each series takes its usual part of the deviation.
+	// Under the other settlements Cuts is the relief itself. ShedKW, CurtailKW and PV are
+	// then for display: they show how it falls if each series takes its usual part of the deviation.
 	Cuts *Cuts             `json:"cuts,omitempty"`
 	PV   map[string]PVPlan `json:"pv,omitempty"`
 	// BreachKW is how far a level beyond the set misses the limits.
 	BreachKW []float64 `json:"breach_kw,omitempty"`
+}
+
+func (s RuleState) shedKW(t int) (kw float64) {
+	for _, bus := range slices.Sorted(maps.Keys(s.ShedKW)) {
+		kw += at(s.ShedKW[bus], t)
+	}
+	return kw
+}
+
+// at reads a row that a damaged file may have cut short.
+func at(row []float64, t int) float64 {
+	if t >= len(row) {
+		return 0
+	}
+	return row[t]
 }
 
 // Cuts is load shed and PV turned down.

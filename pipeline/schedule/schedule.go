@@ -39,8 +39,8 @@ type Schedule struct {
 	Settlement feeder.Settlement `json:"settlement,omitempty"`
 	SetKind    settings.SetKind  `json:"set_kind,omitempty"`
 
-	// Alpha is the certified rung. With days it is the least chance that the whole
-	// day lies in the set. With intervals it is the confidence of each interval alone.
+	// Alpha is the certified rung. With days it is the least share of days that lie
+	// in their set, in the long run. With intervals it is the confidence of each interval alone.
 	Alpha float64 `json:"alpha"`
 	// AlphaUpper is the lowest rung proved out of the budget's reach, if any.
 	AlphaUpper *float64 `json:"alpha_upper"`
@@ -62,6 +62,8 @@ type Schedule struct {
 	// by the best recourse. LeastMeanCost is the least found with no budget, for days.
 	MeanCost      *float64 `json:"mean_cost,omitempty"`
 	LeastMeanCost *float64 `json:"least_mean_cost,omitempty"`
+	// PastDays is how the rule would have done on past days, if there were any.
+	PastDays *Record `json:"past_days,omitempty"`
 	// ReserveKWh is what each battery must keep for after midnight, by the look-ahead
 	// or its value_per_kwh. StoredValue is what it all is worth, and is in no cost.
 	ReserveKWh  map[string]float64 `json:"reserve_kwh,omitempty"`
@@ -90,6 +92,18 @@ type Schedule struct {
 	Provenance Provenance `json:"provenance"`
 }
 
+// Record is a rule's outcome on past days, in the linear model. It is an estimate
+// and no bound: the plan was chosen with those days in view.
+type Record struct {
+	Days         int `json:"days"`
+	WithinBudget int `json:"within_budget"`
+	// UnservedDays counts the days with load shed, and UnservedKWh adds up all of it.
+	UnservedDays int     `json:"unserved_days"`
+	UnservedKWh  float64 `json:"unserved_kwh"`
+	// LimitBrokenDays counts those on which no action could keep every limit.
+	LimitBrokenDays int `json:"limit_broken_days"`
+}
+
 // Tariff holds the forecast's optional series, where it gave them.
 type Tariff struct {
 	ImportPrice   []float64 `json:"import_price,omitempty"`
@@ -107,8 +121,9 @@ type Plan struct {
 	PV map[string]PVPlan `json:"pv,omitempty"`
 }
 
-// PVPlan is how far a plant is turned down, and the inverter limit that does it.
-// The limit is the plant's capacity where it is not turned down.
+// PVPlan is how far a plant is turned down, and the inverter limit that does it for
+// one particular load and sunshine: its capacity where it is not turned down. On
+// any other day that limit may export too much, so a controller follows [Cuts].
 type PVPlan struct {
 	CurtailKW []float64 `json:"curtail_kw"`
 	LimitKW   []float64 `json:"limit_kw"`

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -69,25 +68,14 @@ func (s *Schedule) summariseBounds(line func(label, format string, args ...any))
 	} else {
 		line("first stage", "%.2f", s.FirstStageCost)
 	}
+	if s.PastDays != nil {
+		line("past days", "%s", s.PastDays)
+	}
 	if s.DaySet == nil {
 		line("real-time rule", "at most %.2f, proved", s.Rule.Bound)
 	} else if s.MeanCost != nil && s.LeastMeanCost != nil {
 		line("mean cost", "%.2f by the rule over past days; with no budget, %.2f", *s.MeanCost, *s.LeastMeanCost)
 	}
-}
-
-// Promise says in a sentence what the schedule's alpha means.
-func (s *Schedule) Promise() string {
-	switch {
-	case len(s.Set) == 0:
-		return "Nothing on this site is uncertain, so the cost is known."
-	case s.DaySet == nil:
-		return "Alpha is the confidence of each interval, not the chance that a whole day stays within them."
-	case s.Alpha == 0:
-		return "With an alpha of 0, nothing is promised for a day that differs from the forecast."
-	}
-	return fmt.Sprintf("With a chance of at least %.0f%%, following the rule breaks no limit and costs at most %.2f, if the day's errors are like past days'.",
-		math.Floor(100*s.Alpha), s.WorstCaseBound)
 }
 
 // String gives the margin, and what it cost if that is known.

@@ -18,8 +18,8 @@ import (
 // checkAC runs the power flow on the forecast, the worst scenario found and the
 // rule's states. To set a margin it takes the training days too, as the held-out
 // days are not the solver's to see. With days it checks what is promised: the
-// rule, on the days in the set.
-func (j *job) checkAC(ctx context.Context, final *finalPlan) (*schedule.ACCheck, error) {
+// rule, on the days in the set, of which the first are already followed.
+func (j *job) checkAC(ctx context.Context, final *finalPlan, followed []dispatch.Outcome) (*schedule.ACCheck, error) {
 	plan := final.Plan.Plan
 	checker, err := accheck.New(j.Feeder, final.Day, plan)
 	if err != nil {
@@ -33,12 +33,18 @@ func (j *job) checkAC(ctx context.Context, final *finalPlan) (*schedule.ACCheck,
 			return final.planner.Follow(ctx, plan, final.rule, scenario)
 		}
 	}
-	operate := func(name string, scenario robust.Matrix) error {
-		outcome, err := run(ctx, scenario)
-		if err != nil || outcome.BreaksLimits() { // No margin mends such a day.
-			return err
+	add := func(name string, scenario robust.Matrix, outcome dispatch.Outcome) error {
+		if outcome.BreaksLimits() { // No margin mends such a day.
+			return nil
 		}
 		return checker.Add(name, scenario, outcome.Actions)
+	}
+	operate := func(name string, scenario robust.Matrix) error {
+		outcome, err := run(ctx, scenario)
+		if err != nil {
+			return err
+		}
+		return add(name, scenario, outcome)
 	}
 	errs := []error{operate("forecast", final.Forecast), operate("worst scenario found", final.worst.Scenario)}
 	names := []string{"rule at low load", "rule at the forecast", "rule at high load"}
@@ -49,8 +55,12 @@ func (j *job) checkAC(ctx context.Context, final *finalPlan) (*schedule.ACCheck,
 		}
 		errs = append(errs, checker.Add(names[i], final.Typical(deviations), actions))
 	}
-	for _, past := range j.Training {
-		if j.Settings.ACMargin && final.Buses() > 1 && (final.days == nil || final.days.Contains(past.KW)) {
+	for i, past := range j.Training {
+		switch {
+		case !j.Settings.ACMargin || final.Buses() == 1 || final.days != nil && !final.days.Contains(past.KW):
+		case final.days != nil && i < len(followed):
+			errs = append(errs, add("training day "+past.Day, past.KW, followed[i]))
+		default:
 			errs = append(errs, operate("training day "+past.Day, past.KW))
 		}
 	}

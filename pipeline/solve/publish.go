@@ -64,6 +64,11 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 	if j.Settings.Alpha != nil {
 		s.Budget = bound
 	}
+	past, err := final.followPast(ctx, search.TrainingDays(day, j.training))
+	if err != nil {
+		return nil, err
+	}
+	s.PastDays = recordOf(day, past, s.Budget)
 	if final.proof != final.ruled {
 		s.Proof = final.FromProof(final.proof.Policy)
 	}
@@ -81,7 +86,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		}
 		s.Unspent = new(published.FromPlan(day, unspent))
 	}
-	if s.AC, err = j.checkAC(ctx, final); err != nil {
+	if s.AC, err = j.checkAC(ctx, final, past); err != nil {
 		return nil, err
 	}
 	// The ladder's advice is among the sets' own warnings, which the caller adds.

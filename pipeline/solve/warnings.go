@@ -105,8 +105,7 @@ func (w *warnings) ofRelief(day *dispatch.Day, rule schedule.Rule) {
 		}
 		return bus, t, kw
 	}
-	_, _, shed := largest(func(s schedule.RuleState) map[string][]float64 { return s.ShedKW })
-	w.add(shed > 0, "the real-time rule sheds load at some steps; its bound includes the penalty")
+	w.add(rule.Shedding().Steps > 0, "the real-time rule sheds load at some steps; its bound includes the penalty")
 	bus, t, kw := largest(func(s schedule.RuleState) map[string][]float64 { return s.ImpossibleShedKW })
 	w.add(kw > 0, "the real-time rule sheds up to %.1f kW more than bus %s has, at %s, which is impossible and cannot be done. %s", kw, bus, day.Clock(t), settlement)
 	bus, t, kw = largest(func(s schedule.RuleState) map[string][]float64 { return s.SpillKW })

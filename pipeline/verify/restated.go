@@ -17,7 +17,12 @@ import (
 func (c *checker) checkRestatements(rule dispatch.Rule, policy dispatch.Policy) error {
 	rule.Lower, rule.Upper = c.lower, c.upper
 	given, implied := c.schedule.Rule, c.FromRule(rule, &dispatch.Certificate{Policy: policy})
-	givenRows, impliedRows := ruleRows(given), ruleRows(implied)
+	// Releases with no net_load_kw showed the cuts in another way, which no controller should follow.
+	withDisplay := given.NetLoadKW != nil || !c.IsPhysical()
+	if given.NetLoadKW == nil {
+		implied.NetLoadKW = nil
+	}
+	givenRows, impliedRows := ruleRows(given, withDisplay), ruleRows(implied, withDisplay)
 	givenRows.addPV("pv", c.schedule.PV)
 	impliedRows.addPV("pv", published.FromPlan(c.Day, c.Plan.Plan).PV)
 	for _, name := range slices.Sorted(maps.Keys(givenRows.union(impliedRows))) {
@@ -44,13 +49,17 @@ func (r rows) union(other rows) rows {
 	return both
 }
 
-func ruleRows(rule schedule.Rule) rows {
-	r := rows{}
-	r.addState("rule.low", rule.Low)
-	r.addState("rule.forecast", rule.Forecast)
-	r.addState("rule.high", rule.High)
+func ruleRows(rule schedule.Rule, withDisplay bool) rows {
+	states := map[string]schedule.RuleState{"rule.low": rule.Low, "rule.forecast": rule.Forecast, "rule.high": rule.High}
 	for i, level := range rule.Levels {
-		r.addState(fmt.Sprintf("rule.levels[%d]", i), level)
+		states[fmt.Sprintf("rule.levels[%d]", i)] = level
+	}
+	r := rows{"rule.net_load_kw": rule.NetLoadKW}
+	for path, state := range states {
+		if !withDisplay {
+			state.ShedKW, state.CurtailKW, state.PV = nil, nil, nil
+		}
+		r.addState(path, state)
 	}
 	return r
 }

@@ -157,12 +157,31 @@ func (s *Set) allows(path []float64, t int) bool {
 }
 
 // Typical returns the scenario in which each series takes its usual share of the
-// deviations, as far as it physically can.
+// deviations. What one physically cannot take goes to the others.
 func (s *Set) Typical(path []float64) robust.Matrix {
+	site := s.Site
 	scenario := robust.NewMatrix(len(s.Share), len(path))
-	for i, source := range s.Site.Sources {
-		for t, forecast := range s.Site.Forecast[i] {
-			scenario[i][t] = min(max(forecast+s.Share[i][t]*path[t], min(source.MinKW, forecast)), max(source.MaxKW, forecast))
+	for t, deviation := range path {
+		// move reports whether the series went all the way.
+		move := func(i int, kw float64) bool {
+			source, forecast, wanted := site.Sources[i], site.Forecast[i][t], scenario[i][t]+kw
+			scenario[i][t] = min(max(wanted, min(source.MinKW, forecast)), max(source.MaxKW, forecast))
+			return scenario[i][t] == wanted
+		}
+		var free []int
+		for i := range scenario {
+			if scenario[i][t] = site.Forecast[i][t]; move(i, s.Share[i][t]*deviation) {
+				free = append(free, i)
+			}
+		}
+		for before := len(scenario); len(free) < before; {
+			left, whole := deviation-site.NetLoadAt(scenario, t)+site.NetLoadAt(site.Forecast, t), 0.0
+			for _, i := range free {
+				whole += s.Share[i][t] * site.NetLoad[i]
+			}
+			if before = len(free); whole > rounding {
+				free = slices.DeleteFunc(free, func(i int) bool { return !move(i, s.Share[i][t]*left/whole) })
+			}
 		}
 	}
 	return scenario

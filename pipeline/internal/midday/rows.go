@@ -18,6 +18,7 @@ type past struct {
 	schedule.Plan
 	forecast *series.Forecast
 	kw       map[string][]float64
+	netKW    []float64
 }
 
 // edit goes through every such row of a schedule, but for its times.
@@ -41,6 +42,7 @@ func edit(s *schedule.Schedule, e editor, p past) {
 	if e.byName(s.WorstScenario, p.kw); s.DaySet != nil {
 		e.daySet(s.DaySet, p)
 	}
+	s.Rule.NetLoadKW = e.numbers(s.Rule.NetLoadKW, p.netKW)
 	for _, state := range []*schedule.RuleState{&s.Rule.Low, &s.Rule.Forecast, &s.Rule.High} {
 		e.state(state, p)
 	}

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
@@ -67,9 +69,12 @@ func Whole(f *feeder.Feeder, forecast *series.Forecast, resume *schedule.Resume,
 	if err != nil {
 		return nil, err
 	}
-	first, before := resume.FromStep, past{Plan: resume.Done, forecast: forecast, kw: map[string][]float64{}}
+	first, before := resume.FromStep, past{Plan: resume.Done, forecast: forecast, kw: map[string][]float64{}, netKW: make([]float64, len(forecast.Times))}
 	for i, source := range f.Sources() {
 		before.kw[source.Name] = forecast.KW[i]
+		for _, tap := range source.Taps {
+			floats.AddScaled(before.netKW, tap.KW, forecast.KW[i])
+		}
 	}
 	s.Replan, s.Times = new(resume.Replan), slices.Clone(forecast.Times)
 	for t, start := range s.Times {

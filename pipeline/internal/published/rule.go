@@ -21,6 +21,9 @@ func (p Plan) FromRule(rule dispatch.Rule, certificate *dispatch.Certificate) sc
 		Bound: certificate.Bound, Low: at(rule.Lower), Forecast: at(make([]float64, p.Steps)), High: at(rule.Upper),
 		Prices: new(pricesOf(certificate.Policy)),
 	}
+	for t := range p.Steps {
+		named.NetLoadKW = append(named.NetLoadKW, p.NetLoadAt(p.Forecast, t))
+	}
 	for level := range longest(rule.Deviations) {
 		named.Levels = append(named.Levels, p.fromState(across(rule.Deviations, level), across(rule.Actions, level)))
 	}

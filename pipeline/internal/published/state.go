@@ -3,6 +3,8 @@ package published
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/network"
@@ -100,7 +102,7 @@ func (p Plan) addCuts(state *schedule.RuleState, scenario robust.Matrix, actions
 	state.Cuts = &schedule.Cuts{DeviceKW: map[string][]float64{}}
 	curtailed := robust.NewMatrix(len(p.Plants()), p.Steps)
 	for t, action := range actions {
-		cuts, shared := p.CutsByOutlet(action), p.CutsByOutlet(p.SharedOut(action, scenario, t))
+		cuts, shared := p.CutsByOutlet(action), p.shownCuts(action, scenario, t)
 		state.Cuts.AnyLoadKW, state.Cuts.AnyPVKW = append(state.Cuts.AnyLoadKW, cuts[p.ShedPool()]), append(state.Cuts.AnyPVKW, cuts[p.CurtailPool()])
 		for i, outlet := range p.Outlets {
 			p.record(&state.Cuts.DeviceKW, outlet.Name, t, cuts[i])
@@ -115,6 +117,23 @@ func (p Plan) addCuts(state *schedule.RuleState, scenario robust.Matrix, actions
 	if len(state.CurtailKW) > 0 {
 		state.PV = fromCurtailment(p.Day, curtailed, scenario)
 	}
+}
+
+// shownCuts returns an action's kW at each outlet. They add up to its cuts, even
+// where the scenario has less to cut than the days that the rule is for.
+func (p Plan) shownCuts(action dispatch.Action, scenario robust.Matrix, t int) []float64 {
+	shared := p.SharedOut(action, scenario, t)
+	cuts := p.CutsByOutlet(shared)
+	spread := func(outlets []float64, missing float64) {
+		if missing > visibleKW {
+			floats.AddConst(missing/float64(len(outlets)), outlets)
+		}
+	}
+	shed, curtailed := p.Relieved(action)
+	shownShed, shownCurtailed := p.Relieved(shared)
+	spread(cuts[:len(p.Feeder.Loads)], shed-shownShed)
+	spread(cuts[len(p.Feeder.Loads):len(p.Outlets)], curtailed-shownCurtailed)
+	return cuts
 }
 
 func (p Plan) outletNamed(name string) int {

@@ -83,6 +83,7 @@ type Run struct {
 	Schedule   Object `json:"schedule,omitzero"`   // Schedule
 	Learned    Object `json:"learned,omitzero"`    // schedule.WarmStart, for the next day
 	Evaluation Object `json:"evaluation,omitzero"` // Evaluation
+	Ledger     Object `json:"ledger,omitzero"`     // evaluate.Ledger, of a replayed day
 
 	Answer *Answer `json:"answer,omitempty"`
 }
@@ -117,6 +118,8 @@ type Inputs struct {
 	// Actual, in a replay, holds the one scenario that really happened. The
 	// evaluator then tests on that, and not on the held-out days.
 	Actual Object `json:"actual,omitzero"`
+	// Starts, in a replay, holds the state that each method ended the day before in.
+	Starts map[string]feeder.State `json:"starts,omitempty"`
 }
 
 // Midday is the first step that a forecast could still change when it came, and the state measured for that step.

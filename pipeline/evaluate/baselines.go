@@ -48,7 +48,7 @@ func (b *bench) unspent(context.Context) (*dispatch.Plan, error) {
 // same budget, and spends the slack on the same days.
 func (b *bench) certify(ctx context.Context, nominal *search.Nominal, rungs int, sets []robust.Set) (rung int, plan *dispatch.Plan, err error) {
 	problem := search.Problem{
-		Nominal: nominal, Sets: sets, Rungs: rungs, Budget: max(b.Schedule.Budget, nominal.Cost()),
+		Nominal: nominal, Sets: sets, Rungs: rungs, Budget: max(b.budget, nominal.Cost()),
 		Algorithm: settings.PCCG, Effort: settings.EffortDefault,
 	}
 	if b.Schedule.Provenance.Settings.SpendSlack {

@@ -24,19 +24,20 @@ const (
 	TSSPUnclipped    = "tssp-unclipped"    // the same over the days as they were
 	Deterministic    = "deterministic"     // the nominal plan
 	SelfConsumption  = "self-consumption"  // the batteries take each surplus and cover each deficit as it comes
+	Idle             = "idle"              // the batteries are not used
 	PerfectForesight = "perfect-foresight" // a plan made for each day, knowing it
 )
 
 // Order lists the methods that any site with intervals is tested by. [AllMethods] has the others too.
 func Order() []string {
 	return slices.DeleteFunc(AllMethods(), func(name string) bool {
-		return name == CLIGDTLive || name == CLIGDTIntervals || name == SelfConsumption
+		return name == CLIGDTLive || name == CLIGDTIntervals || name == SelfConsumption || name == Idle
 	})
 }
 
 // AllMethods lists the methods as tables show them. An evaluation need not have each.
 func AllMethods() []string {
-	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTLive, CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, PerfectForesight}
+	return []string{CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTLive, CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, Idle, PerfectForesight}
 }
 
 // Title returns the name of a method as people read it.
@@ -54,6 +55,8 @@ func Title(name string) string {
 		return "CL-IGDT on intervals"
 	case SelfConsumption:
 		return "Self-consumption"
+	case Idle:
+		return "Idle storage"
 	case IGDT:
 		return "IGDT"
 	case TSSP:
@@ -91,6 +94,8 @@ type Evaluation struct {
 	// InsideFailures of those the rule passed its bound, or a limit under an AC flow.
 	Inside         float64 `json:"inside"`
 	InsideFailures int     `json:"inside_failures"`
+	// InsideUnservedDays counts those on which it shed load, which its promise allows.
+	InsideUnservedDays int `json:"inside_unserved_days"`
 	// Coverage is the share of the test days' values that fell within their
 	// interval, leaving out intervals of no width, such as PV's at night.
 	Coverage float64           `json:"coverage"`
@@ -99,6 +104,8 @@ type Evaluation struct {
 	AC *schedule.ACCheck `json:"ac,omitempty"`
 	// Live holds each test day as cl-igdt-live ran it.
 	Live []LiveDay `json:"live,omitempty"`
+	// Ledger is nil except in a replay.
+	Ledger *Ledger `json:"ledger,omitempty"`
 	// Bracket holds the lower bounds of a schedule that was published without them.
 	Bracket *schedule.Bracket `json:"bracket,omitempty"`
 	// Findings says in plain words who won, whoever that is.
@@ -130,9 +137,12 @@ type Method struct {
 	Worst5Percent    float64 `json:"worst_5_percent"`
 	PenaltyScenarios int     `json:"penalty_scenarios"`
 	OverBudget       int     `json:"over_budget"`
-	// BrokenDays counts the days on which no recourse could keep every limit. Their
-	// cost includes the breach, at twice the dearest penalty or price.
-	BrokenDays   int     `json:"broken_days"`
+	// BrokenDays counts the days on which no recourse could keep every limit of the linear
+	// model. Their cost includes the breach, at twice the dearest penalty or price.
+	BrokenDays int `json:"broken_days"`
+	// UnservedDays counts the days on which load was shed, and UnservedKWh is all that was shed on them.
+	UnservedDays int     `json:"unserved_days"`
+	UnservedKWh  float64 `json:"unserved_kwh"`
 	ShedKWh      float64 `json:"shed_kwh"`
 	CurtailedKWh float64 `json:"curtailed_kwh"`
 	// SpilledKWh is curtailment beyond the PV available: surplus spilled to the grid.

@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -57,6 +59,25 @@ func TestADayInsideTheSetThatPassesTheBoundIsReported(t *testing.T) {
 		request.Schedule.Rule.Bound = rule.Totals[0] - 0.01
 		if e := must(Run(t.Context(), request)); !strings.Contains(strings.Join(e.Findings, " "), "On 1 day inside the set the rule passed its bound") {
 			t.Errorf("%s: got %q", kind, e.Findings)
+		}
+	}
+}
+
+func TestLoadThatIsShedIsCountedAndSaid(t *testing.T) {
+	request := drawnRequest(t, settings.Days)
+	e := must(Run(t.Context(), request))
+	rule := e.Methods[CLIGDTRule]
+	if rule.UnservedDays != 1 || rule.UnservedKWh < 1 || math.Abs(rule.UnservedKWh-2*rule.ShedKWh) > 1e-6 || e.InsideUnservedDays != 0 {
+		t.Fatalf("a quiet day and a surge give %+v, with %d days shed inside the set", rule, e.InsideUnservedDays)
+	}
+	var table strings.Builder
+	if err := e.WriteTable(&table); err != nil {
+		t.Fatal(err)
+	}
+	kwh := words.Energy(rule.UnservedKWh)
+	for _, want := range []string{"The rule shed " + kwh + " kWh of load, on 1 of 2 days, 0 of them inside the set.", "1 (" + kwh + ")", "linear model"} {
+		if !strings.Contains(table.String(), want) {
+			t.Errorf("no %q in\n%s", want, &table)
 		}
 	}
 }

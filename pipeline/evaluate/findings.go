@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/schedule"
 )
 
@@ -17,7 +18,7 @@ const cent = 0.005
 
 // Rivals lists the methods that a finding sets against CL-IGDT: those that could be run instead.
 func Rivals() []string {
-	return []string{CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption}
+	return []string{CLIGDTIntervals, IGDT, TSSP, TSSPUnclipped, Deterministic, SelfConsumption, Idle}
 }
 
 // promised returns the method of which the schedule's budget speaks.
@@ -102,12 +103,12 @@ func (e *Evaluation) promiseFindings(s *schedule.Schedule) []string {
 	if _, tested := e.Methods[CLIGDTIntervals]; tested {
 		finding += fmt.Sprintf(" Intervals reached an alpha of %.3f each.", e.IntervalsAlpha)
 	}
-	findings := []string{finding}
+	findings := append([]string{finding}, e.sheddingFindings()...)
 	if e.InsideFailures > 0 {
-		findings = append(findings, fmt.Sprintf("On %s inside the set the rule passed its bound or, under an AC power flow, a limit.", countOfDays(e.InsideFailures)))
+		findings = append(findings, fmt.Sprintf("On %s inside the set the rule passed its bound or, under an AC power flow, a limit.", words.Count(e.InsideFailures, "day")))
 	}
 	if kept.BrokenDays > 0 {
-		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit.", countOfDays(kept.BrokenDays)))
+		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit of the linear model.", words.Count(kept.BrokenDays, "day")))
 	}
 	if len(e.AC.Buses) != 1 {
 		findings = append(findings, fmt.Sprintf("AC check on these days: %s.", e.AC))
@@ -115,9 +116,15 @@ func (e *Evaluation) promiseFindings(s *schedule.Schedule) []string {
 	return findings
 }
 
-func countOfDays(n int) string {
-	if n == 1 {
-		return "1 day"
+// sheddingFindings speaks even if nothing was shed, since a day within its budget and limits may still cut load off.
+func (e *Evaluation) sheddingFindings() []string {
+	rule, tested := e.Methods[CLIGDTRule]
+	if !tested {
+		return nil
 	}
-	return fmt.Sprintf("%d days", n)
+	finding := "The rule " + words.Shed(rule.UnservedKWh, rule.UnservedDays, e.Scenarios)
+	if rule.UnservedDays > 0 {
+		finding += fmt.Sprintf(", %d of them inside the set", e.InsideUnservedDays)
+	}
+	return []string{finding + "."}
 }

@@ -30,7 +30,7 @@ func (b *bench) testLive(ctx context.Context) ([]dayRecord, error) {
 		if err != nil {
 			return nil, err
 		}
-		r := record(b.day, plan, scenario, dispatch.Outcome{Cost: b.day.DayCost(plan, actions), Actions: actions})
+		r := b.record(plan, scenario, dispatch.Outcome{Cost: b.day.DayCost(plan, actions), Actions: actions})
 		r.firstStage = b.day.FirstStageCost(b.plan)
 		records = append(records, r)
 		failed := r.broken || passes(r.total, b.Schedule.Rule.Bound) || !checker.Result().Passed

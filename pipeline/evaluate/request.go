@@ -25,6 +25,17 @@ type Request struct {
 	// Live adds cl-igdt-live, which takes an LP for every step of every test day.
 	// It does not apply to a schedule that was made during its day.
 	Live bool
+	// Replay, if not nil, makes the one test day part of a run of days.
+	Replay *Replayed
 	// Progress, if not nil, hears of each step. Calls never overlap.
 	Progress func(schedule.Progress)
+}
+
+// Replayed is what the days before hand to a replayed day. Its evaluation has a [Ledger].
+type Replayed struct {
+	// Starts holds the state that each method ended the day before in. A method that
+	// has none starts as the schedule does. Planning from another start needs the Ladder.
+	Starts map[string]feeder.State
+	// Warm is the hint that the schedule's own solve had.
+	Warm *schedule.WarmStart
 }

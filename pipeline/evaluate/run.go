@@ -45,16 +45,16 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 	for _, past := range request.Test {
 		e.Days = append(e.Days, past.Day)
 	}
-	for name, days := range b.records {
-		e.Methods[name] = summarise(days, b.records[CLIGDT], s.Budget)
+	for name, tested := range b.tested {
+		e.Methods[name] = summarise(tested.days, b.tested[CLIGDT].days, tested.budget)
+	}
+	if b.Replay != nil {
+		e.Ledger = b.ledger()
 	}
 	e.IGDTDelta, e.Coverage, e.AC = b.igdtDelta, coverage(b.set, b.test), b.ac
 	e.IntervalsAlpha, e.Inside, e.InsideFailures = b.intervalsAlpha, float64(b.inside)/float64(len(b.test)), b.insideFailures
-	e.Live, e.Bracket, e.Advice = b.live, b.bracket, e.advice(s)
+	e.InsideUnservedDays, e.Live, e.Bracket, e.Advice = b.insideUnserved, b.live, b.bracket, e.advice(s)
 	e.Findings = e.findings(s)
-	if _, tested := e.Methods[SelfConsumption]; !tested && b.wants(SelfConsumption) && len(request.Feeder.Storage) > 0 {
-		e.Findings = append(e.Findings, "Self-consumption is left out: it has no plan that keeps the limits on the forecast.")
-	}
 	return e, nil
 }
 
@@ -70,17 +70,30 @@ type bench struct {
 	centre robust.Matrix
 	// nominal is the best plan for the forecast as submitted, and corrected that for the centre.
 	nominal, corrected *search.Nominal
-	started            time.Time
+	budget             float64
+	*results
+}
 
+// results is what the benches of one evaluation share.
+type results struct {
+	started time.Time
 	// Each of these is written by one job.
-	igdtDelta, intervalsAlpha float64
-	inside, insideFailures    int
-	ac                        *schedule.ACCheck
-	bracket                   *schedule.Bracket
-	live                      []LiveDay
+	igdtDelta, intervalsAlpha              float64
+	inside, insideFailures, insideUnserved int
+	ac                                     *schedule.ACCheck
+	bracket                                *schedule.Bracket
+	live                                   []LiveDay
+	// scheduled holds, by start, the solve of each further schedule that a replayed day needs.
+	scheduled sync.Map
 
-	mutex   sync.Mutex
-	records map[string][]dayRecord
+	mutex  sync.Mutex
+	tested map[string]tested
+}
+
+// tested is a method's days, and the budget that they are held against.
+type tested struct {
+	days   []dayRecord
+	budget float64
 }
 
 func newBench(request Request) (*bench, error) {
@@ -92,13 +105,16 @@ func newBench(request Request) (*bench, error) {
 		return nil, err
 	}
 	request.Feeder, request.Forecast, request.Schedule, request.Ladder = part.Feeder, part.Forecast, part.Schedule, midday.Ladder(request.Ladder, part.First)
+	if request.Replay != nil && (len(request.Test) != 1 || part.First > 0) {
+		return nil, fault.Input("a replayed day is planned from midnight, and tested on the one day that happened")
+	}
 	request.Training, request.Test = midday.Scenarios(request.Training, part.First), midday.Scenarios(request.Test, part.First)
 	// Every method plans within the limits that the schedule had.
 	limits := published.Reserved(request.Feeder, request.Schedule.ReserveKWh)
 	if ac := request.Schedule.AC; ac != nil {
 		limits = accheck.Tightened(limits, ac.Margin)
 	}
-	b := &bench{Request: request, started: time.Now(), records: map[string][]dayRecord{}}
+	b := &bench{Request: request, budget: request.Schedule.Budget, results: &results{started: time.Now(), tested: map[string]tested{}}}
 	if b.day, err = dispatch.NewDay(limits, request.Forecast); err != nil {
 		return nil, err
 	}
@@ -131,33 +147,49 @@ func (b *bench) testAll(ctx context.Context) error {
 		b.bracket, err = b.narrow(ctx)
 		return err
 	}}
-	add := func(applies bool, name string, test func(context.Context) ([]dayRecord, error)) {
-		if !applies || !b.wants(name) {
-			return
+	for i, trial := range b.trials() {
+		if !trial.applies || !b.wants(trial.method) {
+			continue
 		}
 		jobs = append(jobs, func(ctx context.Context) error {
-			b.report("testing " + name)
-			records, err := test(ctx)
-			if records != nil {
-				b.mutex.Lock()
-				defer b.mutex.Unlock()
-				b.records[name] = records
+			b.report("testing " + trial.method)
+			own, err := b.benchFor(ctx, trial.method)
+			if err != nil {
+				return err
 			}
+			days, err := own.trials()[i].run(ctx)
+			b.mutex.Lock()
+			defer b.mutex.Unlock()
+			b.tested[trial.method] = tested{days, own.budget}
 			return err
 		})
 	}
-	add(b.Live && b.Forecast.Kept == nil, CLIGDTLive, b.testLive)
-	add(true, PerfectForesight, b.testForesight)
-	add(len(b.training) > 0, TSSPUnclipped, b.planned(b.tssp(b.training)))
-	add(len(b.training) > 0, TSSP, b.planned(b.tssp(clipped(b.training, b.set))))
-	add(b.days != nil && b.Ladder != nil, CLIGDTIntervals, b.planned(b.intervals))
-	add(true, IGDT, b.planned(b.igdt))
-	add(true, CLIGDTRule, b.testRule)
-	add(true, CLIGDT, b.testSchedule)
-	add(b.days == nil, CLIGDTUnspent, b.planned(b.unspent))
-	add(true, Deterministic, b.planned(b.deterministic))
-	add(len(b.Feeder.Storage) > 0, SelfConsumption, b.testSelfConsumption)
 	return parallel.Run(ctx, runtime.GOMAXPROCS(0), jobs...)
+}
+
+// trial is the test of one method.
+type trial struct {
+	method  string
+	applies bool
+	run     func(context.Context) ([]dayRecord, error)
+}
+
+func (b *bench) trials() []trial {
+	trained, hasStorage := len(b.training) > 0, len(b.Feeder.Storage) > 0
+	return []trial{
+		{CLIGDTLive, b.Live && b.Forecast.Kept == nil, b.testLive},
+		{PerfectForesight, true, b.testForesight},
+		{TSSPUnclipped, trained, b.planned(b.tssp(b.training))},
+		{TSSP, trained, b.planned(b.tssp(clipped(b.training, b.set)))},
+		{CLIGDTIntervals, b.days != nil && b.Ladder != nil, b.planned(b.intervals)},
+		{IGDT, true, b.planned(b.igdt)},
+		{CLIGDTRule, true, b.testRule},
+		{CLIGDT, true, b.testSchedule},
+		{CLIGDTUnspent, b.days == nil, b.planned(b.unspent)},
+		{Deterministic, true, b.planned(b.deterministic)},
+		{SelfConsumption, hasStorage, b.unplanned(b.day.SelfConsumption)},
+		{Idle, hasStorage, b.unplanned(b.idle)},
+	}
 }
 
 func (b *bench) narrow(ctx context.Context) (*schedule.Bracket, error) {

@@ -27,6 +27,9 @@ func summarise(days, reference []dayRecord, budget float64) Method {
 		if day.penalised {
 			m.PenaltyScenarios++
 		}
+		if day.shedKWh > penaltyKWh {
+			m.UnservedDays, m.UnservedKWh = m.UnservedDays+1, m.UnservedKWh+day.shedKWh
+		}
 		if day.broken {
 			m.BrokenDays++
 		}

@@ -34,7 +34,8 @@ type Sweep struct {
 // Meaning says what the sweep's alphas are the confidence of.
 func (s *Sweep) Meaning() string {
 	if s.SetKind == settings.Days {
-		return "Alpha is the least chance that a whole day lies in the set. Gamma has no part in a set of days: --set intervals sweeps it."
+		return "Alpha is the least share of whole days that lie in their set in the long run, over many days and forecasts; one schedule's share can be lower. " +
+			"Gamma has no part in a set of days: --set intervals sweeps it."
 	}
 	return "Alpha is the confidence of each interval, not the chance that a whole day stays within them."
 }
@@ -53,7 +54,12 @@ type SweepPoint struct {
 	RecourseStd      float64          `json:"recourse_std"`
 	TotalMean        float64          `json:"total_mean"`
 	PenaltyScenarios int              `json:"penalty_scenarios"`
-	Seconds          float64          `json:"seconds"`
+	// The days on which load was shed, and all that was shed on them: with the best recourse, and by the published rule.
+	UnservedDays     int     `json:"unserved_days"`
+	UnservedKWh      float64 `json:"unserved_kwh"`
+	RuleUnservedDays int     `json:"rule_unserved_days"`
+	RuleUnservedKWh  float64 `json:"rule_unserved_kwh"`
+	Seconds          float64 `json:"seconds"`
 }
 
 // SweepRequest is a day to solve for several values of Gamma and of the budget margin.
@@ -140,7 +146,12 @@ func (r *SweepRequest) solve(ctx context.Context, point settings.Settings, sweep
 	if err != nil {
 		return found, err
 	}
-	m := summarise(days, days, s.Budget)
+	ruled, err := b.follow(ctx, b.day.NewPlanner(), nil)
+	if err != nil {
+		return found, err
+	}
+	m, rule := summarise(days, days, s.Budget), summarise(ruled, days, s.Budget)
+	found.UnservedDays, found.UnservedKWh, found.RuleUnservedDays, found.RuleUnservedKWh = m.UnservedDays, m.UnservedKWh, rule.UnservedDays, rule.UnservedKWh
 	found.RecourseMean, found.RecourseStd, found.TotalMean, found.PenaltyScenarios = m.RecourseMean, m.RecourseStd, m.TotalMean, m.PenaltyScenarios
 	return found, nil
 }

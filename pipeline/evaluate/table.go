@@ -18,13 +18,14 @@ func (e *Evaluation) WriteTable(w io.Writer) error {
 	var text strings.Builder
 	if e.Scenarios > 0 {
 		fmt.Fprintf(&text, "Out of sample on %s%s\n", words.Count(e.Scenarios, "day"), words.In(e.Currency))
-		rows := [][]string{{"method", "first stage", "recourse", "total", "worst 5%", "penalty days", "over budget", "total less cl-igdt (95%)"}}
+		rows := [][]string{{"method", "first stage", "recourse", "total", "worst 5%", "penalty days", "days shed (kWh)", "over budget", "total less cl-igdt (95%)"}}
 		for _, name := range AllMethods() {
 			if m, tested := e.Methods[name]; tested {
 				rows = append(rows, m.row(name, decimalsFor(e.Budget)))
 			}
 		}
 		writeRows(&text, rows)
+		text.WriteString(words.LinearCounts + "\n")
 	}
 	for _, finding := range e.Findings {
 		text.WriteString(finding + "\n")
@@ -49,7 +50,7 @@ func (m Method) row(name string, decimals int) []string {
 	}
 	return []string{
 		name, money(m.FirstStageCost), money(m.RecourseMean) + " ± " + money(m.RecourseStd), money(m.TotalMean), money(m.Worst5Percent),
-		fmt.Sprint(m.PenaltyScenarios), fmt.Sprint(m.OverBudget), versus,
+		fmt.Sprint(m.PenaltyScenarios), words.Unserved(m.UnservedKWh, m.UnservedDays), fmt.Sprint(m.OverBudget), versus,
 	}
 }
 
@@ -89,7 +90,7 @@ func (s *Sweep) WriteNoted(w io.Writer, inputs Notes) error {
 		}
 		rows := [][]string{{"gamma", "margin", "budget", "alpha", "refuted", "proved bound", "first stage"}}
 		if s.Scenarios > 0 {
-			rows[0] = append(rows[0], "recourse", "total", "penalty days")
+			rows[0] = append(rows[0], "recourse", "total", "penalty days", "days shed (kWh)", "by the rule")
 		}
 		for _, point := range points {
 			rows = append(rows, point.row()[:len(rows[0])])
@@ -102,7 +103,11 @@ func (s *Sweep) WriteNoted(w io.Writer, inputs Notes) error {
 		text.WriteString("\n")
 		writeRows(&text, rows)
 	}
-	text.WriteString("\n" + s.Meaning() + "\n" + words.Warnings(notes.Warnings, nil))
+	text.WriteString("\n" + s.Meaning() + "\n")
+	if s.Scenarios > 0 {
+		text.WriteString(words.LinearCounts + "\n")
+	}
+	text.WriteString(words.Warnings(notes.Warnings, nil))
 	_, err := io.WriteString(w, text.String())
 	return err
 }
@@ -116,6 +121,7 @@ func (p SweepPoint) row() []string {
 	return []string{
 		fmt.Sprintf("%.2f", p.Gamma), fmt.Sprintf("%.2f", p.Margin), money(p.Budget), fmt.Sprintf("%.3f", p.Alpha), refuted, money(p.WorstCaseBound),
 		money(p.FirstStageCost), money(p.RecourseMean) + " ± " + money(p.RecourseStd), money(p.TotalMean), fmt.Sprint(p.PenaltyScenarios),
+		words.Unserved(p.UnservedKWh, p.UnservedDays), words.Unserved(p.RuleUnservedKWh, p.RuleUnservedDays),
 	}
 }
 

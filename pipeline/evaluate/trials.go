@@ -18,10 +18,16 @@ type dayRecord struct {
 	firstStage, total                 float64
 	shedKWh, curtailedKWh, spilledKWh float64
 	penalised, broken                 bool
+	// flows is nil except in a replay.
+	flows *Flows
 }
 
-func record(day *dispatch.Day, plan *dispatch.Plan, scenario robust.Matrix, outcome dispatch.Outcome) dayRecord {
+func (b *bench) record(plan *dispatch.Plan, scenario robust.Matrix, outcome dispatch.Outcome) dayRecord {
+	day := b.day
 	r := dayRecord{firstStage: day.FirstStageCost(plan), total: outcome.Cost}
+	if b.Replay != nil {
+		r.flows = b.flowsOf(plan, outcome.Actions)
+	}
 	for t, action := range outcome.Actions {
 		shed, curtailed := day.Relieved(action)
 		available := max(day.PVAt(scenario, t), 0)
@@ -56,7 +62,7 @@ func (b *bench) operate(ctx context.Context, planner *dispatch.Planner, plan *di
 		if err != nil {
 			return nil, err
 		}
-		records[i] = record(b.day, plan, scenario, outcome)
+		records[i] = b.record(plan, scenario, outcome)
 	}
 	return records, nil
 }
@@ -87,37 +93,52 @@ func (b *bench) testSchedule(ctx context.Context) ([]dayRecord, error) {
 	return records, err
 }
 
-// testRule runs the published plan by its rule, a step at a time, and holds it to
-// its promise on the days inside the set.
-func (b *bench) testRule(ctx context.Context) ([]dayRecord, error) {
+// follow runs the published plan through each test day by its rule, a step at a time, and shows each outcome to visit.
+func (b *bench) follow(ctx context.Context, planner *dispatch.Planner, visit func(i int, outcome dispatch.Outcome) error) ([]dayRecord, error) {
 	rule, _, err := published.Plan{Day: b.day, Plan: b.plan}.ToRule(b.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	checker, err := accheck.New(b.Feeder, b.day, b.plan)
-	if err != nil {
-		return nil, err
-	}
-	planner, bound := b.nominal.Planner(), b.Schedule.Rule.Bound
 	records := make([]dayRecord, len(b.test))
 	for i, scenario := range b.test {
 		outcome, err := planner.Follow(ctx, b.plan, rule, scenario)
-		if err == nil {
-			err = checker.Add(b.Test[i].Day, scenario, outcome.Actions)
+		if err == nil && visit != nil {
+			err = visit(i, outcome)
 		}
 		if err != nil {
 			return nil, err
 		}
-		records[i] = record(b.day, b.plan, scenario, outcome)
+		records[i] = b.record(b.plan, scenario, outcome)
+	}
+	return records, nil
+}
+
+// testRule holds the rule to its promise on the days inside the set.
+func (b *bench) testRule(ctx context.Context) ([]dayRecord, error) {
+	checker, err := accheck.New(b.Feeder, b.day, b.plan)
+	if err != nil {
+		return nil, err
+	}
+	records, err := b.follow(ctx, b.nominal.Planner(), func(i int, outcome dispatch.Outcome) error {
+		return checker.Add(b.Test[i].Day, b.test[i], outcome.Actions)
+	})
+	if err != nil {
+		return nil, err
+	}
+	ac, bound := checker.Result(), b.Schedule.Rule.Bound
+	for i, scenario := range b.test {
 		if b.contains(scenario) {
 			b.inside++
-			if records[i].broken || passes(outcome.Cost, bound) || !checker.Result().Cases[i].Passed {
+			if records[i].broken || passes(records[i].total, bound) || !ac.Cases[i].Passed {
 				b.insideFailures++
+			}
+			if records[i].shedKWh > penaltyKWh {
+				b.insideUnserved++
 			}
 		}
 	}
 	if b.days != nil {
-		b.ac = checker.Result()
+		b.ac = ac
 	}
 	return records, nil
 }
@@ -131,34 +152,52 @@ func (b *bench) contains(scenario robust.Matrix) bool {
 	return b.set.Contains(scenario)
 }
 
-// testSelfConsumption plans the generators and the trade around what the batteries
-// would do on the forecast, and then lets the batteries follow each day as it comes.
-// It gives no records if that leaves the forecast without a plan.
-func (b *bench) testSelfConsumption(ctx context.Context) ([]dayRecord, error) {
-	planner := b.nominal.Planner()
-	expected, err := search.BestFor(ctx, planner, b.centre, foresightGap, b.day.SelfConsumption(*b.plan, b.day.Forecast))
-	if errors.Is(err, lp.ErrInfeasible) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	settled, err := planner.Settled(ctx, expected.Plan)
-	if err != nil {
-		return nil, err
-	}
-	var records []dayRecord
-	for _, scenario := range b.test {
-		plan := b.day.SelfConsumption(*settled, scenario)
-		operator := planner.Operate(plan)
-		outcome, err := operator.Run(ctx, scenario)
-		if operator.Close(); err != nil {
+// unplanned returns the test of a method whose batteries go by the day alone. The generators
+// and the trade are planned around what they would do on the forecast. If the forecast
+// then has no plan that serves all its load, those of the schedule are kept.
+func (b *bench) unplanned(runBatteries func(dispatch.Plan, robust.Matrix) *dispatch.Plan) func(context.Context) ([]dayRecord, error) {
+	return func(ctx context.Context) ([]dayRecord, error) {
+		planner := b.day.NewPlanner()
+		settled := b.plan
+		expected, err := search.BestFor(ctx, planner, b.centre, foresightGap, runBatteries(*b.plan, b.day.Forecast))
+		if err == nil {
+			settled, err = planner.Settled(ctx, expected.Plan)
+		} else if errors.Is(err, lp.ErrInfeasible) {
+			err = nil
+		}
+		if err != nil {
 			return nil, err
 		}
-		outcome.Cost += b.refill(plan)
-		records = append(records, record(b.day, settled, scenario, outcome))
+		records := make([]dayRecord, len(b.test))
+		for i, scenario := range b.test {
+			plan := runBatteries(*settled, scenario)
+			operator := planner.Operate(plan)
+			outcome, err := operator.Run(ctx, scenario)
+			if operator.Close(); err != nil {
+				return nil, err
+			}
+			if b.Replay == nil { // In a replay it pays for that itself, the day after.
+				outcome.Cost += b.refill(plan)
+			}
+			records[i] = b.record(plan, scenario, outcome)
+			records[i].firstStage = b.day.FirstStageCost(settled)
+		}
+		return records, nil
 	}
-	return records, nil
+}
+
+// idle returns a plan whose batteries neither charge nor discharge.
+func (b *bench) idle(plan dispatch.Plan, _ robust.Matrix) *dispatch.Plan {
+	rows := func() robust.Matrix { return robust.NewMatrix(len(b.Feeder.Storage), b.day.Steps) }
+	plan.Charge, plan.Discharge, plan.Energy = rows(), rows(), rows()
+	for i, battery := range b.Feeder.Storage {
+		kwh := battery.InitialKWh
+		for t := range plan.Energy[i] {
+			kwh *= b.day.Retention(battery)
+			plan.Energy[i][t] = kwh
+		}
+	}
+	return &plan
 }
 
 // refill returns what it would cost, at the day's mean price, to bring batteries

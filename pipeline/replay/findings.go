@@ -12,7 +12,8 @@ import (
 // Promise says in a sentence what the replayed schedules' alpha means.
 func (s Summary) Promise() string {
 	if s.SetKind == settings.Days {
-		return "Alpha is the least chance that following the rule breaks no limit and keeps the budget, if a day's errors are like past days'."
+		return "Alpha is a long-run share: over many days and forecasts with errors like past days', the rule keeps the budget and the limits on at least that share of days. " +
+			"It may shed load to do so, and one schedule's own chance can be lower."
 	}
 	return "Alpha is the confidence of each interval, not the chance that a whole day stays within budget."
 }
@@ -46,10 +47,33 @@ func (s Summary) promiseFindings() []string {
 		findings = append(findings, fmt.Sprintf("On %s inside the set the rule passed its bound or, under an AC power flow, a limit.",
 			words.Count(s.InsideFailures, "day")))
 	case s.Inside != nil && s.Inside.Held > 0:
-		findings = append(findings, "No day inside its set passed its bound or a limit.")
+		findings = append(findings, "No day inside its set passed its bound or, in the linear model or under an AC power flow, a limit.")
 	}
 	if broken := s.Methods[s.Promised()].BrokenDays; broken > 0 {
-		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit.", words.Count(broken, "day")))
+		findings = append(findings, fmt.Sprintf("On %s nothing that the plan allows could keep every limit of the linear model.", words.Count(broken, "day")))
+	}
+	return findings
+}
+
+// sheddingFindings speaks even if nothing was shed, since a day within its budget and limits may still cut load off.
+func (s Summary) sheddingFindings(outcomes []*Outcome) (findings []string) {
+	shed := func(name string) (string, bool) {
+		recorded := 0
+		for _, outcome := range outcomes {
+			if _, known := outcome.UnservedKWh[name]; known {
+				recorded++
+			}
+		}
+		return words.Shed(s.Methods[name].UnservedKWh, s.Methods[name].UnservedDays, recorded), recorded > 0
+	}
+	if text, known := shed(evaluate.CLIGDTRule); known {
+		if s.Methods[evaluate.CLIGDTRule].UnservedDays > 0 {
+			text += fmt.Sprintf(", %d of them inside the set", s.InsideUnservedDays)
+		}
+		findings = append(findings, "The rule "+text+".")
+	}
+	if text, known := shed(evaluate.CLIGDTLive); known {
+		findings = append(findings, "Live operation "+text+".")
 	}
 	return findings
 }

@@ -53,7 +53,7 @@ func TestFindingsOnSetsOfDays(t *testing.T) {
 	}{
 		"as claimed": {outside(4), []string{
 			"inside its set on 16 of 20 days (80.0%), against a mean alpha of 80.0%. That bears", "kept the budget on 20 of 20 days",
-			"No day inside its set passed", "the plan's was +1.00% and the rule's +2.50%", "least chance",
+			"No day inside its set passed", "the plan's was +1.00% and the rule's +2.50%", "long-run share", "The rule shed no load.",
 			"Self-consumption was dearer than CL-IGDT, by 9.00 EUR", "CL-IGDT on intervals was dearer", "Unclipped TSSP was cheaper",
 		}, []string{"intervals covered", "each interval", "could keep every limit", "little use"}},
 		// Binomial(20, 0.8) gives at most 13 with a chance of 0.087, and at most 12 with 0.032.

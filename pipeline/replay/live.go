@@ -64,7 +64,7 @@ func (s Summary) liveFindings(currency string) []string {
 	var findings []string
 	for _, rival := range [][2]string{
 		{evaluate.CLIGDTRule, "The fixed rule"}, {evaluate.TSSP, "TSSP, whose recourse knows the whole day,"},
-		{evaluate.TSSPUnclipped, "Unclipped TSSP"}, {evaluate.SelfConsumption, "Self-consumption"},
+		{evaluate.TSSPUnclipped, "Unclipped TSSP"}, {evaluate.SelfConsumption, "Self-consumption"}, {evaluate.Idle, "Idle storage"},
 	} {
 		if gap, compared := s.Live.Versus[rival[0]]; compared {
 			findings = append(findings, s.compare(rival[1], "live operation", &gap, currency)...)

@@ -4,7 +4,10 @@ package replay
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/fault"
@@ -68,8 +71,15 @@ type Outcome struct {
 	// Coverage is the share of the day's real values that fell within their interval.
 	Coverage     float64            `json:"coverage"`
 	RealisedCost map[string]float64 `json:"realised_cost"`
-	// Penalised lists the methods that paid a penalty, OverBudget those that cost
-	// more than the budget, and Broken those that could not keep every limit.
+	// These are by method too, and are missing from days that an older version settled. UnservedKWh is the
+	// load shed, PeakKW the highest import with the month's so far, DemandCharge the part of the
+	// cost that raising it made, and EndKWh what the batteries hold at midnight.
+	UnservedKWh  map[string]float64 `json:"unserved_kwh,omitempty"`
+	PeakKW       map[string]float64 `json:"peak_kw,omitempty"`
+	DemandCharge map[string]float64 `json:"demand_charge,omitempty"`
+	EndKWh       map[string]float64 `json:"end_kwh,omitempty"`
+	// Penalised lists the methods that paid a penalty, OverBudget those that cost more than
+	// their budget, and Broken those that could not keep every limit of the linear model.
 	Penalised  []string `json:"penalised"`
 	OverBudget []string `json:"over_budget"`
 	Broken     []string `json:"broken,omitempty"`
@@ -89,7 +99,7 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 		Budget: s.Budget, NominalCost: s.NominalCost, WorstCaseBound: s.WorstCaseBound,
 		SetKind: cmp.Or(s.SetKind, settings.Intervals), RuleBound: new(s.Rule.Bound),
 		Inside: new(e.Inside == 1), InsideFailures: e.InsideFailures, Advice: slices.Clone(s.Advice),
-		Coverage: e.Coverage, RealisedCost: map[string]float64{},
+		Coverage: e.Coverage, RealisedCost: map[string]float64{}, UnservedKWh: map[string]float64{},
 		Penalised: []string{}, OverBudget: []string{}, Warnings: append([]string{}, s.Warnings...),
 	}
 	if len(e.Live) > 0 {
@@ -100,7 +110,7 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 		if !tested {
 			continue
 		}
-		outcome.RealisedCost[name] = method.TotalMean
+		outcome.RealisedCost[name], outcome.UnservedKWh[name] = method.TotalMean, method.UnservedKWh
 		if method.PenaltyScenarios > 0 {
 			outcome.Penalised = append(outcome.Penalised, name)
 		}
@@ -111,7 +121,18 @@ func Settle(s *schedule.Schedule, e *evaluate.Evaluation) (Day, error) {
 			outcome.Broken = append(outcome.Broken, name)
 		}
 	}
+	if e.Ledger != nil {
+		outcome.enter(e.Ledger)
+	}
 	return Day{Day: s.Day, Status: Settled, Outcome: outcome}, nil
+}
+
+func (o *Outcome) enter(ledger *evaluate.Ledger) {
+	o.PeakKW, o.DemandCharge, o.EndKWh = map[string]float64{}, map[string]float64{}, map[string]float64{}
+	for name, flows := range ledger.Methods {
+		o.PeakKW[name], o.DemandCharge[name] = flows.PeakKW, flows.DemandCharge
+		o.EndKWh[name] = floats.Sum(slices.Sorted(maps.Values(flows.EndState.StorageKWh)))
+	}
 }
 
 // Skip returns a day that was passed over.

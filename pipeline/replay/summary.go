@@ -31,9 +31,12 @@ type Summary struct {
 	RuleKeptBudget *Tally `json:"rule_kept_budget,omitempty"`
 	// InsideFailures counts the days inside their set on which the rule passed its bound or a limit.
 	InsideFailures int `json:"inside_failures"`
+	// InsideUnservedDays counts those on which it shed load, which its promise allows.
+	InsideUnservedDays int `json:"inside_unserved_days"`
 	// AdvisedDays counts the schedules that said they were of little use.
 	AdvisedDays int               `json:"advised_days"`
 	Methods     map[string]Method `json:"methods"`
+	Months      []Month           `json:"months"`
 	// Live is nil unless some day was run by cl-igdt-live.
 	Live *Live `json:"live,omitempty"`
 	// Findings says in plain words who won, whoever that is.
@@ -49,6 +52,11 @@ type Method struct {
 	PenaltyDays    int     `json:"penalty_days"`
 	OverBudgetDays int     `json:"over_budget_days"`
 	BrokenDays     int     `json:"broken_days"`
+	// UnservedDays counts the days on which load was shed, and UnservedKWh is all that was shed.
+	UnservedDays int     `json:"unserved_days"`
+	UnservedKWh  float64 `json:"unserved_kwh"`
+	// EndKWh is what the batteries hold after the last settled day. The costs put no value on it.
+	EndKWh float64 `json:"end_kwh"`
 	// OverUnclippedTSSP is how far the cost is above that method's on the same days, as a share of it.
 	OverUnclippedTSSP *float64 `json:"over_unclipped_tssp,omitempty"`
 	// VersusCLIGDT is this method's cost minus CL-IGDT's, day by day. It needs two days.
@@ -57,6 +65,8 @@ type Method struct {
 
 func summarise(days []Day, currency string) Summary {
 	summary := Summary{Methods: map[string]Method{}}
+	var unbilled []string
+	summary.Months, unbilled = billMonths(days)
 	var outcomes []*Outcome
 	var alphas, coverages, excess []float64
 	for _, day := range days {
@@ -85,7 +95,8 @@ func summarise(days []Day, currency string) Summary {
 	}
 	summary.countPromises(outcomes)
 	summary.Live = summariseLive(outcomes)
-	summary.Findings = slices.Concat(summary.promiseFindings(), summary.costFindings(currency), summary.liveFindings(currency))
+	summary.Findings = slices.Concat(summary.promiseFindings(), summary.sheddingFindings(outcomes), unbilledFindings(unbilled),
+		summary.costFindings(currency), summary.liveFindings(currency))
 	return summary
 }
 
@@ -101,6 +112,9 @@ func (s *Summary) countPromises(outcomes []*Outcome) {
 		s.InsideFailures += outcome.InsideFailures
 		if outcome.Inside != nil {
 			s.Inside = s.Inside.with(*outcome.Inside, outcome.Alpha)
+			if *outcome.Inside && outcome.UnservedKWh[evaluate.CLIGDTRule] > 0 {
+				s.InsideUnservedDays++
+			}
 		}
 		if _, settled := outcome.RealisedCost[evaluate.CLIGDTRule]; settled {
 			s.RuleKeptBudget = s.RuleKeptBudget.with(!slices.Contains(outcome.OverBudget, evaluate.CLIGDTRule), outcome.Alpha)
@@ -118,6 +132,10 @@ func record(name string, outcomes []*Outcome) Method {
 		}
 		costs = append(costs, cost)
 		differences = append(differences, cost-outcome.RealisedCost[evaluate.CLIGDT])
+		if kwh := outcome.UnservedKWh[name]; kwh > 0 {
+			method.UnservedDays, method.UnservedKWh = method.UnservedDays+1, method.UnservedKWh+kwh
+		}
+		method.EndKWh = outcome.EndKWh[name]
 		if slices.Contains(outcome.Penalised, name) {
 			method.PenaltyDays++
 		}

@@ -22,14 +22,18 @@ func (r *Replay) WriteTable(w io.Writer) error {
 	}
 	text.WriteString("\n" + words.Advice(r.Advice()) + "\n")
 	if r.Summary.Settled > 0 {
+		rows := r.Summary.rows()
+		if len(r.Summary.Months) > 0 {
+			rows += "\n" + r.Summary.monthRows()
+		}
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
-		if _, err := io.WriteString(table, r.Summary.rows()); err != nil {
+		if _, err := io.WriteString(table, rows); err != nil {
 			return err
 		}
 		if err := table.Flush(); err != nil {
 			return err
 		}
-		text.WriteByte('\n')
+		text.WriteString("\n" + words.LinearCounts + "\n")
 	}
 	for _, finding := range r.Summary.Findings {
 		fmt.Fprintln(&text, finding)
@@ -50,7 +54,7 @@ func (r *Replay) WriteTable(w io.Writer) error {
 // rows pads the names itself, as a tabwriter aligns all its columns one way.
 func (s Summary) rows() string {
 	var rows strings.Builder
-	fmt.Fprintf(&rows, "%-17s\ttotal\tmean\tworst 5%%\tpenalty days\tover budget\tbroken limit\tminus cl-igdt, a day (95%%)\t\n", "method")
+	fmt.Fprintf(&rows, "%-17s\ttotal\tmean\tworst 5%%\tpenalty days\tdays shed (kWh)\tover budget\tbroken limit\tkWh left\tminus cl-igdt, a day (95%%)\t\n", "method")
 	for _, name := range evaluate.AllMethods() {
 		method, settled := s.Methods[name]
 		if !settled {
@@ -60,8 +64,9 @@ func (s Summary) rows() string {
 		if gap := method.VersusCLIGDT; gap != nil && name != evaluate.CLIGDT {
 			versus = s.Interval(*gap)
 		}
-		fmt.Fprintf(&rows, "%-17s\t%s\t%s\t%s\t%d\t%d\t%d\t%s\t\n", name, s.Money(method.TotalCost), s.Money(method.MeanCost),
-			s.Money(method.Worst5Percent), method.PenaltyDays, method.OverBudgetDays, method.BrokenDays, versus)
+		fmt.Fprintf(&rows, "%-17s\t%s\t%s\t%s\t%d\t%s\t%d\t%d\t%s\t%s\t\n", name, s.Money(method.TotalCost), s.Money(method.MeanCost),
+			s.Money(method.Worst5Percent), method.PenaltyDays, words.Unserved(method.UnservedKWh, method.UnservedDays),
+			method.OverBudgetDays, method.BrokenDays, words.Number(method.EndKWh, 1), versus)
 	}
 	return rows.String()
 }

@@ -76,6 +76,8 @@ func methodStyle(name string) chart.Style {
 		style.Colour = chart.Purple
 	case evaluate.SelfConsumption:
 		style.Colour, style.Dashed = chart.Vermillion, true
+	case evaluate.Idle:
+		style.Colour = chart.Slate
 	case evaluate.IGDT:
 		style.Colour = chart.Orange
 	case evaluate.TSSP:

@@ -9,7 +9,6 @@ import (
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/schedule"
-	"gridgap/pipeline/settings"
 )
 
 const (
@@ -18,15 +17,6 @@ const (
 	daysCaveat = "It does not cover errors unlike the history's, prices other than those given, a device that fails, or a step at which the rule is not followed. " +
 		"Outside the set the cost has no bound."
 )
-
-// generalMeaning explains alpha on a page of many schedules.
-func generalMeaning(kind settings.SetKind) (promise, caveat string) {
-	if kind == settings.Days {
-		return "With a chance of at least α, following a schedule's rule breaks no limit and keeps its budget, if the day's errors are like past days'.", daysCaveat
-	}
-	return "Judging by the history, each load and PV value falls inside its own interval with a probability of at least α. " +
-		"A plan's cost is guaranteed for any day inside them on which each series uses at most the share Γ of its room to deviate.", intervalsCaveat
-}
 
 // opening is the top of a run's page: the answer, in words and in figures.
 func (r *run) opening() *page {

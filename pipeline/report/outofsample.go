@@ -22,6 +22,7 @@ func methodsNote(names []string) string {
 		evaluate.TSSPUnclipped:    "Unclipped TSSP has the least mean cost over the training days as they were.",
 		evaluate.Deterministic:    "Deterministic trusts the forecast.",
 		evaluate.SelfConsumption:  "Self-consumption stores each surplus and covers each deficit as it comes.",
+		evaluate.Idle:             "Idle storage is the site with its batteries unused.",
 		evaluate.PerfectForesight: "Perfect foresight plans each day knowing it.",
 	}
 	var text strings.Builder
@@ -34,7 +35,7 @@ func methodsNote(names []string) string {
 	if slices.Contains(names, evaluate.CLIGDTLive) {
 		blind += " and in live operation"
 	}
-	return text.String() + "Except " + blind + ", a plan's real-time corrections are the best possible with the whole day in view."
+	return text.String() + "Except " + blind + ", a plan's real-time corrections are the best possible with the whole day in view. " + words.LinearCounts
 }
 
 func (r *run) outOfSample() section {
@@ -94,9 +95,9 @@ func (r *run) evaluationTable(names []string) *table {
 		planned = "As forecast"
 	}
 	t := &table{
-		Groups: []group{{Span: 1}, {labelled("Cost", e.Currency), 5}, {"Days", 3}, {"Energy a day (kWh)", 3}},
+		Groups: []group{{Span: 1}, {labelled("Cost", e.Currency), 5}, {"Days", 4}, {"Energy a day (kWh)", 3}},
 		Head: []string{"Method", "Total, mean", "Worst 5%", planned, "Recourse, mean", "Recourse, deviation",
-			"With a penalty", "Over budget", "Limit broken", "Shed", "Curtailed", "Spilled"},
+			"With a penalty", "Over budget", "Limit broken", "Load shed", "Shed", "Curtailed", "Spilled"},
 		Note: methodsNote(names),
 	}
 	for _, name := range names {
@@ -104,7 +105,7 @@ func (r *run) evaluationTable(names []string) *table {
 		t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == r.promised(), Cells: []string{
 			words.Amount(m.TotalMean), words.Amount(m.Worst5Percent), words.Amount(m.FirstStageCost), words.Amount(m.RecourseMean),
 			words.Amount(m.RecourseStd), strconv.Itoa(m.PenaltyScenarios), strconv.Itoa(m.OverBudget), strconv.Itoa(m.BrokenDays),
-			power(m.ShedKWh), power(m.CurtailedKWh), power(m.SpilledKWh),
+			strconv.Itoa(m.UnservedDays), words.Energy(m.ShedKWh), power(m.CurtailedKWh), power(m.SpilledKWh),
 		}})
 	}
 	return t

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"gridgap/pipeline/evaluate"
@@ -34,8 +35,22 @@ func Replay(w io.Writer, r *replay.Replay) error {
 			claim = past.promise
 		}
 		p.Sections = []section{past.cost(), claim(), past.calendar()}
+		if len(r.Summary.Months) > 0 {
+			p.Sections = slices.Insert(p.Sections, 1, past.months())
+		}
 	}
 	return p.write(w)
+}
+
+// generalMeaning explains alpha on a page of many schedules.
+func generalMeaning(kind settings.SetKind) (promise, caveat string) {
+	if kind == settings.Days {
+		return "α is a long-run share. Over many days and forecasts with errors like past days', following the rule keeps the budget and the limits " +
+			"on at least that share of days. It may shed load to do so, and one schedule's own chance can be lower.", daysCaveat
+	}
+	return "Judging by the history, at least the share α of load and PV values fall inside their own interval in the long run. " +
+		"A plan's cost is guaranteed for any day inside them on which each series uses at most the share Γ of its room to deviate. " +
+		"It may shed load on such a day.", intervalsCaveat
 }
 
 type settledDays struct {
@@ -58,7 +73,11 @@ func (s settledDays) answer() string {
 	if live, ok := s.Summary.Methods[evaluate.CLIGDTLive]; ok {
 		text += fmt.Sprintf("Live operation, which plans again at each step, cost %s. ", s.record(live))
 	}
-	return text + fmt.Sprintf("%s, against a mean α of %s.", claim, alpha(s.Summary.Alpha))
+	text += fmt.Sprintf("%s, against a mean α of %s.", claim, alpha(s.Summary.Alpha))
+	if rule := s.Summary.Methods[evaluate.CLIGDTRule]; rule.UnservedDays > 0 {
+		text += fmt.Sprintf(" The rule %s.", words.Shed(rule.UnservedKWh, rule.UnservedDays, rule.Days))
+	}
+	return text
 }
 
 func (s settledDays) record(m replay.Method) string {
@@ -82,7 +101,8 @@ func (s settledDays) facts() []fact {
 		{Label: "Realised cost", Value: headline(own.TotalCost), Unit: s.Currency, Note: headline(own.MeanCost) + " a day"},
 		{Label: "Days within budget", Value: strconv.Itoa(own.Days - own.OverBudgetDays), Unit: of,
 			Note: fmt.Sprintf("%d skipped, %d failed", s.Summary.Skipped, s.Summary.Failed), Alarming: s.ofDays() && s.Summary.RuleKeptBudget.FallsShort()},
-		{Label: "Days with a penalty", Value: strconv.Itoa(own.PenaltyDays), Unit: of, Note: fmt.Sprintf("%d with a broken limit", own.BrokenDays)},
+		{Label: "Days with load shed", Value: strconv.Itoa(own.UnservedDays), Unit: of, Alarming: own.UnservedDays > 0,
+			Note: fmt.Sprintf("%s kWh in all; %d with a broken limit", words.Energy(own.UnservedKWh), own.BrokenDays)},
 	}
 }
 
@@ -120,8 +140,9 @@ func (s settledDays) cost() section {
 	total := chart.New(s.dayAxis(4), costAxis("Cumulative cost", s.Currency))
 	extra := chart.New(s.dayAxis(4), costAxis("Cumulative difference", s.Currency))
 	t := &table{
-		Groups: []group{{Span: 1}, {labelled("Realised cost", s.Currency), 3}, {"Days", 4}},
-		Head:   []string{"Method", "Total", "Mean", "Worst 5%", "Settled", "With a penalty", "Over budget", "Limit broken"}, Note: methodsNote(names),
+		Groups: []group{{Span: 1}, {labelled("Realised cost", s.Currency), 3}, {"Days", 5}, {"Energy (kWh)", 2}},
+		Head:   []string{"Method", "Total", "Mean", "Worst 5%", "Settled", "With a penalty", "Over budget", "Limit broken", "Load shed", "Shed", "Left stored"},
+		Note:   methodsNote(names),
 	}
 	differences := map[string]evaluate.Difference{}
 	for _, name := range names {
@@ -131,6 +152,7 @@ func (s settledDays) cost() section {
 		t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == s.Summary.Promised(), Cells: []string{
 			s.Summary.Money(m.TotalCost), s.Summary.Money(m.MeanCost), s.Summary.Money(m.Worst5Percent),
 			strconv.Itoa(m.Days), strconv.Itoa(m.PenaltyDays), strconv.Itoa(m.OverBudgetDays), strconv.Itoa(m.BrokenDays),
+			strconv.Itoa(m.UnservedDays), words.Energy(m.UnservedKWh), power(m.EndKWh),
 		}})
 		if m.VersusCLIGDT != nil {
 			differences[name] = *m.VersusCLIGDT
@@ -144,6 +166,29 @@ func (s settledDays) cost() section {
 	}
 	return section{
 		ID: "cost", Title: "Cost by method", Findings: s.Summary.Findings, Blocks: blocks,
-		Intro: "Each day was planned with only what was known before it. Every method starts the day from the same state, that of the CL-IGDT plans.",
+		Intro: "Each day was planned with only what was known before it. Each method carries its own batteries, generators and peak from day to day.",
+	}
+}
+
+func (s settledDays) months() section {
+	t := &table{
+		Groups: []group{{Span: 2}, {labelled("Cost", s.Currency), 2}, {Span: 1}},
+		Head:   []string{"Method", "Month", "Bill", "Of it, demand charge", "Peak import (kW)"},
+	}
+	for _, month := range s.Summary.Months {
+		for _, name := range methodsIn(month.Bill) {
+			t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == s.Summary.Promised(), Cells: []string{
+				month.Month + ", " + words.Count(month.Days, "day"),
+				s.Summary.Money(month.Bill[name]), s.Summary.Money(month.DemandCharge[name]), power(month.PeakKW[name]),
+			}})
+		}
+	}
+	bills := block{Table: t}
+	if len(s.Summary.Months) > 2 {
+		bills.Fold = "Every month"
+	}
+	return section{
+		ID: "months", Title: "Month by month", Blocks: []block{bills},
+		Intro: "What each method would have paid for a month's settled days, with its fuel and any penalties.",
 	}
 }

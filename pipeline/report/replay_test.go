@@ -84,3 +84,14 @@ func TestReplayOfDaysJudgesTheRule(t *testing.T) {
 	says(t, replayPage(t, 10, ofDays, func(_ int, o *replay.Outcome) { o.Advice = []string{"raise the budget"} }),
 		"Before you rely on this 10 of the 10 schedules were of little use. On 2024-03-10: raise the budget. Planned")
 }
+
+func TestReplayGivesTheMonthsAndTheLoadShed(t *testing.T) {
+	page := replayPage(t, 4, func(i int, o *replay.Outcome) {
+		o.SetKind, o.Inside = settings.Days, new(true)
+		o.PeakKW, o.DemandCharge = map[string]float64{evaluate.TSSP: 50 + float64(i)}, map[string]float64{evaluate.TSSP: 10}
+		o.UnservedKWh = map[string]float64{evaluate.CLIGDTRule: 12.5 * float64(i%2)}
+	})
+	saysPlainly(t, sectionOf(page, "months"), "TSSP 2024-03, 4 days 3,840.00 40.00 53.0")
+	saysPlainly(t, sectionOf(page, "answer"), "The rule shed 25.0 kWh of load, on 2 of 4 days", "Days with load shed 2", "long-run share")
+	says(t, page, "2 of them inside the set", "counted in the linear model")
+}

@@ -90,8 +90,8 @@ func (s settledDays) calendar() section {
 		intro, seenTitle, seen = "The published plans, run by their rules.", "Inside", func(day replay.Day) string { return yes(isInside(day)) }
 	}
 	t := &table{
-		Groups: []group{{Span: 3}, {labelled("Cost", s.Currency), 4}, {Span: 3}},
-		Head:   []string{"Day", "α", seenTitle, "Nominal", "Guaranteed", "Budget", "Realised", "Over budget", "Penalty", "Limit broken"},
+		Groups: []group{{Span: 3}, {labelled("Cost", s.Currency), 4}, {Span: 4}},
+		Head:   []string{"Day", "α", seenTitle, "Nominal", "Guaranteed", "Budget", "Realised", "Over budget", "Penalty", "Limit broken", "Shed (kWh)"},
 	}
 	warnings := &table{Prose: true}
 	var room []float64
@@ -104,9 +104,13 @@ func (s settledDays) calendar() section {
 		} else {
 			within = append(within, point)
 		}
-		t.Rows = append(t.Rows, row{Name: day.Day, Alarming: isOver || day.InsideFailures > 0, Cells: []string{
+		shed := noValue
+		if kwh := day.UnservedKWh[method]; kwh > 0 {
+			shed = words.Energy(kwh)
+		}
+		t.Rows = append(t.Rows, row{Name: day.Day, Alarming: isOver || shed != noValue || day.InsideFailures > 0, Cells: []string{
 			alpha(day.Alpha), seen(day), words.Amount(day.NominalCost), words.Amount(day.WorstCaseBound), words.Amount(day.Budget),
-			words.Amount(cost), yes(isOver), yes(slices.Contains(day.Penalised, method)), yes(slices.Contains(day.Broken, method)),
+			words.Amount(cost), yes(isOver), yes(slices.Contains(day.Penalised, method)), yes(slices.Contains(day.Broken, method)), shed,
 		}})
 		for _, warning := range day.Warnings {
 			warnings.Rows = append(warnings.Rows, row{Name: day.Day, Cells: []string{warning}})

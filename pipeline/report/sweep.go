@@ -130,8 +130,9 @@ func (v varied) table() *table {
 		Head:   []string{"Γ", "Margin", "Certified", "Out of reach", "Search", "Budget", "Guaranteed", "First stage"},
 	}
 	if v.Scenarios > 0 {
-		t.Groups = append(t.Groups, group{"On " + words.Count(v.Scenarios, "test day"), 4})
-		t.Head = append(t.Head, "Recourse, mean", "Recourse, deviation", "Total, mean", "With a penalty")
+		t.Groups = append(t.Groups, group{"On " + words.Count(v.Scenarios, "test day"), 6})
+		t.Head = append(t.Head, "Recourse, mean", "Recourse, deviation", "Total, mean", "With a penalty", "Days shed (kWh)", "The same, by the rule")
+		t.Note = words.LinearCounts
 	}
 	for _, p := range v.points {
 		cells := []string{
@@ -139,7 +140,8 @@ func (v varied) table() *table {
 			words.Amount(p.Budget), words.Amount(p.WorstCaseBound), words.Amount(p.FirstStageCost),
 		}
 		if v.Scenarios > 0 {
-			cells = append(cells, words.Amount(p.RecourseMean), words.Amount(p.RecourseStd), words.Amount(p.TotalMean), strconv.Itoa(p.PenaltyScenarios))
+			cells = append(cells, words.Amount(p.RecourseMean), words.Amount(p.RecourseStd), words.Amount(p.TotalMean), strconv.Itoa(p.PenaltyScenarios),
+				words.Unserved(p.UnservedKWh, p.UnservedDays), words.Unserved(p.RuleUnservedKWh, p.RuleUnservedDays))
 		}
 		t.Rows = append(t.Rows, row{Name: words.Number(p.Gamma, 2), Cells: cells})
 	}

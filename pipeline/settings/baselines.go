@@ -13,7 +13,7 @@ type Baselines string
 
 var baselineNames = []string{
 	"none", "cl-igdt-unspent", "cl-igdt-live", "cl-igdt-intervals",
-	"igdt", "tssp", "tssp-unclipped", "deterministic", "self-consumption", "perfect-foresight",
+	"igdt", "tssp", "tssp-unclipped", "deterministic", "self-consumption", "idle", "perfect-foresight",
 }
 
 func (b Baselines) names() []string {

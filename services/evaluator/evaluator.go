@@ -7,9 +7,11 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/uncertainty"
 	"gridgap/schemas"
+	"gridgap/services/internal/daystart"
 	"gridgap/services/internal/stored"
 )
 
@@ -39,7 +41,10 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if r.Test, err = stored.Get[[]ambiguity.Scenario](ctx, h.Objects, run.Test); err != nil {
 		return run, err
 	}
-	if s.DaySet != nil || s.BracketFollows {
+	if r.Live && len(r.Test) > 0 {
+		r.Replay = h.replayed(ctx, r.Feeder, run.Inputs)
+	}
+	if s.DaySet != nil || s.BracketFollows || r.Replay != nil {
 		if r.Ladder, err = stored.Get[*uncertainty.Ladder](ctx, h.Objects, run.Ladder); err != nil {
 			return run, err
 		}
@@ -48,6 +53,23 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if err != nil {
 		return run, err
 	}
+	if evaluation.Ledger != nil { // It is stored apart, as an evaluation must fit in one event.
+		if run.Ledger, err = stored.Put(ctx, h.Objects, evaluation.Ledger); err != nil {
+			return run, err
+		}
+		evaluation.Ledger = nil
+	}
 	run.Evaluation, err = stored.Put(ctx, h.Objects, evaluation)
 	return run, err
+}
+
+func (h Handler) replayed(ctx context.Context, f *feeder.Feeder, inputs schemas.Inputs) *evaluate.Replayed {
+	replayed := &evaluate.Replayed{Starts: map[string]feeder.State{}}
+	for method, carried := range inputs.Starts {
+		replayed.Starts[method], _ = daystart.State(f, carried, inputs.Measured) // The schedule warns of changed limits.
+	}
+	if inputs.Warm != (schemas.Object{}) {
+		replayed.Warm, _ = stored.Get[*schedule.WarmStart](ctx, h.Objects, inputs.Warm) // It is only a hint.
+	}
+	return replayed
 }

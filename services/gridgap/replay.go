@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"gridgap/pipeline/engine"
-	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/replay"
 	"gridgap/pipeline/report"
@@ -47,8 +46,9 @@ func newReplayCommand(env *environment) *cobra.Command {
 		Use:   "replay --feeder FILE --history FILE --from DAY --to DAY --out DIR",
 		Short: "Plan past days again, and settle them against what happened",
 		Long: `Replay sends past days through the planning stages. Each day is planned from the
-forecast recorded for it and the history before it, starts from the end of the
-day before, and is then settled against what really happened.
+forecast recorded for it and the history before it, and is then settled against
+what really happened. Each method carries its own batteries, generators and peak
+from day to day, so its days add up to the bill that each month would have had.
 
 Each finished day is kept in DIR/days, so a replay that was stopped resumes, and
 further ranges with the same DIR join one table. It writes replay.json and
@@ -109,7 +109,7 @@ func (r *replayFlags) run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	record, err := replayer.Replay(ctx, b, days, r.out, func(day replay.Day, resumed bool) { printer.Println(describeDay(day, resumed)) })
+	record, err := replayer.Replay(ctx, b, days, r.out, func(day replay.Day, work replayer.Work) { printer.Println(describeDay(day, work)) })
 	if err != nil {
 		return err
 	}
@@ -182,13 +182,23 @@ func (r *replayFlags) open(ctx context.Context) (conn *bus.Conn, b *bus.Bus, han
 	}, nil
 }
 
-func describeDay(day replay.Day, resumed bool) string {
+func describeDay(day replay.Day, work replayer.Work) string {
 	line := fmt.Sprintf("%s %s: %s", day.Day, day.Status, day.Reason)
 	if day.Outcome != nil {
-		line += fmt.Sprintf("alpha %.3f, cost %.2f, budget %.2f", day.Alpha, day.RealisedCost[evaluate.CLIGDT], day.Budget)
+		promised := replay.Summary{SetKind: day.SetKind}.Promised()
+		line += fmt.Sprintf("alpha %.3f, cost %.2f, budget %.2f", day.Alpha, day.RealisedCost[promised], day.Budget)
+		if kwh := day.UnservedKWh[promised]; kwh > 0 {
+			line += fmt.Sprintf(", %.3f kWh of load shed", kwh)
+		}
 	}
-	if resumed {
+	switch work {
+	case replayer.DoneBefore:
 		line += " (done before)"
+	case replayer.Restarted:
+		line += " (done again, as its start has changed)"
+	case replayer.Upgraded:
+		line += " (done again, as an earlier release started every method from one planned state)"
+	case replayer.Done:
 	}
 	return line
 }

@@ -13,6 +13,7 @@ import (
 	"gridgap/pipeline/solve"
 	"gridgap/pipeline/uncertainty"
 	"gridgap/schemas"
+	"gridgap/services/internal/daystart"
 	"gridgap/services/internal/stored"
 )
 
@@ -41,14 +42,14 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if run.Inputs.HistoryPeakKW > 0 {
 		carried.PeakKW = new(run.Inputs.HistoryPeakKW)
 	}
-	start, stateWarnings := startState(request.Feeder, carried, run.Inputs.Measured)
+	start, stateWarnings := daystart.State(request.Feeder, carried, run.Inputs.Measured)
 	var earlier schemas.Schedule
 	if h.UnderWay != nil {
 		if request.Resume, earlier, err = h.resume(ctx, request); err != nil {
 			return run, err
 		}
 		// Limits may have changed, and midnight is past warning of.
-		start, _ = startState(request.Feeder, earlier.StartState, feeder.State{})
+		start, _ = daystart.State(request.Feeder, earlier.StartState, feeder.State{})
 		stateWarnings = nil
 	}
 	if request.Feeder, err = request.Feeder.WithState(start); err != nil {

@@ -56,7 +56,7 @@ var publishingFaults = []group{
 		{"IGDT spends its slack on the test days", `problem.Training = b.training`, `problem.Training = b.test`},
 	}},
 	{"evaluate/trials.go", guard{"evaluate", "ADayInside"}, []fault{
-		{"a day over the bound is no failure", `passes(outcome.Cost, bound)`, `passes(0*bound, 0)`},
+		{"a day over the bound is no failure", `passes(records[i].total, bound)`, `passes(0*bound, 0)`},
 		{"every day is inside", `if b.contains(scenario) {`, `if true {`},
 	}},
 	{"evaluate/statistics.go", guard{"evaluate", "TheTableSays"}, []fault{

@@ -77,8 +77,9 @@ func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
 		t.Errorf("the report has no chart, or the table no word of the gap:\n%s", table)
 	}
 	first, second := replayed(t, out, 0), replayed(t, out, 1)
-	if !reflect.DeepEqual(second.StartState, first.EndState) || len(first.EndState.StorageKWh) == 0 || replayed(t, out, 3).StartState.StorageKWh != nil {
-		t.Errorf("the days end at %v and start at %v, and after the gap at %v", first.EndState, second.StartState, replayed(t, out, 3).StartState)
+	ended := ledgerOf(t, out, flowtest.Day(0)).Methods[evaluate.CLIGDT].EndState
+	if !reflect.DeepEqual(second.StartState, ended) || len(first.EndState.StorageKWh) == 0 || replayed(t, out, 3).StartState.StorageKWh != nil {
+		t.Errorf("the days end at %v and start at %v, and after the gap at %v", ended, second.StartState, replayed(t, out, 3).StartState)
 	}
 	start(history, out, 0, 0, "--gamma", "0.1").refuses(2, "other inputs or settings")
 	start(history, t.TempDir(), 100, 101).refuses(2, "none of the days")

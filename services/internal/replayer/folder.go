@@ -89,6 +89,26 @@ func (f *folder) save(done checkpoint) error {
 	}})
 }
 
+// planned lists the days that were not passed over before they were planned.
+func (f *folder) planned() (days []string) {
+	for day, done := range f.days {
+		if done.Question != "" {
+			days = append(days, day)
+		}
+	}
+	return days
+}
+
+// billedBefore returns the last day before a day that has each method's end, or "".
+func (f *folder) billedBefore(day string) (last string) {
+	for earlier, done := range f.days {
+		if earlier < day && done.Result.Outcome != nil && done.Result.PeakKW != nil {
+			last = max(last, earlier)
+		}
+	}
+	return last
+}
+
 func (f *folder) results() []replay.Day {
 	var days []replay.Day
 	for _, done := range f.days {

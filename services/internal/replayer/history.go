@@ -84,7 +84,7 @@ func FromHistory(ctx context.Context, b *bus.Bus, in Files, days []string, overr
 		return j, err
 	}
 	basis, err := hashOf(base.Feeder.SHA256, base.HistorySHA256, in.History.Options, base.Settings)
-	return Source{Feeder: f, Days: days, Basis: basis, prepare: prepare}, err
+	return Source{Feeder: f, Days: days, Basis: basis, prepare: prepare, anyDay: true}, err
 }
 
 func submit(ctx context.Context, c *client.Client, in Files) (inputs schemas.Inputs, err error) {

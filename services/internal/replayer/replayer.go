@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"gridgap/pipeline/ambiguity"
+	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/replay"
@@ -19,7 +21,6 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/intake"
-	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
 )
 
@@ -33,6 +34,8 @@ type Source struct {
 	// prepare returns a day's inputs, with their objects in the replay's store.
 	// An error of bad input passes the day over.
 	prepare func(ctx context.Context, day string) (job, error)
+	// anyDay says that prepare also takes days that are not among Days.
+	anyDay bool
 }
 
 type job struct {
@@ -44,21 +47,48 @@ type job struct {
 	needsOutcome bool
 }
 
+// Work says how a day came to its result.
+type Work int
+
+// The kinds of work.
+const (
+	Done       Work = iota
+	DoneBefore      // the folder had it
+	Restarted       // the folder had it, from another start
+	Upgraded        // the folder had it, from a release in which all methods shared one state
+)
+
 // Replay works through a source's days on b, whose stages must be running, and
-// returns the record of every day in the folder, from earlier calls too.
-// finished hears of each of the source's days, and whether it was done before.
-func Replay(ctx context.Context, b *bus.Bus, source Source, dir string, finished func(day replay.Day, resumed bool)) (*replay.Replay, error) {
+// returns the record of every day in the folder, from earlier calls too. Those are
+// done again if their start has changed, since a month's bill rests on all its days.
+// finished hears of each of the source's days, and of the others that are done again.
+func Replay(ctx context.Context, b *bus.Bus, source Source, dir string, finished func(replay.Day, Work)) (*replay.Replay, error) {
 	folder, err := openFolder(dir, source.Basis)
 	if err != nil {
 		return nil, err
 	}
+	days := source.Days
+	if source.anyDay {
+		days = slices.Compact(slices.Sorted(slices.Values(slices.Concat(days, folder.planned()))))
+	}
 	r := replayer{b, client.New(b), source, folder}
-	for _, day := range source.Days {
+	for _, day := range days {
+		before := folder.days[day]
 		resumed, err := r.day(ctx, day)
 		if err != nil {
 			return nil, err
 		}
-		finished(folder.days[day].Result, resumed)
+		switch result := folder.days[day].Result; {
+		case resumed && !slices.Contains(source.Days, day):
+		case resumed:
+			finished(result, DoneBefore)
+		case before.Result.Outcome == nil:
+			finished(result, Done)
+		case before.Result.PeakKW == nil:
+			finished(result, Upgraded)
+		default:
+			finished(result, Restarted)
+		}
 	}
 	return replay.New(source.Feeder, folder.results()), nil
 }
@@ -117,24 +147,10 @@ func (j job) actual(day string) ([]ambiguity.Scenario, error) {
 	return []ambiguity.Scenario{{Day: day, KW: kw}}, nil
 }
 
-// carry takes the day before from the folder, so that a replay that was resumed
-// goes on as one that never stopped.
-func (r replayer) carry(ctx context.Context, day string, inputs *schemas.Inputs) error {
-	before, err := r.folder.load(ledger.DayBefore(day))
-	if err != nil || before.Schedule == nil {
-		return err
-	}
-	inputs.Carried = before.Schedule.EndState
-	if before.Learned != nil {
-		inputs.Warm, err = stored.Put(ctx, r.bus.Objects, before.Learned)
-	}
-	return err
-}
-
 // fingerprint changes when a day must be done again, as when the day before it
 // has since been added.
 func fingerprint(inputs schemas.Inputs) string {
-	carried, _ := json.Marshal(inputs.Carried) // It was read from JSON.
+	carried, _ := json.Marshal([]any{inputs.Carried, inputs.Starts}) // It was read from JSON.
 	return bus.Describe(fmt.Appendln(nil, intake.Fingerprint(inputs), inputs.Actual.SHA256, string(carried))).SHA256
 }
 
@@ -162,6 +178,11 @@ func (r replayer) run(ctx context.Context, day string, j job, question string) (
 		return done, err
 	}
 	done.Schedule, done.Evaluation = products.Schedule, products.Evaluation
+	if run.Ledger != (schemas.Object{}) && done.Evaluation != nil {
+		if done.Evaluation.Ledger, err = stored.Get[*evaluate.Ledger](ctx, r.bus.Objects, run.Ledger); err != nil {
+			return done, err
+		}
+	}
 	if run.Learned != (schemas.Object{}) {
 		if done.Learned, err = stored.Get[*schedule.WarmStart](ctx, r.bus.Objects, run.Learned); err != nil {
 			return done, err

@@ -1,4 +1,5 @@
-package solver
+// Package daystart works out the state that a day is planned from.
+package daystart
 
 import (
 	"cmp"
@@ -8,10 +9,10 @@ import (
 	"gridgap/pipeline/feeder"
 )
 
-// startState lays the measured state over the carried one. The feeder may have
+// State lays the measured state over the carried one. The feeder may have
 // been redefined since yesterday, so what is carried is made to fit it, with a
 // warning. What is measured is left for the feeder to accept or refuse.
-func startState(f *feeder.Feeder, carried, measured feeder.State) (start feeder.State, warnings []string) {
+func State(f *feeder.Feeder, carried, measured feeder.State) (start feeder.State, warnings []string) {
 	start = feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
 	const rounding = 0.01
 	fit := func(name, unit string, value, low, high float64) float64 {

@@ -21,7 +21,7 @@ type Measurement struct {
 	// Time is any moment within the step.
 	Time time.Time `json:"time"`
 	// Series holds each load and PV series in kW, and for PV what the plant would
-	// give if it were not turned down. One that is absent, or nil, is estimated.
+	// give if it were not turned down, or failing that what it gives. One that is absent, or nil, is estimated.
 	Series map[string]*float64 `json:"series,omitempty"`
 	// State is that of any of the devices before the step, and the month's peak.
 	State feeder.State `json:"state,omitzero"`

@@ -22,10 +22,14 @@ type Request struct {
 	// Feeder holds the state that the schedule's day was planned from.
 	Feeder   *feeder.Feeder
 	Schedule *schedule.Schedule
+	// Current is the feeder as it is defined now, if that may have changed since. The setpoints keep to the narrower limits of the two.
+	Current *feeder.Feeder
 	// Training is the solver's. It shows how an error now carries into later steps, and may be empty.
 	Training []ambiguity.Scenario
 	// Start is the real state at midnight, where that is known.
 	Start feeder.State
+	// DayBefore, if it was followed, shows what the sensors were saying up to midnight.
+	DayBefore Progress
 	// Patience is how long a new plan may take before the last rule answers. Zero is no limit.
 	Patience time.Duration
 	// Exact takes every finite load and PV value as true, however unlikely.
@@ -39,6 +43,9 @@ type Follower struct {
 	limits   *feeder.Feeder
 	forecast *series.Forecast
 	whole    *dispatch.Day
+	// rated is whole within the limits that have been narrowed since, which derated names.
+	rated   *dispatch.Day
+	derated []string
 	// The rest are of the steps that the schedule planned, from first on.
 	first   int
 	day     *dispatch.Day
@@ -60,13 +67,23 @@ func New(request Request) (*Follower, error) {
 	case s.Settlement != request.Feeder.Grid.Terms() && (s.Settlement != "" || request.Feeder.Grid.Terms() != feeder.DayAhead):
 		return nil, fault.Input("the schedule is not for the settlement of feeder %s, which is %s", request.Feeder.Name, request.Feeder.Grid.Terms())
 	}
-	f := &Follower{request: request, limits: published.Reserved(request.Feeder, s.ReserveKWh), forecast: s.Forecast(request.Feeder)}
-	if s.AC != nil {
-		f.limits = accheck.Tightened(f.limits, s.AC.Margin)
+	withMargin := func(site *feeder.Feeder) *feeder.Feeder {
+		if s.AC == nil {
+			return site
+		}
+		return accheck.Tightened(site, s.AC.Margin)
 	}
+	reserved := published.Reserved(request.Feeder, s.ReserveKWh)
+	f := &Follower{request: request, limits: withMargin(reserved), forecast: s.Forecast(request.Feeder)}
 	var err error
 	if f.whole, err = dispatch.NewDay(f.limits, f.forecast); err != nil {
 		return nil, err
+	}
+	narrowed := derate(reserved, request.Current, f.whole.Steps)
+	if f.rated, f.derated = f.whole, narrowed.changes; f.derated != nil {
+		if f.rated, err = dispatch.NewDay(withMargin(narrowed.Feeder), f.forecast); err != nil {
+			return nil, err
+		}
 	}
 	if _, err := published.ToPlan(f.whole, s.Plan); err != nil {
 		return nil, err
@@ -98,7 +115,8 @@ func (f *Follower) readPlanned() error {
 	if err != nil {
 		return err
 	}
-	f.outlook, f.meters = newOutlook(f.day, dimmed(f.day, training, part.Schedule.BrightestKW)), newMeters(f.whole, training, f.request.Exact)
+	f.outlook = newOutlook(f.day, dimmed(f.day, training, part.Schedule.BrightestKW))
+	f.meters = newMeters(f.whole, training, f.request.Schedule.BrightestKW, f.request.Exact)
 	return nil
 }
 
@@ -130,13 +148,16 @@ func (f *Follower) Step(ctx context.Context, before Progress, m Measurement) (Pr
 	if skipped := t - len(before.Steps); skipped > 0 {
 		j.warn("%s", f.gapWarning(len(before.Steps), t))
 	}
+	if f.derated != nil {
+		j.warn("the feeder has changed since revision %d was planned, and the setpoints keep to its new limits: %s", j.Revision, list(f.derated))
+	}
 	answered, err := j.advance(ctx, m, Replanned)
 	if err != nil {
 		return before, Receipt{}, err
 	}
 	rest, end := answered.ahead()
 	step := &j.steps[t]
-	step.Guard, step.Fallback = guardOf(answered.day, *step, rest), fallbackOf(f.whole, *step)
+	step.Guard, step.Fallback = guardOf(answered.day, *step, rest), fallbackOf(f.rated, *step)
 	return j.progress(rest, end), Receipt{Step: t, Verdict: Answered}, nil
 }
 
@@ -159,10 +180,11 @@ func (f *Follower) again(p Progress, t int, m Measurement) (Progress, Receipt) {
 	for s, source := range f.whole.Sources {
 		kw, given := m.KW[source.Name]
 		earlier, cameLate := step.LateKW[source.Name]
+		doubted, wasDoubted := step.PassedOverKW[source.Name]
 		switch {
 		case cameLate:
 			late[source.Name], differs = earlier, differs || given && kw != earlier
-		case !given || !f.meters.believes(s, kw):
+		case !given || wasDoubted && kw == doubted || f.meters.doubts(p.Steps[:t], s, kw) != believed:
 		case slices.Contains(step.Estimated, source.Name):
 			late[source.Name] = kw
 		default:
@@ -221,7 +243,7 @@ func (f *Follower) Resume(ctx context.Context, before Progress, step int, measur
 	} else if j.steps[step-1].RestsOnEstimates {
 		j.warn("the cost of the steps before %s rests in part on estimated values", f.whole.Clock(step))
 	}
-	j.takeState(measured)
+	j.takeState(j.possible(measured))
 	resume := &schedule.Resume{Replan: j.replan(), Done: planOf(j.steps), BoughtKW: j.BoughtKW, ReserveKWh: f.request.Schedule.ReserveKWh, Warnings: j.warnings}
 	for t, kw := range j.BoughtKW[:min(step, len(j.BoughtKW))] {
 		resume.Done.Grid.ImportKW[t], resume.Done.Grid.ExportKW[t] = max(kw, 0), max(-kw, 0)

@@ -109,11 +109,11 @@ func TestAValueThatIsMissingOrAbsurdIsEstimated(t *testing.T) {
 		kw   map[string]float64
 		said string
 	}{
-		{map[string]float64{"solar": 90}, "not measured"},
-		{map[string]float64{"solar": 90, "plant": math.NaN()}, "not measured"},
-		{map[string]float64{"solar": 90, "plant": 65535}, "beyond belief, so estimated instead: plant at 65535 kW"},
-		{map[string]float64{"solar": 90, "plant": math.Inf(1)}, "beyond belief"},
-		{map[string]float64{"solar": 90, "plant": -900}, "beyond belief"},
+		{map[string]float64{"solar": 0}, "not measured"},
+		{map[string]float64{"solar": 0, "plant": math.NaN()}, "not measured"},
+		{map[string]float64{"solar": 0, "plant": 65535}, "beyond belief, so estimated instead: plant at 65535 kW"},
+		{map[string]float64{"solar": 0, "plant": math.Inf(1)}, "beyond belief"},
+		{map[string]float64{"solar": 0, "plant": -900}, "beyond belief"},
 	} {
 		o := worksUntil(t, 2)
 		step, _ := o.send(live.Measurement{Time: o.day[2].Time, KW: c.kw})

@@ -59,7 +59,10 @@ func (f *Follower) journeyTo(ctx context.Context, before Progress, t int) (*jour
 }
 
 func (j *journey) begin() {
-	j.memory = memory{Format: memoryFormat}
+	j.memory = memory{Format: memoryFormat, Sensors: sensors{}}
+	if before, err := decodeMemory(j.request.DayBefore.Memory); err == nil { // Without it, each sensor's first reading is believed.
+		j.Sensors = before.Sensors
+	}
 	if j.adopt(); j.first == 0 {
 		start, warnings := j.fitting(j.request.Start)
 		j.warnings = append(j.warnings, warnings...)
@@ -71,7 +74,7 @@ func (j *journey) begin() {
 func (j *journey) adopt() {
 	s, now, planned := j.request.Schedule, len(j.steps), stateOf(j.day.Feeder)
 	bought, cost := midday.Bought(j.limits, s), j.tradeCosts()
-	j.RunID, j.Revision, j.Promise = s.RunID, s.Revision, s.Rule.Bound
+	j.RunID, j.Revision, j.Promise, j.Derated = s.RunID, s.Revision, s.Rule.Bound, ""
 	if now == 0 || len(bought) != len(j.BoughtKW) {
 		j.BoughtKW, j.TradeCost = bought, cost
 	} else if !floats.EqualApprox(bought, j.BoughtKW, sameKW) {
@@ -115,7 +118,10 @@ func (j *journey) assumeReplanned() {
 	cost := (s.Replan.Spent - j.spent()) / float64(j.first-len(j.steps))
 	for t := len(j.steps); t < j.first; t++ {
 		step := setpoints(j.whole, plan, j.whole.Forecast, t, j.whole.PlannedAction(plan, t))
-		step.SeriesKW, step.Estimated, _ = j.meters.read(t, nil, nil)
+		step.SeriesKW = map[string]float64{}
+		for i, source := range j.whole.Sources {
+			step.SeriesKW[source.Name], step.Estimated = j.meters.estimate(i, t, nil), append(step.Estimated, source.Name)
+		}
 		kw := j.whole.NetLoadAt(j.whole.Forecast, t)
 		step.Basis, step.Revision, step.NetLoad, step.RestsOnEstimates = Assumed, s.Revision, NetLoad{kw, kw, kw, kw}, true
 		step.Cost, step.CostSoFar = cost, j.spent()+cost
@@ -146,12 +152,13 @@ func (j *journey) advance(ctx context.Context, m Measurement, basis Basis) (*mom
 	if t > 0 {
 		before = j.steps[t-1]
 	}
-	kw, estimated, warnings := j.meters.read(t, m.KW, before.SeriesKW)
+	values := j.readSeries(m.KW)
 	if basis != Assumed {
-		j.warnings = append(j.warnings, warnings...)
+		j.warnings = append(j.warnings, values.warnings...)
 	}
-	j.takeState(m.State)
-	now, err := j.momentOf(kw)
+	j.takeState(j.trusted(j.possible(m.State)))
+	j.keepToRatings()
+	now, err := j.momentOf(values.kw)
 	if err != nil {
 		return nil, err
 	}
@@ -161,11 +168,15 @@ func (j *journey) advance(ctx context.Context, m Measurement, basis Basis) (*mom
 	if err := now.answer(ctx, basis); err != nil {
 		return nil, err
 	}
+	if basis != Assumed {
+		now.Plan, now.action = now.day.NewPlanner().Absorb(now.Plan, now.action, now.seen)
+	}
 
 	step := setpoints(now.day, now.Plan, now.seen, 0, now.action)
-	step.Basis, step.Revision, step.SeriesKW, step.Estimated = now.basis, j.Revision, kw, estimated
+	step.Basis, step.Revision, step.SeriesKW, step.Estimated, step.PassedOverKW = now.basis, j.Revision, values.kw, values.estimated, values.passedOver
+	j.meters.holdToEstimates(&step, j.steps)
 	step.NetLoad, step.Inside, step.Cost = j.netLoad(t, now.paths[0][0]), now.set != nil, now.cost()
-	step.CostSoFar, step.RestsOnEstimates = before.CostSoFar+step.Cost, before.RestsOnEstimates || len(estimated) > 0
+	step.CostSoFar, step.RestsOnEstimates = before.CostSoFar+step.Cost, before.RestsOnEstimates || len(step.Estimated) > 0
 	if j.Proved = j.Proved && step.Inside; j.Proved {
 		if now.day.Steps == 1 {
 			j.Promise = step.CostSoFar

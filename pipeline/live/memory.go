@@ -32,6 +32,11 @@ type memory struct {
 	Proved  bool    `json:"proved"`
 	// Last starts at the next step.
 	Last course `json:"last"`
+	// Derated names the limits that had been narrowed when Last was made.
+	Derated string `json:"derated,omitempty"`
+
+	// Sensors outlasts any revision, and is handed to the next day.
+	Sensors sensors `json:"sensors,omitempty"`
 }
 
 // course is a plan with its rule.
@@ -55,6 +60,7 @@ func (m memory) encode() []byte {
 }
 
 func decodeMemory(packed []byte) (m memory, err error) {
+	m.Sensors = sensors{}
 	if err := json.NewDecoder(flate.NewReader(bytes.NewReader(packed))).Decode(&m); err != nil {
 		return m, fault.Input("the record of the day so far cannot be read: %w", err)
 	}

@@ -18,11 +18,16 @@ type meters struct {
 	day *dispatch.Day
 	// least and most bound what is believed of each series.
 	least, most []float64
+	// rating is a plant's capacity, or the most that a load is known to reach.
+	rating []float64
+	// dark is by series and step. It is nil for a load.
+	dark  [][]bool
+	exact bool
 }
 
 // newMeters believes all that a site could really do. A load is absurd only if it is
 // far above all that its series has been, and also above what the whole site draws.
-func newMeters(day *dispatch.Day, training []robust.Matrix, exact bool) meters {
+func newMeters(day *dispatch.Day, training []robust.Matrix, brightestKW map[string][]float64, exact bool) meters {
 	const timesOwn, timesSite, overCapacity = 5, 2, 1.5
 	largest, site := make([]float64, len(day.Sources)), 0.0
 	for s := range day.Sources {
@@ -34,12 +39,13 @@ func newMeters(day *dispatch.Day, training []robust.Matrix, exact bool) meters {
 	if site == 0 {
 		site = day.Feeder.SupplyKW()
 	}
-	m := meters{day: day}
+	m := meters{day: day, rating: largest, dark: make([][]bool, len(day.Sources)), exact: exact}
 	for s, source := range day.Sources {
 		most := max(timesOwn*largest[s], timesSite*site/math.Abs(day.NetLoad[s]))
 		least := max(source.MinKW-feeder.MeterNoise*largest[s], -most)
 		if source.IsPV {
 			least, most = -feeder.MeterNoise*source.MaxKW, overCapacity*max(source.MaxKW, largest[s])
+			m.rating[s], m.dark[s] = source.MaxKW, darkSteps(day, s, brightestKW[source.Name])
 		}
 		if least = min(least, slices.Min(day.Forecast[s])); exact {
 			least, most = -math.MaxFloat64, math.MaxFloat64
@@ -49,7 +55,37 @@ func newMeters(day *dispatch.Day, training []robust.Matrix, exact bool) meters {
 	return m
 }
 
-func (m meters) believes(s int, kw float64) bool { return kw >= m.least[s] && kw <= m.most[s] }
+// darkSteps marks the steps that are over an hour from any in which a plant is forecast to give power,
+// or has lately given some. Of a plant that has given nothing all day, as under snow, nothing is known.
+func darkSteps(day *dispatch.Day, s int, brightestKW []float64) []bool {
+	const glimmer = 0.005
+	lit := make([]bool, day.Steps)
+	if len(brightestKW) == day.Steps {
+		for t, kw := range day.Forecast[s] {
+			lit[t] = max(kw, brightestKW[t]) > glimmer*day.Sources[s].MaxKW
+		}
+	}
+	dark, hour := make([]bool, day.Steps), int(math.Ceil(1/day.Hours))
+	for t := range dark {
+		dark[t] = slices.Contains(lit, true) && !slices.Contains(lit[max(t-hour, 0):min(t+hour+1, day.Steps)], true)
+	}
+	return dark
+}
+
+// doubts says why a value cannot be that of series s in the step after some others, however often it comes.
+func (m meters) doubts(before []Step, s int, kw float64) doubt {
+	t := len(before)
+	switch {
+	case !(kw >= m.least[s] && kw <= m.most[s]):
+		return absurd
+	case m.exact || m.dark[s] == nil:
+	case m.dark[s][t] && kw > feeder.MeterNoise*m.rating[s]:
+		return inTheDark
+	case !m.dark[s][t] && (m.day.Forecast[s][t] > 0 || kw > inverterSlack*m.rating[s]) && m.showsLimit(before, s, kw):
+		return atLimit
+	}
+	return believed
+}
 
 // checkNames refuses a misspelt name, whose value would otherwise be estimated in its place.
 func (m meters) checkNames(measured Measurement) error {
@@ -72,35 +108,14 @@ func (m meters) checkNames(measured Measurement) error {
 	return nil
 }
 
-// read returns each series at step t. One that is missing or absurd is its forecast,
-// plus what is left of its error in the step before.
-func (m meters) read(t int, measured, before map[string]float64) (kw map[string]float64, estimated, warnings []string) {
-	kw = map[string]float64{}
-	var missing, absurd []string
-	for s, source := range m.day.Sources {
-		value, given := measured[source.Name]
-		if kw[source.Name] = value; given && m.believes(s, value) {
-			continue
-		}
-		if given && !math.IsNaN(value) {
-			absurd = append(absurd, fmt.Sprintf("%s at %.6g kW", source.Name, value))
-		} else {
-			missing = append(missing, source.Name)
-		}
-		forecast := m.day.Forecast[s]
-		value = forecast[t]
-		if last, known := before[source.Name]; known && (value != 0 || !source.IsPV) {
-			value += math.Pow(fadePerHour, m.day.Hours) * (last - forecast[t-1])
-		}
-		kw[source.Name], estimated = min(max(value, source.MinKW), source.MaxKW), append(estimated, source.Name)
+// estimate returns series s at step t as its forecast, plus what is left of its error in the step before.
+func (m meters) estimate(s, t int, before map[string]float64) float64 {
+	source, forecast := m.day.Sources[s], m.day.Forecast[s]
+	kw := forecast[t]
+	if last, known := before[source.Name]; known && (kw != 0 || !source.IsPV) {
+		kw += math.Pow(fadePerHour, m.day.Hours) * (last - forecast[t-1])
 	}
-	if absurd != nil {
-		warnings = append(warnings, "beyond belief, so estimated instead: "+list(absurd))
-	}
-	if missing != nil {
-		warnings = append(warnings, "not measured, so estimated from the forecast and the last error: "+list(missing))
-	}
-	return kw, estimated, warnings
+	return min(max(kw, source.MinKW), source.MaxKW)
 }
 
 func list(names []string) string {

@@ -38,7 +38,7 @@ func (j *journey) momentOf(kw map[string]float64) (*moment, error) {
 		bought = make([]float64, j.whole.Steps)
 		at.TradeCost = bought
 	}
-	f, err := midday.Feeder(j.limits, at)
+	f, err := midday.Feeder(j.rated.Feeder, at)
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,7 @@ func (j *journey) momentOf(kw map[string]float64) (*moment, error) {
 	if err != nil {
 		return nil, err
 	}
-	if m.day, err = j.whole.For(f, forecast); err != nil {
+	if m.day, err = j.rated.For(f, forecast); err != nil {
 		return nil, err
 	}
 	for s, source := range j.day.Sources {

@@ -11,8 +11,8 @@ import (
 type Measurement struct {
 	// Time is any moment within the step.
 	Time time.Time
-	// KW holds each load and PV series, and for PV what the plant would give if it
-	// were not turned down. A series that is absent, or NaN, is estimated.
+	// KW holds each load and PV series, and for PV what the plant would give if it were
+	// not turned down, or failing that what it gives. A series that is absent, or NaN, is estimated.
 	KW map[string]float64
 	// State is that of any of the devices before the step, and the month's peak.
 	State feeder.State
@@ -67,6 +67,8 @@ type Step struct {
 	// SeriesKW holds the values that the step was answered for. Estimated names those that were not measured.
 	SeriesKW  map[string]float64 `json:"series_kw"`
 	Estimated []string           `json:"estimated,omitempty"`
+	// PassedOverKW holds the readings of estimated series that were not believed.
+	PassedOverKW map[string]float64 `json:"passed_over_kw,omitempty"`
 	// LateKW holds values for the estimated series that came after the answer.
 	LateKW  map[string]float64 `json:"late_kw,omitempty"`
 	NetLoad NetLoad            `json:"net_load"`
@@ -97,7 +99,7 @@ type Battery struct {
 }
 
 // Plant is how far a PV plant is turned down, and the inverter limit that does it.
-// The limit is the plant's capacity where it is not turned down.
+// Where it is not turned down, the limit is as high as its capacity and the export limit allow.
 type Plant struct {
 	CurtailKW float64 `json:"curtail_kw"`
 	LimitKW   float64 `json:"limit_kw"`

@@ -46,13 +46,11 @@ func setpoints(day *dispatch.Day, plan *dispatch.Plan, scenario robust.Matrix, t
 	for i, load := range day.Feeder.Loads {
 		step.ShedKW += add(&step.Shed, load.Name, cuts[i])
 	}
+	var availableKW []float64
 	for p, plant := range day.Plants() {
-		own := Plant{CurtailKW: cuts[len(day.Feeder.Loads)+p], LimitKW: day.Feeder.PV[p].CapacityKW}
-		if own.CurtailKW > 0 {
-			own.LimitKW = max(plant.OnHand(scenario, t)-own.CurtailKW, 0)
-		}
-		step.PV[plant.Name] = own
+		step.PV[plant.Name], availableKW = Plant{CurtailKW: cuts[len(day.Feeder.Loads)+p]}, append(availableKW, plant.OnHand(scenario, t))
 	}
+	limitPlants(day, &step, availableKW, t)
 	step.warn(step.ShedKW, "%.1f kW of load is shed")
 	step.warn(step.SpillKW, "%.1f kW is a surplus that no PV can be turned down for, which only the paper's terms allow")
 	step.warn(step.BreachKW, "no setpoints keep every limit: these break them by %.1f kW")

@@ -12,6 +12,9 @@ import (
 // sameKW is the difference, in kW, kWh or money, that is only a solver's rounding.
 const sameKW = 1e-5
 
+// worstOverload is the most that a connection can have carried for a step, as a multiple of its limit.
+const worstOverload = 1.25
+
 // stateOf returns the state that a feeder starts from.
 func stateOf(f *feeder.Feeder) feeder.State {
 	state := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
@@ -54,14 +57,18 @@ func (f *Follower) fitting(given feeder.State) (state feeder.State, warnings []s
 			}
 		}
 	}
-	if given.PeakKW != nil && f.limits.Grid.DemandChargePerKW > 0 && fitted(feeder.State{PeakKW: given.PeakKW}) != nil {
+	switch grid := f.limits.Grid; {
+	case given.PeakKW == nil || grid.DemandChargePerKW == 0:
+	case *given.PeakKW > max(worstOverload*f.connectionKW(), grid.PeakSoFarKW):
+		warnings = append(warnings, fmt.Sprintf("a peak_kw of %.6g is beyond belief on a connection of %.6g kW, and is passed over", *given.PeakKW, f.connectionKW()))
+	case fitted(feeder.State{PeakKW: given.PeakKW}) != nil:
 		state.PeakKW = given.PeakKW
 	}
 	return state, warnings
 }
 
-// takeState believes the devices' meters over what they were told.
-func (j *journey) takeState(measured feeder.State) {
+// possible returns the part of a measured state that the devices can be in, and warns of the rest.
+func (j *journey) possible(measured feeder.State) feeder.State {
 	measured.Generators = maps.Clone(measured.Generators)
 	for _, unit := range j.limits.Generators {
 		if own, given := measured.Generators[unit.Name]; given && own.KW > feeder.MeterNoise*unit.MaxKW {
@@ -71,6 +78,11 @@ func (j *journey) takeState(measured feeder.State) {
 	}
 	measured, warnings := j.fitting(measured)
 	j.warnings = append(j.warnings, warnings...)
+	return measured
+}
+
+// takeState believes the devices' meters over what they were told.
+func (j *journey) takeState(measured feeder.State) {
 	for _, unit := range j.limits.Generators {
 		own, given := measured.Generators[unit.Name]
 		told, known := j.State.Generators[unit.Name]

@@ -37,8 +37,11 @@ type Job struct {
 	// Run is the solved run whose schedule is followed.
 	Run    schemas.Run
 	Before live.Progress
-	// Start is the real end of the day before, if it is known. Only a day's first step uses it.
+	// Feeder is the feeder's file as it is defined now. Without it, the run's own holds.
+	Feeder schemas.File
+	// Start is the real end of the day before, and DayBefore that day, if they are known. Only a day's first step uses them.
 	Start       feeder.State
+	DayBefore   live.Progress
 	Measurement schemas.Measurement
 }
 
@@ -80,19 +83,19 @@ func (h *Handler) Handle(ctx context.Context, job Job) (r Result, err error) {
 
 type follower struct {
 	*live.Follower
-	schedule schemas.Object
-	steps    int
-	step     time.Duration
-	budget   float64
-	currency string
-	expires  time.Time
+	schedule, feeder schemas.Object
+	steps            int
+	step             time.Duration
+	budget           float64
+	currency         string
+	expires          time.Time
 }
 
 func (h *Handler) follower(ctx context.Context, job Job) (f follower, err error) {
 	h.mu.Lock()
 	f = h.followers[job.Run.Feeder]
 	h.mu.Unlock()
-	if f.Follower == nil || f.schedule != job.Run.Schedule || len(job.Before.Steps) == 0 {
+	if f.Follower == nil || f.schedule != job.Run.Schedule || f.feeder != job.Feeder.Object || len(job.Before.Steps) == 0 {
 		if f, err = h.load(ctx, job); err != nil {
 			return f, err
 		}
@@ -118,8 +121,13 @@ func (h *Handler) load(ctx context.Context, job Job) (follower, error) {
 	if err != nil {
 		return follower{}, err
 	}
-	f := follower{schedule: job.Run.Schedule, steps: len(s.Times), step: time.Duration(request.Feeder.Step), budget: s.Budget, currency: s.Currency}
-	request.Start, request.Patience = job.Start, min(h.Patience, f.step/patientShare)
+	if job.Feeder.SHA256 != "" && job.Feeder.SHA256 != job.Run.Inputs.Feeder.SHA256 {
+		if request.Current, err = stored.Feeder(ctx, h.Objects, job.Run.Feeder, job.Feeder); err != nil {
+			return follower{}, err
+		}
+	}
+	f := follower{schedule: job.Run.Schedule, feeder: job.Feeder.Object, steps: len(s.Times), step: time.Duration(request.Feeder.Step), budget: s.Budget, currency: s.Currency}
+	request.Start, request.DayBefore, request.Patience = job.Start, job.DayBefore, min(h.Patience, f.step/patientShare)
 	f.Follower, err = live.New(request)
 	return f, err
 }

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,14 +16,20 @@ import (
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/contain"
 	"gridgap/services/internal/intake"
+	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/stored"
 )
 
 // slot is one of a feeder's steps.
 type slot struct {
-	day                 string
-	start, end, dayEnds time.Time
+	day                            string
+	start, end, dayStarts, dayEnds time.Time
+	// feeder is the file that says so.
+	feeder schemas.File
 }
+
+// clockSlack is how far a sender's clock may be ahead of the server's, unless that is over a tenth of the step.
+const clockSlack = time.Minute
 
 func (s slot) length() time.Duration { return s.end.Sub(s.start) }
 
@@ -49,8 +56,9 @@ func (t *turn) answer(ctx context.Context, m bus.Message, receipt *schemas.Recei
 		return err
 	}
 	receipt.Day = s.day
-	if ahead := measurement.Time.Sub(m.Time); ahead > s.length() {
-		return fault.Input("it is stamped %v ahead of the server's clock, and answering it would skip the steps between; check the sender's clock and offset", ahead.Round(time.Second))
+	if early := s.start.Sub(m.Time); early > min(clockSlack, s.length()/10) {
+		return fault.Input("it is stamped %v ahead of the server's clock, in a step that begins in %v; send it once the step has begun, or check the sender's clock and offset",
+			measurement.Time.Sub(m.Time).Round(time.Second), early.Round(time.Second))
 	}
 	result, err := t.follow(ctx, s, measurement, m.Time)
 	if err != nil {
@@ -95,20 +103,20 @@ func (t *turn) slotAt(ctx context.Context, at time.Time) (slot, error) {
 		return slot{}, err
 	}
 	start := times[intake.StepAt(times, at)]
-	return slot{day, start, start.Add(length), times[len(times)-1].Add(length)}, nil
+	return slot{day, start, start.Add(length), times[0], times[len(times)-1].Add(length), record.File}, nil
 }
 
 // follow works out a step that has been wanted since a time, and changes nothing.
 // Any error but an input's is one that will pass.
 func (t *turn) follow(ctx context.Context, s slot, measurement schemas.Measurement, since time.Time) (result dispatcher.Result, err error) {
-	job, err := t.jobFor(ctx, s.day)
+	job, err := t.jobFor(ctx, s, since)
 	if err == nil {
 		err = t.countTry(ctx, since)
 	}
 	if err != nil {
 		return result, err
 	}
-	job.Measurement = measurement
+	job.Measurement, job.Feeder = measurement, s.feeder
 	t.Log.Debug().Str("feeder", t.name).Time("at", s.start).Msg("dispatching")
 	err = contain.Panic(t.logFor(job.Run.Ref), func() (err error) {
 		result, err = t.dispatcher.Handle(ctx, job)
@@ -131,18 +139,19 @@ func (t *turn) follow(ctx context.Context, s slot, measurement schemas.Measureme
 	return result, err
 }
 
-func (t *turn) jobFor(ctx context.Context, day string) (job dispatcher.Job, err error) {
+func (t *turn) jobFor(ctx context.Context, s slot, since time.Time) (job dispatcher.Job, err error) {
+	day := s.day
 	highest, err := t.ledger.Highest(ctx, t.name, day)
 	if err != nil {
 		return job, err
 	}
 	if highest.Revision == 0 {
-		return job, fault.Input("%s has no schedule for %s; send its forecast, and then the measurement again", t.name, day)
+		return job, t.unscheduled(ctx, s, since, fault.Input("%s has no schedule for %s; send its forecast, and then the measurement again", t.name, day))
 	}
 	if withdrawn, err := t.ledger.IsWithdrawn(ctx, t.name, day, highest.RunID); err != nil {
 		return job, err
 	} else if withdrawn {
-		return job, fault.Input("the schedule of %s for %s, revision %d, is withdrawn; send a new forecast", t.name, day, highest.Revision)
+		return job, t.unscheduled(ctx, s, since, fault.Input("the schedule of %s for %s, revision %d, is withdrawn; send a new forecast", t.name, day, highest.Revision))
 	}
 	if job.Run, err = t.ledger.Outcome(ctx, t.name, highest.RunID, schemas.StepSolve); err != nil {
 		return job, err
@@ -154,8 +163,26 @@ func (t *turn) jobFor(ctx context.Context, day string) (job dispatcher.Job, err 
 	if job.Before = sofar.Progress; err != nil || sofar.Begun() {
 		return job, err
 	}
+	before, err := t.desk.Followed(ctx, ledger.DayBefore(day))
+	if err != nil {
+		return job, err
+	}
+	job.DayBefore = before.Progress
 	job.Start, err = t.realStart(ctx, job.Run)
 	return job, err
+}
+
+// unscheduled raises the alarm if a day with no schedule is one that the site has reached: the
+// present day, or the next after the last that was followed. It returns the refusal.
+func (t *turn) unscheduled(ctx context.Context, s slot, since time.Time, refusal error) error {
+	if present := since.Before(s.dayEnds); t.desk.Latest == "" || !present && t.desk.Latest != ledger.DayBefore(s.day) {
+		return refusal
+	}
+	notice := schemas.Notice{
+		Feeder: t.name, Day: s.day, Due: s.dayStarts.UTC(),
+		Reason: "the site is being followed and this day has no schedule, so it gets no setpoints and is left on its fallback; send the day's forecast",
+	}
+	return cmp.Or(t.ledger.RaiseOverdue(ctx, notice, &t.Log), refusal)
 }
 
 // countTry gives up on a step that kills its worker every time. Work that is

@@ -12,7 +12,7 @@ import (
 	"gridgap/services/internal/ledger"
 )
 
-// planToday plans today and tomorrow by the wall clock, and returns the start of the next step.
+// planToday plans today and tomorrow by the wall clock, and returns the start of the present step.
 func (h *harness) planToday() time.Time {
 	now := time.Now().In(h.site.Feeder.Location())
 	h.sendFeeder()
@@ -20,7 +20,15 @@ func (h *harness) planToday() time.Time {
 	for ahead := range 2 {
 		h.schedule(h.send(h.site.Forecast(now.AddDate(0, 0, ahead).Format(time.DateOnly), 1)))
 	}
-	return time.Now().Truncate(time.Hour).Add(time.Hour)
+	return presentStep()
+}
+
+// presentStep waits out the end of an hour, so that a measurement sent next is in time for the step.
+func presentStep() time.Time {
+	if left := time.Until(time.Now().Truncate(time.Hour).Add(time.Hour)); left < 10*time.Second {
+		time.Sleep(left)
+	}
+	return time.Now().Truncate(time.Hour)
 }
 
 // roundsAt makes the rounds of a new process, as if it were a time.
@@ -69,9 +77,9 @@ func TestASiteThatGoesQuietIsAnsweredForAWhile(t *testing.T) {
 func TestARunningDispatcherStandsInByTheClock(t *testing.T) {
 	h := newHarness(t)
 	h.start(upToSolver...)
-	next := h.planToday()
+	present := h.planToday()
 	desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
-	desk.Heard, desk.Due = next.Add(-2*time.Hour), next.Add(-time.Hour)
+	desk.Heard, desk.Due = present.Add(-time.Hour), present
 	flowtest.Must(desk.Save(t.Context()))(t)
 
 	// Its first worker dies between the turn and the reply, and no job is left to say so.

@@ -7,10 +7,8 @@ package overdue
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -192,24 +190,8 @@ func (w *Watch) readPromises(ctx context.Context) error {
 	return nil
 }
 
-// raise publishes a notice, unless its day has one for the same run, or for none.
 func (w *Watch) raise(ctx context.Context, notice schemas.Notice) error {
-	notice.Schema = schemas.OverdueV1
-	same := func(m bus.Message) bool {
-		var earlier schemas.Notice
-		return json.Unmarshal(m.Data, &earlier) == nil && earlier.RunID == notice.RunID
-	}
-	subject := w.Bus.Names.Overdue(notice.Feeder, cmp.Or(notice.Day, schemas.NoDay))
-	raised, err := w.Bus.Results.Extend(ctx, subject, func(sofar []bus.Message) ([]byte, error) {
-		if slices.ContainsFunc(sofar, same) {
-			return nil, nil
-		}
-		return json.Marshal(notice)
-	})
-	if raised {
-		w.Log.Error().Str("feeder", notice.Feeder).Str("day", notice.Day).Str("run", notice.RunID).Str("reason", notice.Reason).Msg("overdue")
-	}
-	return err
+	return ledger.Ledger{Bus: w.Bus}.RaiseOverdue(ctx, notice, &w.Log)
 }
 
 func describe(s client.Status) string {

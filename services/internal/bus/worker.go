@@ -28,6 +28,18 @@ type LaterError time.Duration
 
 func (l LaterError) Error() string { return "put off for " + time.Duration(l).String() }
 
+// HeldError is a [LaterError] whose job comes back sooner if Wake is closed. The
+// process holds the job meanwhile, and its worker goes on to others.
+type HeldError struct {
+	Later LaterError
+	Wake  <-chan struct{}
+	// Release is called when the job is no longer held.
+	Release func()
+}
+
+func (h HeldError) Error() string { return h.Later.Error() }
+func (h HeldError) Unwrap() error { return h.Later }
+
 // QueueOptions describes a durable consumer.
 type QueueOptions struct {
 	Name    string
@@ -42,6 +54,7 @@ type Queue struct {
 	stream   *Stream
 	options  QueueOptions
 	consumer jetstream.Consumer
+	holding  sync.WaitGroup
 }
 
 // Queue creates a queue, or joins it.
@@ -84,6 +97,7 @@ func (q *Queue) Work(ctx context.Context, workers int, handle Handler) {
 		})
 	}
 	running.Wait()
+	q.holding.Wait()
 }
 
 // fetch asks for one job, as a prefetched one would time out behind a slow one.
@@ -115,11 +129,15 @@ func (q *Queue) do(ctx context.Context, delivery jetstream.Msg, handle Handler) 
 		return
 	}
 	if !q.stream.skips(job) {
-		stop := heartbeat(delivery, min(q.options.AckWait, DefaultAckWait)/5) // Another process may have shortened the wait.
+		stop := q.heartbeat(delivery)
 		err = contain.Panic(&q.stream.conn.log, func() error { return handle(ctx, job) })
 		stop()
 	}
 
+	if held, isHeld := errors.AsType[HeldError](err); isHeld {
+		q.holding.Go(func() { q.hold(ctx, delivery, held) })
+		return
+	}
 	later, isLater := errors.AsType[LaterError](err)
 	switch {
 	case err == nil:
@@ -136,7 +154,20 @@ func (q *Queue) do(ctx context.Context, delivery jetstream.Msg, handle Handler) 
 	}
 }
 
-func heartbeat(delivery jetstream.Msg, every time.Duration) (stop func()) {
+func (q *Queue) hold(ctx context.Context, delivery jetstream.Msg, held HeldError) {
+	defer held.Release()
+	stop := q.heartbeat(delivery)
+	select {
+	case <-held.Wake:
+	case <-time.After(time.Duration(held.Later)):
+	case <-ctx.Done():
+	}
+	stop()
+	_ = delivery.Nak()
+}
+
+func (q *Queue) heartbeat(delivery jetstream.Msg) (stop func()) {
+	every := min(q.options.AckWait, DefaultAckWait) / 5 // Another process may have shortened the wait.
 	done := make(chan struct{})
 	var beating sync.WaitGroup
 	beating.Go(func() {

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"errors"
 	"math"
 	"reflect"
 	"slices"
@@ -122,7 +123,7 @@ func TestStateCarriesOverUnlessItIsMeasured(t *testing.T) {
 	refs := []schemas.Ref{h.send(h.forecast(0)), h.send(h.forecast(1)), h.send(measured), h.send(h.forecast(4))}
 
 	early := h.join(Options{}).solve(t.Context(), h.reach(refs[1], schemas.StepLadder))
-	if _, putOff := early.(bus.LaterError); !putOff { //nolint:errorlint // It is returned bare.
+	if _, putOff := errors.AsType[bus.LaterError](early); !putOff {
 		t.Fatalf("the second day did not wait for the first: %v", early)
 	}
 	h.wantStatus(refs[1], client.Waiting, schemas.Solver, "the schedule of "+flowtest.Day(0))

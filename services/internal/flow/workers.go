@@ -80,6 +80,11 @@ type Workers struct {
 	intake intake.Intake
 	queues []queue
 
+	waiting   waitingSolves
+	lookAgain time.Duration
+	// joinedAt is the last sequence of the runs before this process took any job.
+	joinedAt uint64
+
 	dispatcher dispatcher.Handler
 	// attending holds the feeders at whose desks this process has a worker.
 	attending sync.Map
@@ -89,7 +94,7 @@ type Workers struct {
 func Join(ctx context.Context, b *bus.Bus, o Options) (*Workers, error) {
 	o.Workers, o.Tries, o.AckWait = cmp.Or(o.Workers, 1), cmp.Or(o.Tries, DefaultTries), cmp.Or(o.AckWait, bus.DefaultAckWait)
 	o.Patience, o.Grace = cmp.Or(o.Patience, DefaultPatience), cmp.Or(o.Grace, DefaultGrace)
-	w := &Workers{Options: o, bus: b, ledger: ledger.Ledger{Bus: b}, dispatcher: dispatcher.Handler{Objects: b.Objects, Patience: o.Patience}}
+	w := &Workers{Options: o, bus: b, lookAgain: lookAgainAfter, ledger: ledger.Ledger{Bus: b}, dispatcher: dispatcher.Handler{Objects: b.Objects, Patience: o.Patience}}
 	w.intake = intake.Intake{Objects: b.Objects, Ledger: w.ledger, Sound: w.isSound, Settings: o.Settings, Deadline: o.Deadline}
 	handlers := map[string]bus.Handler{
 		ledger.InputQueue:          w.receive,
@@ -113,7 +118,9 @@ func Join(ctx context.Context, b *bus.Bus, o Options) (*Workers, error) {
 			return nil, err
 		}
 	}
-	return w, nil
+	runs, err := b.Runs.Span(ctx)
+	w.joinedAt = runs.Last
+	return w, err
 }
 
 // Run works until ctx ends, and then hands back what is unfinished.
@@ -123,6 +130,9 @@ func (w *Workers) Run(ctx context.Context) {
 		workers := w.Workers
 		if q.options.Serial {
 			workers = 1
+		}
+		if q.stage == schemas.Solver {
+			running.Go(func() { w.wakeSolves(ctx, w.joinedAt+1) })
 		}
 		if q.stage == schemas.Dispatcher {
 			workers = w.dispatchers()
@@ -171,10 +181,7 @@ func (w *Workers) buildLadder(ctx context.Context, run schemas.Run) error {
 }
 
 func (w *Workers) solve(ctx context.Context, run schemas.Run) error {
-	if err := w.awaitDayBefore(ctx, run); err != nil {
-		return err
-	}
-	if err := w.awaitEarlierRevision(ctx, run); err != nil {
+	if err := w.awaitTurn(ctx, run); err != nil {
 		return err
 	}
 	stage := solver.Handler{Objects: w.bus.Objects, Version: w.Version, Progress: w.progress(run.Ref, schemas.Solver)}

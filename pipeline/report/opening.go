@@ -168,6 +168,7 @@ func (r *run) provenance() section {
 		{"Forecast SHA-256", from.ForecastSHA256},
 		{"gridgap", from.Gridgap},
 		{"HiGHS", from.HiGHS},
+		{"Time zones", from.TZData},
 	} {
 		if entry[1] != "" {
 			t.Rows = append(t.Rows, row{Name: entry[0], Cells: entry[1:]})

@@ -196,6 +196,8 @@ type Provenance struct {
 	Settings       settings.Settings `json:"settings"`
 	Gridgap        string            `json:"gridgap_version"`
 	HiGHS          string            `json:"highs_version"`
+	// TZData is the release of the IANA time zone database.
+	TZData string `json:"tzdata_version,omitempty"`
 }
 
 // ACCheck is the plan under a full AC power flow.

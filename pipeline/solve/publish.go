@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gridgap/internal/zones"
 	"gridgap/pipeline/engine"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
@@ -59,7 +60,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		Rule:          final.FromRule(final.rule, final.ruled),
 		BrightestKW:   j.Ladder.BrightestKW,
 		Search:        j.probes(found, problem.Budget),
-		Provenance:    schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version},
+		Provenance:    schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version, TZData: zones.Version()},
 	}
 	if j.Settings.Alpha != nil {
 		s.Budget = bound

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"gridgap/internal/zones"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
@@ -34,7 +35,7 @@ func TestAForecastWaitsVisiblyForItsFeederAndHistory(t *testing.T) {
 	s := h.schedule(ref)
 	want := schedule.Provenance{
 		FeederSHA256: h.site.FeederFile().SHA256(), HistorySHA256: h.site.HistoryFile(flowtest.Day(0), 30).SHA256(), ForecastSHA256: file.SHA256(),
-		Settings: h.site.Feeder.Settle(flowtest.Must(settings.Resolve(h.site.Feeder.Solver))(t)), Gridgap: "test", HiGHS: s.Provenance.HiGHS,
+		Settings: h.site.Feeder.Settle(flowtest.Must(settings.Resolve(h.site.Feeder.Solver))(t)), Gridgap: "test", HiGHS: s.Provenance.HiGHS, TZData: zones.Version(),
 	}
 	if s.Revision != 1 || s.RunID != ref.RunID || !reflect.DeepEqual(s.Provenance, want) {
 		t.Errorf("revision %d of run %s came from %+v, want %+v", s.Revision, s.RunID, s.Provenance, want)

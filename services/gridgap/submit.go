@@ -40,7 +40,8 @@ not come yet. One that begins during its day, or whose day has measurements,
 plans only the rest of the day, and --state is then the state at that step.
 
 With --wait, submit ends when the files are accepted and the schedule is
-published, and its exit code tells how that went.`,
+published, and its exit code tells how that went. Without it, submit reads the
+files as the pipeline will, and sends none if one of them cannot be used.`,
 		Example: `  gridgap submit --feeder north.yaml --history history.parquet --wait
   gridgap submit --name north --history yesterday.csv --forecast tomorrow.csv --wait
   gridgap submit --name north --forecast tomorrow.csv --state measured.json --deadline 5m`,
@@ -90,6 +91,11 @@ func (s *submitFlags) run(ctx context.Context, env *environment) error {
 		if err := s.readTables(ctx, c, &in); err != nil {
 			return err
 		}
+		if !s.wait {
+			if err := s.check(env, in, event); err != nil {
+				return err
+			}
+		}
 		return s.send(ctx, env, c, in, event)
 	})
 }
@@ -117,13 +123,14 @@ func (s *submitFlags) event() (event schemas.Forecast, err error) {
 
 // readTables reads every file before any is sent, so that a wrong path sends nothing.
 func (s *submitFlags) readTables(ctx context.Context, c *client.Client, in *dayFiles) (err error) {
-	if in.parsed == nil && (files.IsFolder(s.history) || files.IsFolder(s.forecast)) {
-		if in.parsed, err = c.Feeder(ctx, s.name); err != nil {
+	hasFolder := files.IsFolder(s.history) || files.IsFolder(s.forecast)
+	if in.parsed == nil && (hasFolder || !s.wait) {
+		if in.parsed, err = c.NextFeeder(ctx, s.name); err != nil {
 			return err
 		}
-		if in.parsed == nil {
-			return fault.Input("a folder is read in its feeder's time zone, and %s is not defined yet; give --feeder too", s.name)
-		}
+	}
+	if in.parsed == nil && hasFolder {
+		return fault.Input("a folder is read in its feeder's time zone, and %s is not defined yet; give --feeder too", s.name)
 	}
 	if s.history != "" {
 		if in.history, err = files.ReadTable(s.history, in.parsed, s.tables.history()); err != nil {

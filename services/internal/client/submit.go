@@ -5,6 +5,7 @@ package client
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -135,6 +136,29 @@ func (c *Client) Feeder(ctx context.Context, name string) (*feeder.Feeder, error
 		return nil, err
 	}
 	return stored.Feeder(ctx, c.bus.Objects, name, record.File)
+}
+
+// NextFeeder returns the feeder that an input sent now will meet, whose file may still be queued.
+func (c *Client) NextFeeder(ctx context.Context, name string) (*feeder.Feeder, error) {
+	sent, err := c.bus.Inputs.Last(ctx, c.bus.Names.Input(schemas.KindFeeder, name))
+	if err != nil {
+		return nil, err
+	}
+	var event schemas.Feeder
+	if json.Unmarshal(sent.Data, &event) != nil {
+		return c.Feeder(ctx, name)
+	}
+	queue, err := c.bus.Inputs.Backlog(ctx, ledger.InputQueue)
+	if err != nil {
+		return nil, err
+	}
+	if queue.Done < sent.Sequence {
+		// One that cannot be read will be refused, and leave the feeder as it is.
+		if f, err := stored.Feeder(ctx, c.bus.Objects, name, event.File); !errors.Is(err, fault.ErrInput) {
+			return f, err
+		}
+	}
+	return c.Feeder(ctx, name)
 }
 
 // PlannedAt returns when a day's latest revision arrived, or zero if it has none.

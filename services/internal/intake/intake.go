@@ -64,12 +64,8 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 	if err != nil {
 		return in, "", err
 	}
-	// A file may hold only some of the series, but one with none is a mistake.
-	foreign := foreignSeries(added, f)
-	if len(foreign) == len(added.Names()) {
-		if _, err := added.History(f); err != nil {
-			return in, "", err
-		}
+	if err := checkUseful(added, f); err != nil {
+		return in, "", err
 	}
 	merged := schemas.File{Name: file.Name, Warnings: slices.Concat(file.Warnings, added.Warnings())}
 	table, hash := added, file.SHA256
@@ -86,7 +82,7 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 		return in, "", err
 	}
 	// A schedule has only the last file's warnings, so each file's are said as it comes.
-	effect = sentence(append([]string{effect, misnamed(added, f, foreign)}, merged.Warnings...))
+	effect = sentence(append([]string{effect, misnamed(added, f, foreignSeries(added, f))}, merged.Warnings...))
 	var data bytes.Buffer
 	if err := table.WriteParquet(&data); err != nil {
 		return in, "", err

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -16,13 +15,12 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
-	"gridgap/services/internal/dashboard"
 	"gridgap/services/internal/flow"
+	"gridgap/services/internal/gateway"
 	"gridgap/services/internal/ledger"
 	"gridgap/services/internal/metrics"
 	"gridgap/services/internal/overdue"
 	"gridgap/services/internal/watch"
-	"gridgap/services/internal/web"
 )
 
 func newServeCommand(env *environment) *cobra.Command {
@@ -77,9 +75,9 @@ func (s *serveFlags) serve(ctx context.Context, log zerolog.Logger) error {
 			return err
 		}
 		var ready atomic.Bool
-		counters, board, announcement := metrics.New(), client.New(b).Board(), log.Info()
+		counters, board, entrance, announcement := metrics.New(), client.New(b).Board(), gateway.New(b), log.Info()
 		if s.http != "" {
-			site, err := s.listenHTTP(b, board, counters, &ready, log)
+			site, err := s.listenHTTP(b, entrance, board, counters, &ready, log)
 			if err != nil {
 				return err
 			}
@@ -148,23 +146,6 @@ func (s *serveFlags) chores(b *bus.Bus, board *client.Board, log zerolog.Logger)
 		chores = append(chores, func(ctx context.Context) { sweepDaily(ctx, b, log) })
 	}
 	return chores
-}
-
-func (s *serveFlags) listenHTTP(b *bus.Bus, board *client.Board, counters *metrics.Metrics, ready *atomic.Bool, log zerolog.Logger) (*web.Server, error) {
-	token, err := secret("GRIDGAP_HTTP_TOKEN")
-	if err != nil {
-		return nil, err
-	}
-	counters.WatchStore(b, board)
-	return web.Listen(s.http, web.Config{
-		Source: dashboard.Source(b, board), Reachable: b.Answers, Metrics: counters.Handler(), Token: token, Log: log,
-		Ready: func(ctx context.Context) error {
-			if !ready.Load() {
-				return errors.New("starting")
-			}
-			return b.Ping(ctx)
-		},
-	})
 }
 
 func (s *serveFlags) join(ctx context.Context, b *bus.Bus, counters *metrics.Metrics, log zerolog.Logger) (*flow.Workers, error) {

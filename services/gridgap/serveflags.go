@@ -40,7 +40,7 @@ func (s *serveFlags) bind(flags *pflag.FlagSet) {
 	s.nats.bind(flags, "`URL` of an external NATS server, or several with commas")
 	flags.StringSliceVar(&s.stages, "stages", []string{"ingest", "setbuilder", "solver", "evaluator", "dispatcher"}, "`stages` to run")
 	flags.IntVar(&s.flow.Workers, "workers", max(1, runtime.GOMAXPROCS(0)/2), "`number` of jobs that each stage does at once")
-	flags.StringVar(&s.http, "http", "", "`HOST:PORT` of the dashboard, metrics and health checks; off loopback it needs $GRIDGAP_HTTP_TOKEN")
+	flags.StringVar(&s.http, "http", "", "`HOST:PORT` of the dashboard, API, metrics and health checks; off loopback it needs $GRIDGAP_HTTP_TOKEN, and writing needs $GRIDGAP_HTTP_WRITE_TOKEN")
 	flags.StringVar(&s.watch, "watch", "", "`folder` in which to look for files: forecasts in <feeder>/, and readings in <feeder>/readings/")
 	flags.DurationVar(&s.settle, "watch-settle", 2*time.Second, "`time` for which a dropped file must not change")
 	flags.DurationVar(&s.flow.Deadline, "deadline", 15*time.Minute, "`time` from accepting a forecast to publishing the best schedule so far; 0 for none")

@@ -66,6 +66,9 @@ func newHandler(config Config) http.Handler {
 	all.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	all.HandleFunc("GET /readyz", d.ready)
 	all.Handle("GET /", guarded(config.Token, private))
+	for pattern, handler := range config.Routes {
+		all.Handle(pattern, handler)
+	}
 	return hardened(all)
 }
 

@@ -28,10 +28,12 @@ type Config struct {
 	// Reachable, if not nil, returns nil when the Source can be asked.
 	Reachable func(context.Context) error
 	Metrics   http.Handler
-	// Token, if set, is asked of every request but /healthz and /readyz, as a
+	// Token, if set, is asked of every request but /healthz, /readyz and Routes, as a
 	// bearer token or as the password of any user. Off loopback it must be set.
 	Token string
-	Log   zerolog.Logger
+	// Routes are served beside the dashboard, by their patterns. They check their own access.
+	Routes map[string]http.Handler
+	Log    zerolog.Logger
 }
 
 // Server is a dashboard that holds its port.

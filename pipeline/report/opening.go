@@ -44,7 +44,7 @@ func (r *run) meaning() (promise, caveat string) {
 	case r.isCertain():
 		return r.Promise(), ""
 	case r.DaySet == nil:
-		return fmt.Sprintf("%s Judging by the history, each load and PV value falls inside its own with a probability of at least %s. "+
+		return fmt.Sprintf("%s Judging by the history, at least %s of load and PV values fall inside their own in the long run. "+
 			"The cost is guaranteed for any day inside them on which each series uses at most Γ\u00a0=\u00a0%s%% of its room to deviate.",
 			r.Promise(), words.Percent(r.Alpha), words.Number(100*r.Gamma, 0)), intervalsCaveat
 	}
@@ -109,6 +109,11 @@ func (r *run) answer() string {
 	if tested, ok := r.tested(); ok {
 		text += fmt.Sprintf(" Tested on past days that it had not seen, it kept within the budget on %d of %d.",
 			r.evaluation.Scenarios-tested.OverBudget, r.evaluation.Scenarios)
+		if rule, followed := r.evaluation.Methods[evaluate.CLIGDTRule]; followed {
+			text += fmt.Sprintf(" Its rule %s.", words.Shed(rule.UnservedKWh, rule.UnservedDays, r.evaluation.Scenarios))
+		}
+	} else if r.PastDays != nil {
+		text += fmt.Sprintf(" On past days, %s.", r.PastDays)
 	}
 	return text
 }

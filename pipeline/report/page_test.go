@@ -13,7 +13,7 @@ const markup = `</text><img src=x onerror="alert(1)">`
 func says(t *testing.T, page string, texts ...string) {
 	t.Helper()
 	saysPlainly(t, page, texts...)
-	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|With an alpha of 0, nothing|Nothing on this site is uncertain`).MatchString(textOf(page)) {
+	if !regexp.MustCompile(`α is not the probability that a whole day|With a chance of at least|α is a long-run share|With an alpha of 0, nothing|Nothing on this site is uncertain`).MatchString(textOf(page)) {
 		t.Error("the page does not explain alpha")
 	}
 }

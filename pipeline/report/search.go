@@ -37,7 +37,7 @@ func (r *run) meanFigure() figure {
 		allowed := *least + r.Provenance.Settings.Premium*math.Abs(r.NominalCost)
 		c.Level(chart.Style{Name: "With the premium", Colour: chart.Green, Size: 1.3, Dashed: true}, allowed)
 		if r.Stopped == schedule.Premium && *r.MeanCost > allowed+0.005 {
-			note += " Even the lowest α passes the premium, which then counts from there."
+			note += " Even the lowest useful α passes the premium, which then counts from there."
 		}
 	}
 	var means []chart.Point

@@ -64,6 +64,6 @@ func TestSweepOfDaysHasNoGamma(t *testing.T) {
 	s := sweep()
 	s.SetKind, s.Gammas = settings.Days, nil
 	page := sweepPage(t, s)
-	says(t, page, "For whole days, a budget of 2,200 EUR buys α = 0.400", "With a chance of at least α", "10.0% 0.400 0.440 converged")
+	says(t, page, "For whole days, a budget of 2,200 EUR buys α = 0.400", "α is a long-run share", "10.0% 0.400 0.440 converged")
 	omits(t, page, "Γ", "interval")
 }

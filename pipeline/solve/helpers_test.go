@@ -70,14 +70,18 @@ func solved(t *testing.T, request schedule.Request) *schedule.Schedule {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := result.Schedule
+	checkPublished(t, result.Schedule)
+	return result.Schedule
+}
+
+func checkPublished(t *testing.T, s *schedule.Schedule) {
+	t.Helper()
 	if err := feedertest.Refusal(s.Warnings); err != nil {
 		t.Error(err)
 	}
 	if !slices.IsSorted([]float64{s.LowerBound, s.WorstCaseBound, s.Budget}) || s.WorstCaseFound > s.WorstCaseBound || s.Rule.Bound < s.WorstCaseBound {
 		t.Errorf("bounds out of order: lower %g, found %g, proved %g, rule %g, budget %g", s.LowerBound, s.WorstCaseFound, s.WorstCaseBound, s.Rule.Bound, s.Budget)
 	}
-	return s
 }
 
 func near(t *testing.T, what string, got, want float64) {

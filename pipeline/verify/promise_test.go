@@ -79,22 +79,19 @@ func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule
 		t.Fatal(err)
 	}
 	check := func(how string, scenario robust.Matrix, actions []dispatch.Action) float64 {
-		for step, action := range actions {
-			actions[step] = day.SharedOut(action, scenario, step)
-		}
 		cost, err := live(problem, s.Plan, scenario, actions)
 		if err != nil || cost > s.Rule.Bound+0.01 {
 			t.Fatalf("%s, %v costs %g against a bound of %g, and breaks: %v", how, scenario, cost, s.Rule.Bound, err)
 		}
 		return cost
 	}
+	checkShownCuts(t, s)
 	for _, scenario := range daysInside(t, problem, day, s) {
-		actions := make([]dispatch.Action, day.Steps)
-		for step, deviation := range day.Site().Deviations(scenario) {
-			actions[step], _ = rule.Action(step, deviation)
-		}
-		check("by the rule", scenario, actions)
+		check("by the manual", scenario, byTheManual(problem.Feeder, s, scenario))
 		followed := feedertest.Must(planner.Follow(t.Context(), plan, rule, scenario))
+		for step, action := range followed.Actions {
+			followed.Actions[step] = day.SharedOut(action, scenario, step)
+		}
 		if cost := check("followed", scenario, followed.Actions); followed.BreaksLimits() || math.Abs(cost-followed.Cost) > 0.01 {
 			t.Fatalf("followed, %v costs %g, but is said to be %+v", scenario, cost, followed)
 		}

@@ -81,6 +81,9 @@ func TestAnyScheduleThatWasTamperedWithIsRefused(t *testing.T) {
 			{"rule.low.generators.unit0.kw does not agree", func(s *schedule.Schedule) { s.Rule.Low.Generators["unit0"].KW[1]++ }},
 			{"rule.forecast.shed_kw.5 does not agree", func(s *schedule.Schedule) { s.Rule.Forecast.ShedKW["5"] = []float64{1, 2, 3, 4} }},
 			{"pv.plant0.limit_kw does not agree", func(s *schedule.Schedule) { s.PV["plant0"].LimitKW[1]++ }},
+			{"rule.net_load_kw does not agree", func(s *schedule.Schedule) { s.Rule.NetLoadKW[1]++ }},
+			{"its rule, at 01:00 UTC", func(s *schedule.Schedule) { s.Rule.Levels[0].Cuts.AnyPVKW[1] += 5 }},
+			{"its rule, at 01:00 UTC", func(s *schedule.Schedule) { s.Rule.Levels[0].Cuts.AnyLoadKW[1] += 5 }},
 			{"loosens", func(s *schedule.Schedule) { s.AC.Margin = &schedule.ACMargin{LineShare: -0.1} }},
 			{"the voltage floor", func(s *schedule.Schedule) { s.AC.Margin = &schedule.ACMargin{RaiseMinPU: 0.1} }},
 		})
@@ -130,4 +133,13 @@ func TestTamperingWithASetOfDaysIsRefused(t *testing.T) {
 		{"is not a curve", func(s *schedule.Schedule) { slices.Reverse(s.DaySet.Bill[1].KW) }},
 		{"steps for the set of days", func(s *schedule.Schedule) { s.DaySet.SwingKW = nil }},
 	})
+}
+
+func TestAScheduleOfAReleaseWithNoNetLoadStillVerifies(t *testing.T) {
+	f, sound := soundSchedule(t, settings.Days, isPhysical)
+	s := throughJSON(t, sound)
+	s.Rule.NetLoadKW, s.PastDays, s.Rule.High.ShedKW = nil, nil, map[string][]float64{"5": {1, 2, 3, 4}}
+	if _, err := verify.Schedule(f, s); err != nil {
+		t.Error(err)
+	}
 }

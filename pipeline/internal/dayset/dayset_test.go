@@ -159,3 +159,16 @@ func TestEachBoundAloneKeepsADayOut(t *testing.T) {
 		}
 	}
 }
+
+func TestATypicalDayHasTheWholeDeviationWhenOneSeriesIsAtItsLimit(t *testing.T) {
+	for _, problem := range withSeries(3, 10) {
+		site, fit := problem.Site(), problem.Fit(problem.Past(1, 40))
+		caps, _ := fit.Rungs(rungs, bill, shares)
+		path := slices.Repeat([]float64{500}, steps) // That is more than any PV can fall.
+		for step, got := range site.Deviations(fit.Set(site, bill, caps[0]).Typical(path)) {
+			if math.Abs(got-path[step]) > 1e-6 {
+				t.Errorf("at step %d the deviation is %g", step, got)
+			}
+		}
+	}
+}

@@ -38,6 +38,7 @@ func TestADayFromItsScheduleThroughANoonForecastToTheNextDay(t *testing.T) {
 	t.Parallel()
 	site := flowtest.NewSite(t)
 	site.Feeder.Grid.Settlement, site.Feeder.Grid.DemandChargePerKW = feeder.Imbalance, 0.1
+	site.Feeder.Grid.PeakSoFarKW = 1 // Otherwise the history sets a peak that the day does not reach.
 	s, in, battery := serveEmbedded(t), saveInputs(t, site), site.Feeder.Storage[0]
 	u := connect(t, s.NATS, site)
 	submit := func(args ...string) string {

@@ -136,3 +136,10 @@ func TestPlantsShareTheRoomBelowTheExportLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAHomeThatMayNotExportGetsAUsefulAlpha(t *testing.T) {
+	s := requestFor(t, noExportYAML+"solver: {budget_extra: 3}\n").Schedule
+	if s.Alpha < 0.5 || s.PastDays.LimitBrokenDays > s.PastDays.Days/10 {
+		t.Errorf("alpha is %g, stopped by %s, with %+v", s.Alpha, s.Stopped, s.PastDays)
+	}
+}

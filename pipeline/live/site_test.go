@@ -42,7 +42,7 @@ func requestFor(t *testing.T, yaml string, prices ...float64) live.Request {
 	f := must(feeder.Parse("site", []byte(yaml)))
 	history, forecast, err := synthetic.Inputs(f, synthetic.Options{Seed: 1, Days: 120})
 	copy(forecast.Price, prices)
-	s := settings.Default()
+	s := must(settings.Resolve(f.Solver))
 	s.Rungs, s.Holdout, s.Effort = 13, 0, settings.EffortQuick
 	sets := must(ambiguity.Build(f, must(history, err), forecast, s))
 	day := schedule.Request{Feeder: f, Forecast: forecast, Ladder: must(uncertainty.Build(f, forecast, sets, s)), Training: sets.Training, Settings: s}

@@ -55,6 +55,7 @@ type dayProver struct {
 	// commitment is the best so far, and ceiling the dearest mean that may be published.
 	commitment dispatch.Commitment
 	ceiling    float64
+	useful     int
 	tried      map[int]*dayAttempt
 	result     DayResult
 }
@@ -101,6 +102,7 @@ func (p *dayProver) prepare(ctx context.Context) error {
 		return errNoUsualRule
 	}
 	p.result.LeastMean, p.ceiling = &least.best.Mean, least.best.Mean+p.Days.Premium+noise(least.best.Mean)
+	p.useful = p.usefulRung(fitted)
 	p.addRungs(ctx, bill, shares)
 	return nil
 }
@@ -168,10 +170,8 @@ func (p *dayProver) run(ctx context.Context) error {
 		return err
 	}
 	rung, err := p.climb(ctx)
-	if first := p.tried[1]; err == nil && rung == 0 && first != nil && first.best != nil {
-		// The budget itself has a price here, so the premium is counted from that.
-		p.ceiling = first.best.Mean + p.Days.Premium + noise(first.best.Mean)
-		rung, err = p.climb(ctx)
+	if next := p.tried[rung+1]; err == nil && rung < p.useful && next != nil && next.best != nil {
+		rung, err = p.climbFromUseful(ctx)
 	}
 	if err == nil && rung == 0 && !p.goal.LeastBound {
 		// Nothing can be promised, but the nominal plan may cost far more on average than it need.
@@ -188,6 +188,29 @@ func (p *dayProver) run(ctx context.Context) error {
 	err = p.improve(ctx, free, anyCost, p.quickly())
 	p.result.Blocked = err == nil && free.best == nil
 	return err
+}
+
+// climbFromUseful counts the premium from the useful rung, or from the highest below it that the budget allows.
+func (p *dayProver) climbFromUseful(ctx context.Context) (int, error) {
+	p.ceiling = anyCost
+	rung, err := robust.Fibonacci(p.Rungs, min(p.useful, p.top()), func(rung int) (bool, error) {
+		return p.certify(ctx, rung, []dayTactic{p.keepCommitment})
+	})
+	if err != nil || rung == 0 {
+		return rung, err
+	}
+	mean := p.tried[rung].best.Mean
+	p.ceiling = mean + p.Days.Premium + noise(mean)
+	return p.climb(ctx)
+}
+
+// usefulRung is the rung up to which the premium has no say. That is the first, as a budget can itself have a price.
+// Where a battery can push a site past its export limit, the least mean is had by risking just that, so it is half-way up.
+func (p *dayProver) usefulRung(fitted [][]float64) int {
+	if d := p.day; p.Days.Premium > 0 && d.IsPhysical() && d.CanOverflow() && !d.GridTakes(fitted) {
+		return (p.Rungs + 1) / 2
+	}
+	return 1
 }
 
 // climb searches with the commitment in hand, whose LPs are cheap, and looks for

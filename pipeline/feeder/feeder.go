@@ -24,6 +24,7 @@ type Feeder struct {
 	RootPU     float64     `json:"root_pu,omitempty" yaml:"root_pu,omitempty"`
 	Voltage    Voltage     `json:"voltage"              yaml:"voltage"`
 	Grid       Grid        `json:"grid"                 yaml:"grid"`
+	Tariff     Tariff      `json:"tariff,omitzero" yaml:"tariff,omitempty"`
 	Penalties  Penalties   `json:"penalties"            yaml:"penalties"`
 	Generators []Generator `json:"generators,omitempty" yaml:"generators,omitempty"`
 	Storage    []Storage   `json:"storage,omitempty"    yaml:"storage,omitempty"`

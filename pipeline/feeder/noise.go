@@ -13,7 +13,7 @@ const MeterNoise = 0.05
 // past a limit moved onto it, and a warning for each. A value further out is left
 // as it is, for [Feeder.WithState] to refuse.
 func (f *Feeder) Clamped(measured State) (state State, warnings []string) {
-	state = State{Generators: maps.Clone(measured.Generators), StorageKWh: maps.Clone(measured.StorageKWh), PeakKW: measured.PeakKW}
+	state = State{Generators: maps.Clone(measured.Generators), StorageKWh: maps.Clone(measured.StorageKWh)}.WithPeaks(measured.Peaks())
 	clamp := func(name, unit string, value, low, high, rating float64) float64 {
 		inside := min(max(value, low), high)
 		if snap(value, low, high) == inside || !(math.Abs(value-inside) <= MeterNoise*rating) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"time"
 
 	"gridgap/pipeline/fault"
@@ -41,12 +42,15 @@ func Parse(name string, data []byte) (*Feeder, error) {
 	if err != nil {
 		return nil, fault.Input("%s: %w", name, err)
 	}
+	if !given.Has("grid.settlement") && (f.Tariff.HasPrices() || f.hasOneMeter() && !given.Has("root")) {
+		f.Grid.Settlement = Metered
+	}
 	if err = f.checkRequired(given); err == nil {
 		f.fillDefaults(given)
-		f.warnOfIdleKeys(given)
 		err = f.Validate()
 	}
 	if err == nil {
+		f.warnOfIdleKeys(given)
 		return f, nil
 	}
 	if bad, ok := errors.AsType[*invalid](err); ok && given.Nearest(bad.path) > 0 {
@@ -76,6 +80,7 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 	if oneWay := (f.Grid.MaxImportKW == nil) != (f.Grid.MaxExportKW == nil); oneWay && !given.Has("grid.max_kw") {
 		return invalidAt("grid", "grid limits one direction only; give max_kw, or both max_import_kw and max_export_kw")
 	}
+	needed := func(key string) bool { return !f.hasOneMeter() || !slices.Contains(networkKeys, key) }
 	required := []string{"name", "base_kv", "root"}
 	if f.Grid.MaxImportKW == nil || f.Grid.MaxExportKW == nil {
 		required = append(required, "grid.max_kw")
@@ -84,7 +89,7 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 		required = append(required, "penalties.curtail_per_kwh")
 	}
 	for _, key := range required {
-		if !given.Has(key) {
+		if !given.Has(key) && needed(key) {
 			return invalidAt(key, "%s is missing", key)
 		}
 	}
@@ -101,7 +106,7 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 	} {
 		for i := range list.length {
 			for _, key := range list.required {
-				if path := entryPath(list.key, i, key); !given.Has(path) {
+				if path := entryPath(list.key, i, key); !given.Has(path) && needed(key) {
 					return invalidAt(path, "entry %d of %s has no %s", i+1, list.key, key)
 				}
 			}
@@ -170,6 +175,9 @@ func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 	for i := range f.Loads {
 		fill(&f.Loads[i].PowerFactor, entryPath("loads", i, "power_factor"), 0.95)
 	}
+	if f.hasOneMeter() {
+		f.fillOneMeter(given)
+	}
 	supply := f.SupplyKW()
 	for i := range f.Lines {
 		fill(&f.Lines[i].MaxKW, entryPath("lines", i, "max_kw"), supply)
@@ -182,9 +190,13 @@ func (f *Feeder) warnOfIdleKeys(given strictyaml.Lines) {
 			f.Warnings = append(f.Warnings, fmt.Sprintf("grid.%s has no effect under settlement: %s", key, f.Grid.Terms()))
 		}
 	}
-	if given.Has("grid.peak_so_far_kw") && f.Grid.DemandChargePerKW == 0 {
+	if given.Has("grid.export_discount") && f.tariffPricesExport() {
+		f.Warnings = append(f.Warnings, "grid.export_discount has no effect with a tariff: tariff.export says what export earns")
+	}
+	if _, charged := f.PeaksSoFar()[AllHours]; given.Has("grid.peak_so_far_kw") && !charged {
 		f.Warnings = append(f.Warnings, "grid.peak_so_far_kw has no effect without grid.demand_charge_per_kw")
 	}
+	f.Warnings = append(f.Warnings, f.tariffWarnings()...)
 }
 
 // SupplyKW returns the most that the grid and all devices can give at once,

@@ -12,8 +12,32 @@ import (
 type State struct {
 	Generators map[string]GeneratorState `json:"generators,omitempty"`
 	StorageKWh map[string]float64        `json:"storage_kwh,omitempty"`
-	// PeakKW is the month's highest import so far, for a demand charge.
+	// PeakKW is the billing month's highest import so far, for a demand charge with no window.
 	PeakKW *float64 `json:"peak_kw,omitempty"`
+	// WindowPeakKW is the same for each charge that has a window, by the window's name.
+	WindowPeakKW Peaks `json:"window_peak_kw,omitempty"`
+}
+
+// Peaks returns all the peaks that the state gives, in a map of the caller's own.
+func (s State) Peaks() Peaks {
+	peaks := Peaks{}
+	if maps.Copy(peaks, s.WindowPeakKW); s.PeakKW != nil {
+		peaks[AllHours] = *s.PeakKW
+	}
+	return peaks
+}
+
+// WithPeaks returns the state with these peaks and no others.
+func (s State) WithPeaks(peaks Peaks) State {
+	s.PeakKW, s.WindowPeakKW = nil, nil
+	if kw, given := peaks[AllHours]; given {
+		s.PeakKW = &kw
+	}
+	windowed := maps.Clone(peaks)
+	if delete(windowed, AllHours); len(windowed) > 0 {
+		s.WindowPeakKW = windowed
+	}
+	return s
 }
 
 // GeneratorState is a unit in the last step before a day.
@@ -57,11 +81,7 @@ func (f *Feeder) WithState(state State) (*Feeder, error) {
 		battery.InitialKWh = snap(state.StorageKWh[name], 0, battery.MaxKWh)
 		battery.check(c.entry("storage", i, "state of battery %s", name))
 	}
-	if state.PeakKW != nil {
-		next.Grid.PeakSoFarKW = *state.PeakKW
-		c.nonNegative("state: peak_kw", *state.PeakKW)
-	}
-	if err != nil {
+	if next.setPeaks(c, state.Peaks()); err != nil {
 		return nil, err
 	}
 	return &next, nil

@@ -110,6 +110,7 @@ func (f *Feeder) checkHeader(c checker) {
 
 func (f *Feeder) checkTerms(c checker) {
 	f.Grid.check(c.block("grid"))
+	f.checkTariff(c.block("tariff"))
 	penalties := c.block("penalties")
 	penalties.positive("shed_per_kwh", f.Penalties.ShedPerKWh)
 	if f.Grid.Terms() == DayAhead {

@@ -22,12 +22,31 @@ func (f *Feeder) YAML() ([]byte, error) {
 	for _, key := range f.Grid.idleKeys() {
 		dropKey(grid, key)
 	}
-	tidy(&root)
+	if f.tariffPricesExport() && f.Grid.ExportDiscount == Default().Grid.ExportDiscount {
+		dropKey(grid, "export_discount")
+	}
+	if f.hasOneMeter() {
+		f.dropOneMeterDefaults(&root)
+	}
+	return render(&root)
+}
+
+// YAML returns the tariff as the block of a feeder file.
+func (t Tariff) YAML() ([]byte, error) {
+	var root yaml.Node
+	if err := root.Encode(map[string]Tariff{"tariff": t}); err != nil {
+		return nil, fmt.Errorf("encoding a tariff: %w", err)
+	}
+	return render(&root)
+}
+
+func render(root *yaml.Node) ([]byte, error) {
+	tidy(root)
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
-	if err := encoder.Encode(&root); err != nil {
-		return nil, fmt.Errorf("encoding feeder %s: %w", f.Name, err)
+	if err := encoder.Encode(root); err != nil {
+		return nil, fmt.Errorf("writing YAML: %w", err)
 	}
 	err := encoder.Close()
 	return out.Bytes(), err
@@ -70,6 +89,10 @@ func tidy(node *yaml.Node) {
 		switch {
 		case node.Kind == yaml.SequenceNode && child.Kind == yaml.MappingNode, key == "voltage", key == "penalties":
 			child.Style = yaml.FlowStyle
+		case key == "days" || key == "holidays":
+			if child.Style = yaml.FlowStyle; len(child.Content) == 1 {
+				*child = *child.Content[0]
+			}
 		case key == "step":
 			child.Value = strings.Replace(strings.TrimSuffix(child.Value, "0s"), "h0m", "h", 1)
 		case child.Tag == "!!str" && plainInteger.MatchString(child.Value):

@@ -149,6 +149,9 @@ func (l Lines) decode(node *yaml.Node, target reflect.Value, at place) error {
 }
 
 func (l Lines) decodeList(node *yaml.Node, target reflect.Value, at place) error {
+	if node.Kind == yaml.ScalarNode && target.Type().Elem().Kind() == reflect.String { // One word needs no brackets.
+		node = &yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{node}}
+	}
 	if node.Kind != yaml.SequenceNode {
 		return errorAt(node, "%s must be a list: start each entry with a dash, or put them in [ ]", at.label)
 	}
@@ -169,7 +172,7 @@ func (l Lines) decodeMapping(node *yaml.Node, target reflect.Value, at place) er
 	if target.Kind() == reflect.Map {
 		return l.decodeMap(pairs, target, at)
 	}
-	keys := keysOf(target.Type())
+	keys, fields := keysOf(target.Type())
 	seen := map[int]bool{}
 	for _, p := range pairs {
 		field := keys.find(p.key.Value)
@@ -182,7 +185,7 @@ func (l Lines) decodeMapping(node *yaml.Node, target reflect.Value, at place) er
 			return errorAt(p.key, "%s is given twice in %s", keys[field], at.label)
 		}
 		seen[field] = true
-		if err := l.decode(p.value, target.Field(field), at.child(keys[field], keys[field])); err != nil {
+		if err := l.decode(p.value, target.FieldByIndex(fields[field]), at.child(keys[field], keys[field])); err != nil {
 			return err
 		}
 	}

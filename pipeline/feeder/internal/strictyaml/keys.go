@@ -11,16 +11,14 @@ import (
 // keys holds the key of each field of a struct.
 type keys []string
 
-func keysOf(structType reflect.Type) keys {
-	names := make(keys, structType.NumField())
-	for i := range names {
-		names[i], _, _ = strings.Cut(structType.Field(i).Tag.Get("yaml"), ",")
+// keysOf also returns where each field is. Those of an embedded struct count as the struct's own.
+func keysOf(structType reflect.Type) (names keys, fields [][]int) {
+	for _, field := range reflect.VisibleFields(structType) {
+		if name, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); name != "-" && !field.Anonymous {
+			names, fields = append(names, name), append(fields, field.Index)
+		}
 	}
-	// Fields that no file sets come last, and are tagged "-".
-	if hidden := slices.Index(names, "-"); hidden >= 0 {
-		return names[:hidden]
-	}
-	return names
+	return names, fields
 }
 
 // find ignores letter case and takes a dash for an underscore, so that max_kW

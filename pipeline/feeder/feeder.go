@@ -35,6 +35,8 @@ type Feeder struct {
 	Columns map[string]string `json:"columns,omitempty" yaml:"columns,omitempty"`
 	// Readings maps a series to how its meter logs: mean, counter or on-change.
 	Readings map[string]string `json:"readings,omitempty" yaml:"readings,omitempty"`
+	// Sensors are the MQTT topics from which the service measures each step.
+	Sensors []Sensor `json:"sensors,omitempty" yaml:"sensors,omitempty"`
 	// ScheduleDue is the local time on the day before, as 15:04, by which a day should have its schedule.
 	ScheduleDue string             `json:"schedule_due,omitempty" yaml:"schedule_due,omitempty"`
 	Solver      settings.Overrides `json:"solver,omitzero"   yaml:"solver,omitempty"`

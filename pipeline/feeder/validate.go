@@ -34,6 +34,7 @@ func (f *Feeder) Validate() error {
 	}
 	f.checkDevices(c, tree)
 	f.checkSeries(c)
+	f.checkSensors(c)
 	if err != nil {
 		return err
 	}

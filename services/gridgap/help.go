@@ -40,6 +40,7 @@ var flagGroups = []helpGroup{
 		"forecast-timezone forecast-unit forecast-stamps forecast-sheet forecast-readings "+
 		"measured-timezone measured-unit measured-stamps measured-sheet measured-readings"),
 	under("Reaching NATS", "nats user creds tls-ca tls-cert tls-key"),
+	under("Joining an MQTT broker", "mqtt mqtt-user mqtt-ca mqtt-cert mqtt-key mqtt-prefix mqtt-discovery"),
 }
 
 // groupHelp lays out the help of root and of every command under it by purpose.

@@ -36,6 +36,7 @@ Solving options given here go over a feeder file's and under a forecast's own.
 They and --deadline act where forecasts are accepted, in the ingest stage.`,
 		Example: `  gridgap serve --data /var/lib/gridgap --http 127.0.0.1:8080 --watch /srv/forecasts
   gridgap serve --nats tls://nats1,tls://nats2,tls://nats3 --creds worker.creds --stages solver
+  gridgap serve --mqtt mqtt://homeassistant.local --mqtt-user gridgap
   gridgap serve --config /etc/gridgap/serve.yaml`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -88,7 +89,15 @@ func (s *serveFlags) serve(ctx context.Context, log zerolog.Logger) error {
 		if err != nil {
 			return err
 		}
-		for _, chore := range s.chores(b, board, log) {
+		chores := s.chores(b, board, log)
+		if s.mqtt.broker != nil {
+			bridge, err := s.joinMQTT(ctx, b, entrance, log)
+			if err != nil {
+				return err
+			}
+			chores = append(chores, bridge)
+		}
+		for _, chore := range chores {
 			group.Go(func() error { chore(ctx); return nil })
 		}
 		if embedded != nil {

@@ -26,6 +26,7 @@ type serveFlags struct {
 	stages                            []string
 	settle                            time.Duration
 	nats                              natsFlags
+	mqtt                              mqttFlags
 	limits                            bus.Limits
 	flow                              flow.Options
 	solving                           solvingFlags
@@ -41,6 +42,7 @@ func (s *serveFlags) bind(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&s.stages, "stages", []string{"ingest", "setbuilder", "solver", "evaluator", "dispatcher"}, "`stages` to run")
 	flags.IntVar(&s.flow.Workers, "workers", max(1, runtime.GOMAXPROCS(0)/2), "`number` of jobs that each stage does at once")
 	flags.StringVar(&s.http, "http", "", "`HOST:PORT` of the dashboard, API, metrics and health checks; off loopback it needs $GRIDGAP_HTTP_TOKEN, and writing needs $GRIDGAP_HTTP_WRITE_TOKEN")
+	s.mqtt.bind(flags)
 	flags.StringVar(&s.watch, "watch", "", "`folder` in which to look for files: forecasts in <feeder>/, and readings in <feeder>/readings/")
 	flags.DurationVar(&s.settle, "watch-settle", 2*time.Second, "`time` for which a dropped file must not change")
 	flags.DurationVar(&s.flow.Deadline, "deadline", 15*time.Minute, "`time` from accepting a forecast to publishing the best schedule so far; 0 for none")
@@ -88,7 +90,7 @@ func (s *serveFlags) complete(flags *pflag.FlagSet) error {
 		return fault.Input("--replicas must be from 1 to 5, and more than 1 needs a cluster")
 	}
 	_, err := settings.Resolve(s.solving.overrides)
-	return cmp.Or(s.checkTimes(), err, s.tables.validate())
+	return cmp.Or(s.checkTimes(), err, s.tables.validate(), s.mqtt.complete(flags))
 }
 
 func (s *serveFlags) checkTimes() error {

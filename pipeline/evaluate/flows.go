@@ -38,6 +38,8 @@ type Flows struct {
 	Budget       float64 `json:"budget"`
 	// PeakKW is the highest import of the day, or the month's before it if that is higher.
 	PeakKW float64 `json:"peak_kw"`
+	// WindowPeakKW is the same within the window of each demand charge that has one.
+	WindowPeakKW feeder.Peaks `json:"window_peak_kw,omitempty"`
 	// EndState is what the method starts the next day from.
 	EndState feeder.State `json:"end_state"`
 }
@@ -59,7 +61,7 @@ func (b *bench) flowsOf(plan *dispatch.Plan, actions []dispatch.Action) *Flows {
 	day, f := b.day, b.Feeder
 	flows := &Flows{
 		StorageKW: map[string][]float64{}, Generators: map[string]schedule.GeneratorPlan{},
-		Budget: b.budget, PeakKW: f.Grid.PeakSoFarKW,
+		Budget: b.budget, PeakKW: max(f.Grid.PeakSoFarKW, f.PeaksSoFar()[feeder.AllHours]),
 	}
 	for t, action := range actions {
 		shed, curtailed := day.Relieved(action)
@@ -78,7 +80,8 @@ func (b *bench) flowsOf(plan *dispatch.Plan, actions []dispatch.Action) *Flows {
 	for i, battery := range f.Storage {
 		asRun.Storage[battery.Name] = schedule.StoragePlan{EnergyKWh: []float64{rounded(plan.Energy[i][day.Steps-1])}}
 	}
-	flows.DemandCharge, flows.EndState = day.DemandCharge(flows.PeakKW), (&schedule.Schedule{Times: day.Times, Plan: asRun}).EndState(f)
+	flows.DemandCharge, flows.EndState = day.DemandCharge(flows.GridKW...), (&schedule.Schedule{Times: day.Times, Plan: asRun}).EndState(f)
+	flows.WindowPeakKW = feeder.State{}.WithPeaks(f.PeaksAfter(f.PeaksSoFar(), day.Times, flows.GridKW)).WindowPeakKW
 	return flows
 }
 

@@ -3,6 +3,7 @@ package feeder
 import (
 	"maps"
 	"slices"
+	"time"
 )
 
 // DemandCharge is paid once a billing month, on the highest import of any step in its window.
@@ -64,4 +65,19 @@ func (f *Feeder) setPeaks(c checker, peaks Peaks) {
 			c.that(false, key, "names %.80q, but the windows of feeder %s's demand charges are %q", window, f.Name, slices.Sorted(maps.Keys(f.PeaksSoFar())))
 		}
 	}
+}
+
+// PeaksAfter returns each demand charge's peak once the steps that start at the given times have had these net imports.
+func (f *Feeder) PeaksAfter(before Peaks, times []time.Time, importKW []float64) Peaks {
+	peaks := Peaks{}
+	for _, charge := range f.DemandCharges() {
+		window := charge.Name()
+		peaks[window] = before[window]
+		for t, counts := range f.InWindow(charge.Window, times[:min(len(times), len(importKW))]) {
+			if counts && importKW[t] > peaks[window] {
+				peaks[window] = importKW[t]
+			}
+		}
+	}
+	return peaks
 }

@@ -215,8 +215,6 @@ func (j *journey) moveOn(day *dispatch.Day, step Step) {
 			drawn[battery.Name] = j.DrawnKWh[battery.Name] + day.Hours*max(-own.KW, 0)/battery.Efficiency
 		}
 	}
-	if grid := day.Feeder.Grid; grid.DemandChargePerKW > 0 {
-		next.PeakKW = new(max(grid.PeakSoFarKW, step.GridKW))
-	}
-	j.State, j.DrawnKWh = next, drawn
+	peaks := day.Feeder.PeaksAfter(day.Feeder.PeaksSoFar(), day.Times, []float64{step.GridKW})
+	j.State, j.DrawnKWh = next.WithPeaks(peaks), drawn
 }

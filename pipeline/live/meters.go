@@ -105,6 +105,12 @@ func (m meters) checkNames(measured Measurement) error {
 			return fault.Input("state: feeder %s has no battery %.80q", f.Name, name)
 		}
 	}
+	windows := slices.Sorted(maps.Keys(f.PeaksSoFar()))
+	for _, name := range slices.Sorted(maps.Keys(measured.State.WindowPeakKW)) {
+		if !slices.Contains(windows, name) {
+			return fault.Input("state: feeder %s has no demand charge with the window %.80q, only %q", f.Name, name, windows)
+		}
+	}
 	return nil
 }
 

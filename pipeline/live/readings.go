@@ -101,17 +101,21 @@ func (j *journey) trusted(state feeder.State) feeder.State {
 			delete(state.StorageKWh, battery.Name)
 		}
 	}
-	if state.PeakKW != nil && j.State.PeakKW != nil {
-		r := reading{sensor: "peak", at: at, value: *state.PeakKW, rating: j.connectionKW(), expected: *j.State.PeakKW, restful: true}
+	peaks, expected := state.Peaks(), j.State.Peaks()
+	for _, window := range slices.Sorted(maps.Keys(peaks)) {
+		r := reading{sensor: "peak", at: at, value: peaks[window], rating: j.connectionKW(), expected: expected[window], restful: true}
+		if window != feeder.AllHours {
+			r.sensor += " " + window
+		}
 		if r.value > r.rating+r.noise() {
 			r.unlikely = overload
 		}
 		if why := j.Sensors.judge(r); why != believed {
-			j.warn("peak_kw is %.6g, which is %s: that is passed over, unless the next reading bears it out", r.value, why)
-			state.PeakKW = nil
+			j.warn("%s is %.6g, which is %s: that is passed over, unless the next reading bears it out", peakKey(window), r.value, why)
+			delete(peaks, window)
 		}
 	}
-	return state
+	return state.WithPeaks(peaks)
 }
 
 func (f *Follower) connectionKW() float64 { return max(f.limits.Grid.MaxKW, f.limits.Grid.ImportKW()) }

@@ -14,7 +14,7 @@ type Measurement struct {
 	// KW holds each load and PV series, and for PV what the plant would give if it were
 	// not turned down, or failing that what it gives. A series that is absent, or NaN, is estimated.
 	KW map[string]float64
-	// State is that of any of the devices before the step, and the month's peak.
+	// State is that of any of the devices before the step, and the billing month's peaks.
 	State feeder.State
 }
 

@@ -157,9 +157,9 @@ func (m *moment) provingLevels() [][]float64 {
 }
 
 func billBends(bill dayset.Tariff, t int) curve.Curve {
-	bends := bill.Steps[t].Bends()
-	if bill.Peak != nil {
-		bends = append(bends, bill.Peak[t].Bends()...)
+	var bends []float64
+	for _, c := range bill.CurvesAt(t) {
+		bends = append(bends, c.Bends()...)
 	}
 	return curve.Curve{X: bends}
 }

@@ -7,13 +7,14 @@ import (
 	"gridgap/pipeline/internal/dispatch"
 )
 
-// guardOf returns the connection's limits in a day's first step. Under a demand charge, the
-// peak that is paid for already, or that the day is expected to reach anyway, is a limit too.
+// guardOf returns the connection's limits in a day's first step. In a demand charge's window, the
+// peak that is paid for already, or that the window is expected to reach anyway, is a limit too.
 func guardOf(day *dispatch.Day, step Step, rest Rest) *Guard {
 	guard := &Guard{MaxImportKW: day.ImportLimit[0], MaxExportKW: day.ExportLimit[0]}
-	if grid := day.Feeder.Grid; grid.DemandChargePerKW > 0 {
-		paidKW := slices.Max(append([]float64{grid.PeakSoFarKW, step.GridKW}, rest.Grid.ImportKW...))
-		guard.MaxImportKW = min(guard.MaxImportKW, paidKW)
+	for _, demand := range day.Demands {
+		if demand.Counts[0] {
+			guard.MaxImportKW = min(guard.MaxImportKW, demand.PeakKW(append([]float64{step.GridKW}, rest.Grid.ImportKW...)))
+		}
 	}
 	return guard
 }

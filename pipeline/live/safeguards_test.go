@@ -1,6 +1,7 @@
 package live_test
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -50,6 +51,19 @@ func TestTheGuardHoldsThePeakThatIsPaidFor(t *testing.T) {
 	step = o.next(feeder.State{})
 	if want := max(step.GridKW, slices.Max(o.Rest.Grid.ImportKW)); step.Guard.MaxImportKW != want || want > 150 {
 		t.Errorf("the guard is %+v, and the day is to reach %g kW", step.Guard, want)
+	}
+}
+
+func TestTheGuardHoldsAPeakOnlyInItsWindow(t *testing.T) {
+	r := requestFor(t, shopYAML+`tariff: {demand: [{per_kw: 20}, {per_kw: 5, from: "01:00", to: "02:00"}]}`)
+	o := &operator{T: t, Request: r, day: asForecast(r)}
+	measured := feeder.Peaks{feeder.AllHours: 300, "01:00-02:00": 250}
+	got := []float64{o.next(feeder.State{}.WithPeaks(measured)).Guard.MaxImportKW}
+	for range 2 {
+		got = append(got, o.next(feeder.State{}).Guard.MaxImportKW)
+	}
+	if !slices.Equal(got, []float64{300, 250, 300}) || !maps.Equal(o.EndState.Peaks(), measured) {
+		t.Errorf("the guards are %v, and the day is to end with %v", got, o.EndState.Peaks())
 	}
 }
 

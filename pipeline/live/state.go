@@ -26,10 +26,15 @@ func stateOf(f *feeder.Feeder) feeder.State {
 	for _, battery := range f.Storage {
 		state.StorageKWh[battery.Name] = battery.InitialKWh
 	}
-	if f.Grid.DemandChargePerKW > 0 {
-		state.PeakKW = new(f.Grid.PeakSoFarKW)
+	return state.WithPeaks(f.PeaksSoFar())
+}
+
+// peakKey names a window's peak as a state does.
+func peakKey(window string) string {
+	if window == feeder.AllHours {
+		return "peak_kw"
 	}
-	return state
+	return fmt.Sprintf("window_peak_kw for %q", window)
 }
 
 // fitting returns the part of a state that the feeder's devices can be in, with a meter's noise clamped.
@@ -57,14 +62,18 @@ func (f *Follower) fitting(given feeder.State) (state feeder.State, warnings []s
 			}
 		}
 	}
-	switch grid := f.limits.Grid; {
-	case given.PeakKW == nil || grid.DemandChargePerKW == 0:
-	case *given.PeakKW > max(worstOverload*f.connectionKW(), grid.PeakSoFarKW):
-		warnings = append(warnings, fmt.Sprintf("a peak_kw of %.6g is beyond belief on a connection of %.6g kW, and is passed over", *given.PeakKW, f.connectionKW()))
-	case fitted(feeder.State{PeakKW: given.PeakKW}) != nil:
-		state.PeakKW = given.PeakKW
+	peaks, measured := feeder.Peaks{}, given.Peaks()
+	for _, charge := range f.limits.DemandCharges() {
+		window := charge.Name()
+		switch kw, known := measured[window]; {
+		case !known:
+		case kw > max(worstOverload*f.connectionKW(), charge.PeakSoFarKW):
+			warnings = append(warnings, fmt.Sprintf("a %s of %.6g is beyond belief on a connection of %.6g kW, and is passed over", peakKey(window), kw, f.connectionKW()))
+		case fitted(feeder.State{}.WithPeaks(feeder.Peaks{window: kw})) != nil:
+			peaks[window] = kw
+		}
 	}
-	return state, warnings
+	return state.WithPeaks(peaks), warnings
 }
 
 // possible returns the part of a measured state that the devices can be in, and warns of the rest.
@@ -119,7 +128,7 @@ func onOrOff(on bool) string {
 // overlay replaces part of the state. The last rule's proof does not survive a change.
 func (j *journey) overlay(state feeder.State) {
 	differ := func(a, b float64) bool { return math.Abs(a-b) > sameKW }
-	next := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}, PeakKW: cmp.Or(state.PeakKW, j.State.PeakKW)}
+	next := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
 	maps.Copy(next.Generators, j.State.Generators)
 	maps.Copy(next.StorageKWh, j.State.StorageKWh)
 	for name, own := range state.Generators {
@@ -129,8 +138,10 @@ func (j *journey) overlay(state feeder.State) {
 	for name, kwh := range state.StorageKWh {
 		j.Proved, next.StorageKWh[name] = j.Proved && !differ(kwh, next.StorageKWh[name]), kwh
 	}
-	if state.PeakKW != nil && j.State.PeakKW != nil && differ(*state.PeakKW, *j.State.PeakKW) {
-		j.Proved = false
+	peaks := j.State.Peaks()
+	for window, kw := range state.Peaks() {
+		was, known := peaks[window]
+		peaks[window], j.Proved = kw, j.Proved && (!known || !differ(kw, was))
 	}
-	j.State = next
+	j.State = next.WithPeaks(peaks)
 }

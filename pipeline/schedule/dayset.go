@@ -14,6 +14,8 @@ type DaySet struct {
 	Bill     []Curve `json:"bill"`
 	PeakBill []Curve `json:"peak_bill,omitempty"`
 	BillCap  float64 `json:"bill_cap"`
+	// WindowPeakBill has a PeakBill for each demand charge with a window, by the window's name. Each adds its own highest.
+	WindowPeakBill map[string][]Curve `json:"window_peak_bill,omitempty"`
 
 	// Share is each series' usual kW per kW of deviation. The next four bound what is
 	// left of the series' errors once that is taken out; what they omit has no bound.

@@ -1,10 +1,6 @@
 package schedule
 
-import (
-	"slices"
-
-	"gridgap/pipeline/feeder"
-)
+import "gridgap/pipeline/feeder"
 
 // EndState returns what the plan hands to the next day. f is the feeder that it
 // was solved with, start state included.
@@ -27,16 +23,27 @@ func (s *Schedule) EndState(f *feeder.Feeder) feeder.State {
 			state.StorageKWh[battery.Name] = min(max(energy[len(energy)-1], 0), battery.MaxKWh)
 		}
 	}
-	if f.Grid.DemandChargePerKW > 0 && len(s.Times) > 0 {
-		state.PeakKW = new(slices.Max(append([]float64{f.Grid.PeakSoFarKW}, s.Grid.ImportKW...)))
-		if s.Replan != nil && s.Replan.State.PeakKW != nil {
-			*state.PeakKW = slices.Max(append([]float64{*s.Replan.State.PeakKW}, s.Grid.ImportKW[s.Replan.FromStep:]...))
-		}
-		if last := s.Times[len(s.Times)-1].In(f.Location()); last.AddDate(0, 0, 1).Month() != last.Month() {
-			*state.PeakKW = 0
+	return state.WithPeaks(s.endPeaks(f))
+}
+
+// endPeaks returns the peaks that the next day starts from, which are zero if it begins a billing month.
+func (s *Schedule) endPeaks(f *feeder.Feeder) feeder.Peaks {
+	if len(s.Times) == 0 {
+		return nil
+	}
+	if last := s.Times[len(s.Times)-1].In(f.Location()); !f.Tariff.BillingStart(last.AddDate(0, 0, 1)).Equal(f.Tariff.BillingStart(last)) {
+		return f.PeaksAfter(nil, nil, nil)
+	}
+	peaks := f.PeaksAfter(f.PeaksSoFar(), s.Times, s.Grid.ImportKW)
+	if at := s.Replan; at != nil && len(peaks) > 0 { // What was measured counts, and not what the steps before it were to draw.
+		measured := at.State.Peaks()
+		for window, kw := range f.PeaksAfter(measured, s.Times[at.FromStep:], s.Grid.ImportKW[at.FromStep:]) {
+			if _, given := measured[window]; given {
+				peaks[window] = kw
+			}
 		}
 	}
-	return state
+	return peaks
 }
 
 // hoursHeld returns how long the last state has lasted, or zero for "long enough".

@@ -45,7 +45,7 @@ func (j *job) causeOfLowAlpha(s *schedule.Schedule, nominal *search.Nominal, blo
 	case 2*forMargin > s.Budget-s.NominalCost:
 		return fmt.Sprintf("The AC margin takes %.2f of the %.2f that the budget allows over the nominal cost, as the network is at its limits "+
 			"on the forecast itself: raise the budget with --budget-extra", forMargin, s.Budget-s.NominalCost)
-	case day.IsPhysical() && j.Feeder.Grid.DemandChargePerKW > 0:
+	case day.IsPhysical() && len(day.Demands) > 0:
 		return "A forecast error can lift the month's peak, and the budget leaves little room for the demand charge on that: raise it with --budget-extra"
 	case s.Stopped == schedule.Premium:
 		return "Keeping more days within this budget would cost more on average: raise the budget with --budget-extra, or raise --premium"

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/settings"
 )
 
@@ -18,5 +19,25 @@ func TestALookAheadIntoTheNextMonthStartsItsPeakAfresh(t *testing.T) {
 		request, today.Ahead = nominalOf(request.Feeder, today), tomorrow
 		request.Settings.LookAhead = settings.Duration(24 * time.Hour)
 		near(t, "the reserve on "+days[0], solved(t, request).ReserveKWh["cell"], want)
+
+		request.Feeder.Tariff.BillingDay = 30
+		near(t, "with bills from the 30th, the reserve on "+days[0], solved(t, request).ReserveKWh["cell"], 200-want)
+	}
+}
+
+// Only the evening counts, so the 200 kWh cut its six hours from 100 kW by a third, whatever charging draws.
+func TestADemandChargeCountsOnlyItsWindow(t *testing.T) {
+	const evening = "15:00-21:00"
+	for day, want := range map[string]float64{"2025-06-13": 200.0 / 3, "2025-06-14": 0} {
+		f := shop(meter, lossless("cycle_cost_per_kwh: 0.01")).Feeder
+		f.Tariff = feeder.Tariff{BillingDay: 15, Demand: []feeder.DemandCharge{{PerKW: 10, Window: feeder.Window{From: "15:00", To: "21:00"}}}}
+		forecast := shopDay(f, day)
+		forecast.Price, forecast.KW[1] = slices.Repeat([]float64{0.2}, 24), make([]float64, 24)
+		s := solved(t, nominalOf(f, forecast))
+		near(t, "the evening's highest import", slices.Max(s.Grid.ImportKW[15:21]), 200.0/3)
+		end := s.EndState(f)
+		if near(t, "the peak after "+day, end.WindowPeakKW[evening], want); end.PeakKW != nil || len(end.WindowPeakKW) != 1 {
+			t.Errorf("%s ends as %+v", day, end)
+		}
 	}
 }

@@ -86,8 +86,12 @@ func (w *warnings) ofPrices(day *dispatch.Day) {
 	for _, unit := range day.Feeder.Generators {
 		w.add(unit.CostPerKWh > penalty, "generator %s costs more than penalties.shed_per_kwh (%g), so load is shed before it runs; is its cost per MWh?", unit.Name, penalty)
 	}
-	w.add(day.Feeder.Grid.DemandChargePerKW > penalty*day.Hours,
-		"grid.demand_charge_per_kw is more than it costs to shed a kW for a step, so the rule may shed load to cut a short peak; "+
+	perKW := 0.0
+	for t := range day.Steps {
+		perKW = max(perKW, day.DemandPerKW(t))
+	}
+	w.add(perKW > penalty*day.Hours,
+		"the demand charge is more than it costs to shed a kW for a step, so the rule may shed load to cut a short peak; "+
 			"raise penalties.shed_per_kwh if that is not meant")
 }
 

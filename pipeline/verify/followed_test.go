@@ -36,8 +36,7 @@ func checkBounds(t *testing.T, s *schedule.Schedule, steps []following.Step) {
 func TestADayInsideTheSetKeepsEveryBoundThatItIsGivenLive(t *testing.T) {
 	for _, kind := range []settings.SetKind{settings.Intervals, settings.Days} {
 		var asked, replanned int
-		for draw := range feedertest.Seeds(36) {
-			seed := draw + 36 // At 69 a battery's direction is guessed wrongly.
+		for _, seed := range feedertest.Draws(36, 36) { // At 69 a battery's direction is guessed wrongly.
 			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) {
 				problem := feedertest.Forked(seed, 4+int(seed%2))
 				request := requestFor(problem, kind, []float64{15, 200}[seed/6%2])

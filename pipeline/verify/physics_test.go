@@ -26,8 +26,10 @@ type replica struct {
 	replanned int
 	breaches  []error
 	// kw and kvar are the present step's load at each bus.
-	kw, kvar   []float64
-	cost, peak float64
+	kw, kvar []float64
+	cost     float64
+	// flows is the net import of each step so far.
+	flows []float64
 }
 
 // live returns what a day costs, and each thing asked of a device that it cannot do.
@@ -48,7 +50,22 @@ func (r *replica) live(actions []dispatch.Action) (float64, error) {
 		r.runBattery(battery)
 	}
 	grid := r.Feeder.Grid
-	return r.cost + grid.DemandChargePerKW*max(r.peak-grid.PeakSoFarKW, 0), errors.Join(r.breaches...)
+	for _, charge := range append(slices.Clone(r.Feeder.Tariff.Demand), feeder.DemandCharge{PerKW: grid.DemandChargePerKW, PeakSoFarKW: grid.PeakSoFarKW}) {
+		r.payDemand(charge)
+	}
+	return r.cost, errors.Join(r.breaches...)
+}
+
+// payDemand knows the windows that are drawn: hours, and perhaps weekends, which the day is not in.
+func (r *replica) payDemand(charge feeder.DemandCharge) {
+	peak, from, to := charge.PeakSoFarKW, charge.From, cmp.Or(charge.To, "24:00")
+	for t, flow := range r.flows {
+		clock := r.Forecast.Times[t].Format("15:04")
+		if begun, ended := clock >= from, clock >= to; charge.Days == nil && (begun && !ended || to < from && begun == ended) {
+			peak = max(peak, flow)
+		}
+	}
+	r.cost += charge.PerKW * (peak - charge.PeakSoFarKW)
 }
 
 func (r *replica) hold(t int, what string, low, value, high float64) {
@@ -146,7 +163,7 @@ func (r *replica) runConnection(t int, action dispatch.Action) {
 	for _, kw := range r.kw {
 		flow += kw
 	}
-	r.peak = max(r.peak, flow)
+	r.flows = append(r.flows, flow)
 	r.hold(t, "the flow", -grid.ExportKW(), flow, grid.ImportKW())
 	r.hold(t, "the flow at this step", -at(forecast.ExportLimit, t, math.Inf(1)), flow, at(forecast.ImportLimit, t, math.Inf(1)))
 

@@ -99,8 +99,8 @@ func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule
 }
 
 func checkRandomSchedules(t *testing.T, kind settings.SetKind) {
-	seeds, certified := feedertest.Seeds(60), uint64(0)
-	for seed := range seeds {
+	seeds, certified := feedertest.Draws(0, 60), 0
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			problem := feedertest.Forked(seed, 3+int(seed%2))
 			if err := problem.Feeder.Validate(); err != nil {
@@ -127,8 +127,8 @@ func checkRandomSchedules(t *testing.T, kind settings.SetKind) {
 			}
 		})
 	}
-	if certified < seeds/2 {
-		t.Errorf("only %d of %d feeders have an alpha above 0", certified, seeds)
+	if certified < len(seeds)/2 {
+		t.Errorf("only %d of %d feeders have an alpha above 0", certified, len(seeds))
 	}
 }
 

@@ -265,7 +265,7 @@ func TestARevisionDuringTheDayKeepsItsPastAndItsPromise(t *testing.T) {
 	seeds := feedertest.Seeds(24)
 	for _, kind := range []settings.SetKind{settings.Intervals, settings.Days} {
 		certified := map[feeder.Settlement]uint64{}
-		for seed := range seeds {
+		for _, seed := range feedertest.Draws(0, 24) {
 			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) {
 				r := revise(t, seed, kind, nothingMeasured)
 				if r == nil {

@@ -9,6 +9,7 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/curve"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/settings"
 )
@@ -295,7 +296,11 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	}
 	peakBill := func(s *subject, price float64, peak curve.Curve) {
 		s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10
-		s.policy.BillPrice, s.days.BillCap, s.days.Bill.Peak = price, 25, slices.Repeat([]curve.Curve{peak}, steps)
+		s.policy.BillPrice, s.days.BillCap, s.days.Bill.Peaks = price, 25, []dayset.Peak{{Window: feeder.AllHours, Steps: slices.Repeat([]curve.Curve{peak}, steps)}}
+	}
+	// The window leaves out the first step.
+	windowed := func(s *subject) {
+		s.Tariff.Demand = []feeder.DemandCharge{{PerKW: 3, Window: feeder.Window{From: s.forecast.Times[1].Format("15:04")}, PeakSoFarKW: 15}}
 	}
 	exportPaysMore := func(s *subject) { s.Grid.Settlement, s.forecast.ExportPrice = feeder.Metered, flat(0.3) }
 	for _, c := range []struct {
@@ -307,6 +312,11 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 		{"short all day", ofBoth, fixed + 3*6, func(*subject) {}},
 		{"a trade and wear", ofBoth, fixed + 3*6 - 10 + 2, func(s *subject) { s.plan.Discharge[0][1], s.cell.CycleCostPerKWh = 100, 0.02 }},
 		{"a demand charge", ofBoth, fixed + 3*6 + 2*30, func(s *subject) { s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10 }},
+		{"two demand charges", ofBoth, fixed + 3*6 + 5 + 2*80 + 3*25, func(s *subject) {
+			windowed(s)
+			s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW, s.plan.Charge[0][0] = 2, 10, 50
+		}},
+		{"a peak of the bill pays for one charge", ofDays, fixed + 3*6 + 25 + 3*25, func(s *subject) { windowed(s); peakBill(s, 1, curve.Line(0, 2)) }},
 		{"a level beyond the set", ofBoth, fixed + 3*6, func(s *subject) { s.addLevel(1, 500, 999) }},
 		{"along the import price", ofBoth, fixed + 3*4, exportPaysMore},
 		{"along the export price", ofBoth, fixed + 2*4 + 12, func(s *subject) { exportPaysMore(s); s.plan.Exporting[1] = dispatch.Yes }},

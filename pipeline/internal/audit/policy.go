@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gridgap/pipeline/internal/curve"
+	"gridgap/pipeline/internal/dayset"
 	"gridgap/pipeline/internal/dispatch"
 )
 
@@ -122,13 +123,24 @@ func (a *auditor) costAlongLine(t int, action dispatch.Action) float64 {
 
 func (a *auditor) worstCost() float64 { return a.CommittedCost(a.plan) + a.region.worstRecourse(a) }
 
-// worstDemandCharge returns the charge on the highest import of any level.
-func (a *auditor) worstDemandCharge() float64 {
-	peak := math.Inf(-1)
-	for t, nodes := range a.nodes {
-		for _, n := range nodes {
-			peak = max(peak, a.Flow(a.plan, t, n.Action))
+// worstDemandCharges returns the most that each charge can come to in its window, less
+// what a bill has paid for it at the given price. A bill with no peaks has paid nothing.
+func (a *auditor) worstDemandCharges(bill dayset.Tariff, price float64) (total float64) {
+	for _, charge := range a.Feeder.DemandCharges() {
+		billed, added := bill.PeakIn(charge.Name()), 0.0
+		for t, counts := range a.Feeder.InWindow(charge.Window, a.Times) {
+			if !counts {
+				continue
+			}
+			flow, peak := a.along(t, func(action dispatch.Action) float64 { return a.Flow(a.plan, t, action) }), curve.Line(0, 0)
+			if billed != nil {
+				peak = billed[t]
+			}
+			for _, deviation := range knots(flow, peak) {
+				added = max(added, charge.PerKW*(flow.At(deviation)-charge.PeakSoFarKW)-price*peak.At(deviation))
+			}
 		}
+		total += added
 	}
-	return a.DemandCharge(peak)
+	return total
 }

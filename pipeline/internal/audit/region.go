@@ -128,7 +128,7 @@ func (r intervals) worstRecourse(a *auditor) float64 {
 	for _, length := range longest {
 		dearest = max(dearest, length)
 	}
-	return dearest + r.mostCredit(a.policy) + a.worstDemandCharge()
+	return dearest + r.mostCredit(a.policy) + a.worstDemandCharges(dayset.Tariff{}, 0)
 }
 
 // mostCredit lets each series spend its Gamma budget on its best-priced steps.
@@ -214,18 +214,8 @@ func (r days) worstRecourse(a *auditor) float64 {
 		}
 		total += dearest
 	}
-	if r.Bill.Peak == nil {
-		return total + a.worstDemandCharge()
-	}
-	// The cap has paid for the bill's own peak, so only what the rule adds to that is left.
-	grid, added := a.Feeder.Grid, 0.0
-	for t, peak := range r.Bill.Peak {
-		flow := a.along(t, func(action dispatch.Action) float64 { return a.Flow(a.plan, t, action) })
-		for _, deviation := range knots(flow, peak) {
-			added = max(added, grid.DemandChargePerKW*(flow.At(deviation)-grid.PeakSoFarKW)-price*peak.At(deviation))
-		}
-	}
-	return total + added
+	// The cap has paid for the bill's own peaks, so only what the rule adds to those is left.
+	return total + a.worstDemandCharges(r.Bill, price)
 }
 
 // These say which of a set of days' gauges bounds a sum.

@@ -18,7 +18,7 @@ var (
 	shares = dayset.Shares{1, 0.3, 0.3, 0.3, 1}
 	bill   = dayset.Tariff{
 		Steps: slices.Repeat([]curve.Curve{{X: []float64{-1, 0, 1}, Y: []float64{-0.05, 0, 0.2}}}, steps),
-		Peak:  slices.Repeat([]curve.Curve{curve.Line(-5, 0.5)}, steps),
+		Peaks: []dayset.Peak{{Steps: slices.Repeat([]curve.Curve{curve.Line(-5, 0.5)}, steps)}},
 	}
 )
 
@@ -142,7 +142,8 @@ func TestEachBoundAloneKeepsADayOut(t *testing.T) {
 		"swing": func(s *dayset.Set, _ robust.Matrix) { s.Swing[1] = math.Abs(path[1]-path[0]) - 0.01 },
 		"bill":  func(s *dayset.Set, _ robust.Matrix) { s.Bill.Steps[1], s.BillCap = curve.Line(0, 1), path[1]-0.01 },
 		"peak": func(s *dayset.Set, _ robust.Matrix) {
-			s.Bill.Peak = slices.Repeat([]curve.Curve{curve.Line(0.01, 0)}, steps)
+			peak := slices.Repeat([]curve.Curve{curve.Line(0.01, 0)}, steps)
+			s.Bill.Peaks, s.BillCap = []dayset.Peak{{Window: "one", Steps: peak}, {Window: "other", Steps: peak}}, 0.015
 		},
 		"spread": func(s *dayset.Set, _ robust.Matrix) { s.Most[1].Flow[2] = -1e5 },
 		"relief": func(s *dayset.Set, _ robust.Matrix) { s.Least[1].Series[0] = 1e5 },

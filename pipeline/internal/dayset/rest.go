@@ -25,20 +25,24 @@ func (s *Set) Rest(site Site, seen robust.Matrix, now int) *Set {
 // RestOfPaths is [Set.Rest] for the bounds on width, swing and bill alone.
 func (s *Set) RestOfPaths(site Site, path []float64, now int) *Set {
 	rest := s.from(site, now)
-	paidPeak := 0.0
 	for t, d := range path[:now+1] {
 		if !s.allows(path, t) {
 			return nil
 		}
 		if t < now {
-			if rest.BillCap -= s.Bill.Steps[t].At(d); s.Bill.Peak != nil {
-				paidPeak = max(paidPeak, s.Bill.Peak[t].At(d))
-			}
+			rest.BillCap -= s.Bill.Steps[t].At(d)
 		}
 	}
-	rest.BillCap -= paidPeak
-	for t, peak := range rest.Bill.Peak {
-		rest.Bill.Peak[t] = peak.Plus(-paidPeak)
+	for _, peak := range s.Bill.Peaks {
+		paid, left := 0.0, Peak{Window: peak.Window}
+		for t, step := range peak.Steps {
+			if t < now {
+				paid = max(paid, step.At(path[t]))
+			} else {
+				left.Steps = append(left.Steps, step.Plus(-paid))
+			}
+		}
+		rest.BillCap, rest.Bill.Peaks = rest.BillCap-paid, append(rest.Bill.Peaks, left)
 	}
 
 	rest.Lower[0], rest.Upper[0] = path[now], path[now]
@@ -67,16 +71,12 @@ func (s *Set) Around(site Site, seen robust.Matrix, now int) *Set {
 	return rest
 }
 
-// from returns the set's bounds on the steps from now on, sharing none that [Set.Rest] changes.
+// from returns the set's bounds on the steps from now on, but for the bill's peaks. It shares none that [Set.Rest] changes.
 func (s *Set) from(site Site, now int) *Set {
-	rest := &Set{
+	return &Set{
 		Site: site, Lower: slices.Clone(s.Lower[now:]), Upper: slices.Clone(s.Upper[now:]), Swing: s.Swing[now:], Share: robust.From(s.Share, now),
 		Least: slices.Clone(s.Least[now:]), Most: slices.Clone(s.Most[now:]), Bill: Tariff{Steps: s.Bill.Steps[now:]}, BillCap: s.BillCap,
 	}
-	if s.Bill.Peak != nil {
-		rest.Bill.Peak = slices.Clone(s.Bill.Peak[now:])
-	}
-	return rest
 }
 
 // pin leaves the first step no value but the scenario's.
@@ -88,21 +88,13 @@ func (s *Set) pin(scenario robust.Matrix) {
 
 // leastBill returns a bill that no path within the width is below.
 func (s *Set) leastBill() float64 {
-	lowest := func(c curve.Curve, t int) float64 {
+	return s.Bill.total(func(t int, c curve.Curve) float64 {
 		least := math.Inf(1)
 		for _, d := range curve.Knots(s.Lower[t], s.Upper[t], c) {
 			least = min(least, c.At(d))
 		}
 		return least
-	}
-	total, peak := 0.0, 0.0
-	for t, step := range s.Bill.Steps {
-		total += lowest(step, t)
-	}
-	for t, step := range s.Bill.Peak {
-		peak = max(peak, lowest(step, t))
-	}
-	return total + peak
+	})
 }
 
 // From returns the fit of the steps from first on. The days keep their scores, which

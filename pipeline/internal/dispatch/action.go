@@ -1,7 +1,5 @@
 package dispatch
 
-import "math"
-
 // Action is the recourse of one step.
 type Action struct {
 	// KW and Kvar are each generator's whole output.
@@ -87,11 +85,11 @@ func (d *Day) ActionCost(t int, action Action) float64 {
 
 // DayCost returns the whole cost of a plan with an action for each step.
 func (d *Day) DayCost(plan *Plan, actions []Action) float64 {
-	cost, peak := d.CommittedCost(plan), math.Inf(-1)
+	cost, flows := d.CommittedCost(plan), make([]float64, len(actions))
 	for t, action := range actions {
-		cost, peak = cost+d.ActionCost(t, action), max(peak, d.Flow(plan, t, action))
+		cost, flows[t] = cost+d.ActionCost(t, action), d.Flow(plan, t, action)
 	}
-	return cost + d.DemandCharge(peak)
+	return cost + d.DemandCharge(flows...)
 }
 
 // PlannedAction returns the plan itself as a step's action.

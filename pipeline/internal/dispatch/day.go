@@ -29,7 +29,10 @@ type Day struct {
 	Prices []Prices
 	// ImportLimit and ExportLimit are the connection's, at each step.
 	ImportLimit, ExportLimit []float64
+	Demands                  []Demand
 
+	// billedSteps is how many steps are in the day's billing month: all, but for a look-ahead.
+	billedSteps int
 	// kept is what the steps gone by have settled, if the day has begun.
 	kept series.Kept
 	// held, if not nil, raises the batteries' floors, by [battery][step].
@@ -78,6 +81,7 @@ func newDay(n *network.Network, f *feeder.Feeder, forecast *series.Forecast) (*D
 			return nil, err
 		}
 	}
+	d.Demands, d.billedSteps = demandsOn(d), stepsBilledTogether(d)
 	d.breachPrice = d.priceOfBreach()
 	d.expected = d.scenarioLoads(d.Forecast)
 	return d, nil

@@ -18,9 +18,9 @@ func (d *Day) DayEnvelope(set *dayset.Set, knots [][]float64) *Envelope {
 	return d.dayEnvelope(set, func(t int, kinks []float64) []float64 {
 		lower, upper := set.Lower[t], set.Upper[t]
 		levels := withLevels([]float64{lower, 0, upper}, kinks)
-		for _, bill := range [][]curve.Curve{set.Bill.Steps, set.Bill.Peak} {
-			if bill != nil && len(bill[t].X) > 2 { // A bill goes straight on past its end points.
-				levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bill[t].X[1 : len(bill[t].X)-1]}))
+		for _, bill := range set.Bill.CurvesAt(t) {
+			if len(bill.X) > 2 { // A bill goes straight on past its end points.
+				levels = withLevels(levels, curve.Knots(lower, upper, curve.Curve{X: bill.X[1 : len(bill.X)-1]}))
 			}
 		}
 		if knots != nil {
@@ -163,7 +163,7 @@ func (b *builder) meanOf(policy *policyModel, days [][]float64) lp.Expr {
 			mean.Add(max(weights[i], unseen), r.cost)
 		}
 	}
-	if b.Feeder.Grid.DemandChargePerKW == 0 {
+	if len(b.Demands) == 0 {
 		return mean.Expr()
 	}
 	// Or the rule would shed at just the levels where a past day peaked.
@@ -176,11 +176,15 @@ func (b *builder) meanOf(policy *policyModel, days [][]float64) lp.Expr {
 	// A demand charge is no sum over steps. It takes a row a day and step, so a sample serves.
 	sampled := min(len(days), peakRows/b.Steps)
 	for i := range sampled {
-		flows := make([]lp.Expr, b.Steps)
-		for t, deviation := range days[i*len(days)/sampled] {
-			flows[t] = policy.between(t, deviation, b.flow)
+		for _, demand := range b.Demands {
+			var flows []lp.Expr
+			for t, deviation := range days[i*len(days)/sampled] {
+				if demand.Counts[t] {
+					flows = append(flows, policy.between(t, deviation, b.flow))
+				}
+			}
+			mean.Add(1/float64(sampled), b.addPeak(-1-i, demand, flows, demand.PaidKW))
 		}
-		mean.Add(1/float64(sampled), b.addPeak(-1-i, flows, b.Feeder.Grid.PeakSoFarKW))
 	}
 	return mean.Expr()
 }
@@ -261,33 +265,43 @@ func (b *builder) addBillPrice(policy *policyModel, set *dayset.Set) lp.Expr {
 	policy.credit = func(t int, level Level) lp.Expr {
 		return policy.billPrice.Times(set.Bill.Steps[t].At(policy.deviations[t][level]))
 	}
-	if set.Bill.Peak != nil {
-		policy.peakCredit = func(r *recourseStep) lp.Expr {
-			return policy.billPrice.Times(set.Bill.Peak[r.step].At(r.load.deviation))
+	policy.peakCredit = func(demand Demand, r *recourseStep) lp.Expr {
+		if peak := set.Bill.PeakIn(demand.Window); peak != nil {
+			return policy.billPrice.Times(peak[r.step].At(r.load.deviation))
 		}
+		return lp.Expr{}
 	}
 	return policy.billPrice.Times(set.BillCap)
 }
 
 // BillOf returns what a plan's rule pays for a deviation at each step.
+// A step with only one level is taken to pass its deviation on to the grid.
 func (d *Day) BillOf(plan *Plan, policy Policy) (bill dayset.Tariff) {
-	grid := d.Feeder.Grid
-	for t, levels := range policy.Deviations {
-		var costs, peaks curve.Curve
-		for i, deviation := range levels {
-			costs.Add(deviation, d.ActionCost(t, policy.Actions[t][i]))
-			peaks.Add(deviation, grid.DemandChargePerKW*(d.Flow(plan, t, policy.Actions[t][i])-grid.PeakSoFarKW))
+	along := func(t int, measure func(Action) float64) (c curve.Curve) {
+		for i, deviation := range policy.Deviations[t] {
+			c.Add(deviation, measure(policy.Actions[t][i]))
 		}
-		if len(levels) == 1 {
-			costs, peaks = curve.Line(0, d.Hours*d.Prices[t].ExtraImport), curve.Line(peaks.Y[0], grid.DemandChargePerKW)
+		return c
+	}
+	for t := range policy.Deviations {
+		costs := curve.Line(0, d.Hours*d.Prices[t].ExtraImport)
+		if len(policy.Deviations[t]) > 1 {
+			costs = along(t, func(a Action) float64 { return d.ActionCost(t, a) })
 		}
-		atZero := costs.At(0)
-		for i := range costs.Y {
-			costs.Y[i] -= atZero
+		bill.Steps = append(bill.Steps, costs.Plus(-costs.At(0)))
+	}
+	for _, demand := range d.Demands {
+		peak := dayset.Peak{Window: demand.Window, Steps: slices.Repeat([]curve.Curve{curve.Line(0, 0)}, d.Steps)}
+		for t, counts := range demand.Counts {
+			if !counts {
+				continue
+			}
+			peak.Steps[t] = along(t, func(a Action) float64 { return demand.PerKW * (d.Flow(plan, t, a) - demand.PaidKW) })
+			if len(policy.Deviations[t]) == 1 {
+				peak.Steps[t] = curve.Line(peak.Steps[t].Y[0], demand.PerKW)
+			}
 		}
-		if bill.Steps = append(bill.Steps, costs); grid.DemandChargePerKW > 0 {
-			bill.Peak = append(bill.Peak, peaks)
-		}
+		bill.Peaks = append(bill.Peaks, peak)
 	}
 	return bill
 }

@@ -77,13 +77,13 @@ type follower struct {
 	fixed *builder
 	// astray says that the plan is no longer the one that the rule was made for.
 	astray bool
-	// before is the units' output in the last step, and peak the highest import yet.
+	// before is the units' output in the last step, and flows the net import of each step so far.
 	before []lp.Expr
-	peak   float64
+	flows  []float64
 }
 
 func (p *Planner) newFollower(plan *Plan, rule Rule) *follower {
-	f := &follower{Planner: p, plan: plan, rule: rule, fixed: p.newBuilder(), peak: p.Feeder.Grid.PeakSoFarKW}
+	f := &follower{Planner: p, plan: plan, rule: rule, fixed: p.newBuilder()}
 	f.fixed.fixFirstStage(plan)
 	return f
 }
@@ -102,7 +102,7 @@ func (p *Planner) Follow(ctx context.Context, plan *Plan, rule Rule, scenario ro
 			return Outcome{}, err
 		}
 		outcome.Actions = append(outcome.Actions, action)
-		f.before, f.peak = constants(action.KW), max(f.peak, p.Flow(plan, t, action))
+		f.before, f.flows = constants(action.KW), append(f.flows, p.Flow(plan, t, action))
 	}
 	outcome.Cost = p.DayCost(plan, outcome.Actions)
 	return outcome, nil
@@ -114,10 +114,10 @@ func (f *follower) step(ctx context.Context, t int, load stepLoad, scenario robu
 		return action, nil
 	}
 	inside := load.deviation >= f.rule.Lower[t]-breachTolerance && load.deviation <= f.rule.Upper[t]+breachTolerance
-	span, paidKW := func(g int) (float64, float64) { return 0, f.fixed.ceiling(g, t) }, f.peak
+	span, paidKW := func(g int) (float64, float64) { return 0, f.fixed.ceiling(g, t) }, 0.0
 	if covered && inside {
 		// The bound has paid for the rule's own import.
-		span, paidKW = func(g int) (float64, float64) { return f.rule.span(g, t, action) }, max(paidKW, f.Flow(f.plan, t, action))
+		span, paidKW = func(g int) (float64, float64) { return f.rule.span(g, t, action) }, f.Flow(f.plan, t, action)
 	}
 	found, err := f.redispatch(ctx, t, load, span, paidKW, false)
 	if errors.Is(err, lp.ErrInfeasible) {
@@ -147,7 +147,7 @@ func (f *follower) allows(t int, action Action, load stepLoad, scenario robust.M
 		f.broken(load.stress, devices, network.UnderVoltage, network.OverVoltage, network.ForwardFlow, network.ReverseFlow) == nil
 }
 
-// redispatch solves one step, with each unit within its span. Import up to paidKW adds no demand charge.
+// redispatch solves one step, with each unit within its span. Import up to paidKW, or a peak so far, adds no demand charge.
 func (f *follower) redispatch(ctx context.Context, t int, load stepLoad, span func(g int) (least, most float64), paidKW float64, lenient bool) (Action, error) {
 	for {
 		b := f.newBuilder()
@@ -159,7 +159,12 @@ func (f *follower) redispatch(ctx context.Context, t int, load stepLoad, span fu
 			b.model.Range(least, output[g], most)
 		}
 		r := b.addRecourse(0, t, output, load, lenient)
-		b.model.Minimise(r.cost.Plus(b.addPeak(0, []lp.Expr{b.flow(r)}, paidKW)))
+		b.model.Minimise(r.cost)
+		for _, demand := range f.Demands {
+			if demand.Counts[t] {
+				b.model.Minimise(b.addPeak(0, demand, []lp.Expr{b.flow(r)}, max(paidKW, demand.PeakKW(f.flows))))
+			}
+		}
 		solution, err := b.model.Solve(ctx, lp.Options{})
 		if err != nil {
 			return Action{}, err

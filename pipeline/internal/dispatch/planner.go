@@ -146,7 +146,11 @@ func (d *Day) ruin() float64 {
 	for t := range d.Steps {
 		kw = max(kw, d.NetLoadAt(d.Forecast, t))
 	}
-	cost := kw * (hours*d.breachPrice + d.Feeder.Grid.DemandChargePerKW)
+	perKW := hours * d.breachPrice
+	for _, demand := range d.Demands {
+		perKW += demand.PerKW
+	}
+	cost := kw * perKW
 	for _, unit := range d.Feeder.Generators {
 		cost += float64(d.Steps)*unit.StartCost + hours*unit.MaxKW*math.Abs(unit.CostPerKWh)
 	}

@@ -44,8 +44,8 @@ type policyModel struct {
 	billPrice          lp.Expr
 	// credit is what a level earns at those prices.
 	credit func(t int, level Level) lp.Expr
-	// peakCredit, if not nil, is what a copy earns against the demand charge.
-	peakCredit func(*recourseStep) lp.Expr
+	// peakCredit is nil unless the set has a bill.
+	peakCredit peakCredit
 	// paths follows the nodes, and ramps the steps.
 	paths [][]lp.Row
 	ramps [][]rampLink
@@ -156,7 +156,7 @@ func (b *builder) addPolicy(envelope *Envelope, graph Graph) *policyModel {
 	} else {
 		earned = b.addGammaBudget(policy, envelope)
 	}
-	policy.bound = b.addLongestPath(policy).Plus(earned).Plus(b.addDemandCharge(0, inside, policy.peakCredit))
+	policy.bound = b.addLongestPath(policy).Plus(earned).Plus(b.addDemandCharges(0, inside, policy.peakCredit))
 	return policy
 }
 

@@ -161,6 +161,6 @@ func (b *builder) addScenario(id int, loads []stepLoad, lenient bool) lp.Expr {
 		cost.Add(1, b.addRecourse(id, t, output, load, lenient).cost)
 		before = output
 	}
-	cost.Add(1, b.addDemandCharge(id, b.copies[len(b.copies)-len(loads):], nil))
+	cost.Add(1, b.addDemandCharges(id, b.copies[len(b.copies)-len(loads):], nil))
 	return cost.Expr()
 }

@@ -182,47 +182,7 @@ func (d *Day) Bought(plan *Plan, t int) float64 {
 	return d.terms.bought() * (plan.Import[t] - plan.Export[t])
 }
 
-// addDemandCharge returns the charge on the highest import of any of the copies,
-// each less its credit if there are any. Steps of a look-ahead that fall in the
-// next month have a peak of their own, of which nothing is paid yet.
-func (b *builder) addDemandCharge(id int, copies []*recourseStep, credit func(*recourseStep) lp.Expr) lp.Expr {
-	var thisMonth, nextMonth []lp.Expr
-	for _, r := range copies {
-		flow := b.flow(r)
-		if credit != nil {
-			flow = flow.PlusTimes(-ratio(1, b.Feeder.Grid.DemandChargePerKW), credit(r))
-		}
-		if b.Times[r.step].Month() == b.Times[0].Month() {
-			thisMonth = append(thisMonth, flow)
-		} else {
-			nextMonth = append(nextMonth, flow)
-		}
-	}
-	charge := b.addPeak(id, thisMonth, b.Feeder.Grid.PeakSoFarKW)
-	if nextMonth != nil {
-		charge = charge.Plus(b.addPeak(-1-id, nextMonth, 0))
-	}
-	return charge
-}
-
-func (b *builder) addPeak(id int, flows []lp.Expr, paidKW float64) lp.Expr {
-	if b.Feeder.Grid.DemandChargePerKW == 0 {
-		return lp.Expr{}
-	}
-	b.model.Section(sectionPeak, id)
-	excess := b.model.Var(0, lp.Infinity)
-	for _, flow := range flows {
-		b.model.AtMost(flow, excess.Plus(lp.Const(paidKW)))
-	}
-	return excess.Times(b.Feeder.Grid.DemandChargePerKW)
-}
-
 // flow returns a copy's net import.
 func (b *builder) flow(r *recourseStep) lp.Expr {
 	return b.first.bought[r.step].Plus(r.extraImport).Minus(r.extraExport)
-}
-
-// DemandCharge returns what a day with the given highest import pays for it.
-func (d *Day) DemandCharge(peakKW float64) float64 {
-	return d.Feeder.Grid.DemandChargePerKW * max(peakKW-d.Feeder.Grid.PeakSoFarKW, 0)
 }

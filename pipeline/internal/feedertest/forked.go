@@ -15,6 +15,7 @@ import (
 // Forked draws a feeder of five to seven buses that forks below the root. The
 // settlements take turns by seed, and every option of the grid, the lines and the
 // devices turns up, as do islands and lone batteries. Some draws have no plan.
+// From the seed [FirstWindowed] on, each also has two demand charges with windows.
 // Lines point away from the root, and line i feeds bus i+1.
 func Forked(seed uint64, steps int) Problem {
 	d := dice{rand.New(rand.NewPCG(seed, 1))}
@@ -41,6 +42,9 @@ func Forked(seed uint64, steps int) Problem {
 	forecast := d.tariff(f, steps)
 	set := d.intervals(f, steps)
 	forecast.KW = set.Centre
+	if seed >= FirstWindowed {
+		f.Tariff.Demand = d.windowedCharges(f, steps)
+	}
 	return Problem{f, forecast, set, ladderTo(set)}
 }
 
@@ -67,6 +71,22 @@ func (d dice) grid(terms feeder.Settlement) feeder.Grid {
 		grid.DemandChargePerKW, grid.PeakSoFarKW = d.between(0.05, 1), pick(d, 0, 150, 300)
 	}
 	return grid
+}
+
+// windowedCharges may overlap, cross midnight, or miss the day.
+func (d dice) windowedCharges(f *feeder.Feeder, steps int) (charges []feeder.DemandCharge) {
+	clock := func(step int) string {
+		return startOfDay.Add(time.Duration(step) * time.Duration(f.Step)).Format("15:04")
+	}
+	edges := d.Perm(steps + 1)
+	for i := range 2 {
+		window := feeder.Window{From: clock(edges[i]), To: clock(edges[i+1])}
+		if d.oneIn(8) {
+			window.Days = []string{"weekends"}
+		}
+		charges = append(charges, feeder.DemandCharge{PerKW: d.between(0.05, 1), Window: window, PeakSoFarKW: pick(d, 0, 0, 100, 250)})
+	}
+	return charges
 }
 
 func (d dice) forkedLines() []feeder.Line {

@@ -14,6 +14,20 @@ func Seeds(usual uint64) uint64 {
 	return usual
 }
 
+// FirstWindowed is the lowest seed for which [Forked] draws demand charges with windows.
+const FirstWindowed = 1 << 32
+
+// Draws returns [Seeds] from the first on, and then a quarter as many from [FirstWindowed] on.
+func Draws(first, usual uint64) (seeds []uint64) {
+	for i := range Seeds(usual) {
+		seeds = append(seeds, first+i)
+	}
+	for i := range Seeds(usual) / 4 {
+		seeds = append(seeds, FirstWindowed+i)
+	}
+	return seeds
+}
+
 // Must returns the value, and panics on an error.
 func Must[T any](value T, err error) T {
 	if err != nil {

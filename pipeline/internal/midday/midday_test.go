@@ -104,7 +104,8 @@ func wantCut(t *testing.T, whole, rest any, lists string) {
 	}
 }
 
-const scheduleLists = `.Replan. .DaySet.Bill[]. .DaySet.PeakBill[]. .DaySet.MissShares .DaySet.Past .Rule.Levels .Proof.Nodes
+const scheduleLists = `.Replan. .DaySet.Bill[]. .DaySet.PeakBill[]. .DaySet.WindowPeakBill[].
+	.DaySet.MissShares .DaySet.Past .Rule.Levels .Proof.Nodes
 	.AC.Cases .Search .Search[].Trace .Warnings .Advice .Provenance.`
 
 func replanned() (*feeder.Feeder, *series.Forecast, *schedule.Schedule) {

@@ -113,6 +113,9 @@ func (e editor) state(state *schedule.RuleState, p past) {
 func (e editor) daySet(set *schedule.DaySet, p past) {
 	e.plain(&set.LowerKW, &set.UpperKW, &set.SwingKW, &set.LeastPVKW)
 	set.Bill, set.PeakBill = e.curves(set.Bill), e.curves(set.PeakBill)
+	for window, curves := range set.WindowPeakBill {
+		set.WindowPeakBill[window] = e.curves(curves)
+	}
 	e.byName(set.Share, nil)
 	e.byName(set.LeastKW, nil)
 	e.byName(set.CorrectedKW, p.kw)

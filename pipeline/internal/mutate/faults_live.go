@@ -21,7 +21,7 @@ var liveFaults = []group{
 	}},
 	{"live/journey.go", guard{"verify", keptLive}, []fault{
 		{"forgets the cycles used", `j.DrawnKWh[battery.Name] + `, ``},
-		{"forgets the day's peak", `max(grid.PeakSoFarKW, step.GridKW)`, `grid.PeakSoFarKW`},
+		{"forgets the day's peak", `[]float64{step.GridKW})`, `nil)`},
 	}},
 	{"live/journey.go", guard{"live", "Test"}, []fault{
 		{"a bound outside the set", `j.Proved = j.Proved && step.Inside; j.Proved`, `j.Proved = true; j.Proved`},

@@ -29,7 +29,7 @@ var modelFaults = []group{
 		{"no physical floor", `scenario[i][t] < s.Site.Floor(i, t)-rounding`, `i < 0`},
 	}},
 	{"internal/dayset/bill.go", guard{"internal/dayset", "EachBoundAlone"}, []fault{
-		{"any peak", `return total + peak`, `return total`},
+		{"any peak", `total += highest`, `_ = highest`},
 	}},
 	{"internal/curve/curve.go", guard{"internal/curve", "Test"}, []fault{
 		{"keeps the lower point", `max(c.Y[last], y)`, `min(c.Y[last], y)`},
@@ -44,7 +44,11 @@ var modelFaults = []group{
 	}},
 	{"internal/dispatch/action.go", guard{"verify", "ForDaysVerify"}, []fault{
 		{"curtailing is free", ` + d.Feeder.Penalties.CurtailPerKWh*curtailed`, ` + 0*curtailed`},
-		{"a day pays no demand charge", `cost + d.DemandCharge(peak)`, `cost`},
+		{"a day pays no demand charge", `cost + d.DemandCharge(flows...)`, `cost`},
+	}},
+	{"internal/dispatch/demand.go", guard{"verify", "ForDaysVerify"}, []fault{
+		{"a day pays for a peak outside the window", `if c.Counts[t] {`, `if t >= 0 {`},
+		{"a day pays only its last demand charge", `total += demand.PerKW`, `total = demand.PerKW`},
 	}},
 	{"internal/dispatch/day.go", guard{"verify", "ForDaysVerify"}, []fault{
 		{"limits by step are ignored", `min(limit, series[t])`, `limit`},

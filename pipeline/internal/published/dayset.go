@@ -1,6 +1,7 @@
 package published
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -20,7 +21,17 @@ func FromDaySet(day *dispatch.Day, set *dayset.Set) *schedule.DaySet {
 		LowerKW: set.Lower, UpperKW: set.Upper, SwingKW: set.Swing, BillCap: set.BillCap, Share: FromScenario(day, set.Share),
 		VoltageDrop: map[string]schedule.Range{}, FlowKW: map[string]schedule.Range{}, LeastKW: map[string][]float64{},
 	}
-	named.Bill, named.PeakBill = fromCurves(set.Bill.Steps), fromCurves(set.Bill.Peak)
+	named.Bill, named.WindowPeakBill = fromCurves(set.Bill.Steps), map[string][]schedule.Curve{}
+	for _, peak := range set.Bill.Peaks {
+		if peak.Window == feeder.AllHours {
+			named.PeakBill = fromCurves(peak.Steps)
+		} else {
+			named.WindowPeakBill[peak.Window] = fromCurves(peak.Steps)
+		}
+	}
+	if len(named.WindowPeakBill) == 0 {
+		named.WindowPeakBill = nil
+	}
 	byStep := func(gauges []dayset.Gauges, read func(dayset.Gauges) float64) []float64 {
 		values := make([]float64, len(gauges))
 		for t, g := range gauges {
@@ -58,10 +69,16 @@ func ToDaySet(day *dispatch.Day, named *schedule.DaySet) (*dayset.Set, error) {
 	if set.Bill.Steps, err = toCurves(day, named.Bill); err != nil {
 		return nil, err
 	}
-	if named.PeakBill != nil {
-		if set.Bill.Peak, err = toCurves(day, named.PeakBill); err != nil {
+	peaks := map[string][]schedule.Curve{}
+	if maps.Copy(peaks, named.WindowPeakBill); named.PeakBill != nil {
+		peaks[feeder.AllHours] = named.PeakBill
+	}
+	for _, window := range slices.Sorted(maps.Keys(peaks)) {
+		steps, err := toCurves(day, peaks[window])
+		if err != nil {
 			return nil, err
 		}
+		set.Bill.Peaks = append(set.Bill.Peaks, dayset.Peak{Window: window, Steps: steps})
 	}
 	for range day.Steps {
 		set.Least, set.Most = append(set.Least, set.Site.NewGauges(math.Inf(-1))), append(set.Most, set.Site.NewGauges(math.Inf(1)))

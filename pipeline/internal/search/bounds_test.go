@@ -25,19 +25,23 @@ type check func(t *testing.T, problem feedertest.Problem, nominal *Nominal)
 
 func eachThreeBus(t *testing.T, count uint64, steps int, check check) {
 	t.Helper()
-	eachDrawn(t, feedertest.ThreeBus, count, steps, check)
+	var seeds []uint64
+	for seed := range count {
+		seeds = append(seeds, seed)
+	}
+	eachDrawn(t, feedertest.ThreeBus, seeds, steps, check)
 }
 
 func eachForked(t *testing.T, count uint64, steps int, check check) {
 	t.Helper()
-	eachDrawn(t, feedertest.Forked, feedertest.Seeds(count), steps, check)
+	eachDrawn(t, feedertest.Forked, feedertest.Draws(0, count), steps, check)
 }
 
 // eachDrawn runs a check on the seeded problems that have a plan and a series, which must be most of them.
-func eachDrawn(t *testing.T, draw func(uint64, int) feedertest.Problem, count uint64, steps int, check check) {
+func eachDrawn(t *testing.T, draw func(uint64, int) feedertest.Problem, seeds []uint64, steps int, check check) {
 	t.Helper()
-	solved := uint64(0)
-	for seed := range count {
+	solved, count := 0, len(seeds)
+	for _, seed := range seeds {
 		problem := draw(seed, steps)
 		nominal, err := SolveNominal(t.Context(), must(dispatch.NewDay(problem.Feeder, problem.Forecast)))
 		if errors.Is(err, fault.ErrNoSchedule) || err == nil && len(problem.Forecast.KW) == 0 {

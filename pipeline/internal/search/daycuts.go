@@ -43,8 +43,12 @@ func farthestPath(ctx context.Context, set *dayset.Set, gradient robust.Matrix) 
 			model.AtMost(lp.Const(c.Y[i]-slope*c.X[i]).PlusTimes(slope, deviation), cost)
 		}
 	}
-	peak := model.Var(0, lp.Infinity)
-	bill := lp.Sum(peak)
+	var bill lp.Sum
+	peaks := make([]lp.Expr, len(set.Bill.Peaks))
+	for i := range peaks {
+		peaks[i] = model.Var(0, lp.Infinity)
+		bill.Add(1, peaks[i])
+	}
 	deviations := make([]lp.Expr, set.Site.Steps)
 	for t := range deviations {
 		deviations[t] = model.Var(set.Lower[t], set.Upper[t])
@@ -56,8 +60,9 @@ func farthestPath(ctx context.Context, set *dayset.Set, gradient robust.Matrix) 
 		}
 		cost := model.Var(-lp.Infinity, lp.Infinity)
 		atLeast(cost, set.Bill.Steps[t].Hull(), deviations[t])
-		if bill.Add(1, cost); set.Bill.Peak != nil {
-			atLeast(peak, set.Bill.Peak[t].Hull(), deviations[t])
+		bill.Add(1, cost)
+		for i, peak := range set.Bill.Peaks {
+			atLeast(peaks[i], peak.Steps[t].Hull(), deviations[t])
 		}
 	}
 	model.AtMost(bill.Expr(), lp.Const(set.BillCap))

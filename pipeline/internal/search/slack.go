@@ -17,7 +17,7 @@ func (s *search) spendSlack(ctx context.Context) error {
 	s.board.update(spending, rung, func(*Rung) {})
 	envelope := s.day.Envelope(s.Sets[rung])
 	days := s.day.Strata(s.Training)
-	if s.day.Feeder.Grid.DemandChargePerKW > 0 { // A peak belongs to a whole day.
+	if len(s.day.Demands) > 0 { // A peak belongs to a whole day.
 		days = dispatch.Evenly(TrainingDays(s.day, s.Training))
 	}
 	spent, err := s.prover.planner.Fork().SpendSlack(ctx, certificate, envelope, limit, days)

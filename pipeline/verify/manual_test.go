@@ -54,6 +54,7 @@ func interpolator(levels []schedule.RuleState, t int, deviation float64) func(fu
 // byTheManual is a controller that knows only docs/rule.md and the published JSON.
 func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix) []dispatch.Action {
 	type level = schedule.RuleState
+	cutsOf := func(l level) *schedule.Cuts { return cmp.Or(l.Cuts, &schedule.Cuts{}) }
 	actions := make([]dispatch.Action, len(s.Times))
 	for t := range actions {
 		outlets, netKW := outletsAt(f, scenario, t)
@@ -67,7 +68,7 @@ func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix)
 			action.KW = append(action.KW, value(func(l level) []float64 { return l.Generators[unit.Name].KW }))
 			action.Kvar = append(action.Kvar, value(func(l level) []float64 { return l.Generators[unit.Name].Kvar }))
 		}
-		if s.Rule.Levels[0].Cuts == nil {
+		if s.Settlement == feeder.DayAhead {
 			for i, bus := range feedertest.Must(f.Tree()).Buses {
 				action.Relief = append(action.Relief, dispatch.Relief{
 					Bus:       i,
@@ -78,12 +79,12 @@ func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix)
 			continue
 		}
 		pool := map[bool]float64{
-			false: value(func(l level) []float64 { return l.Cuts.AnyLoadKW }),
-			true:  value(func(l level) []float64 { return l.Cuts.AnyPVKW }),
+			false: value(func(l level) []float64 { return cutsOf(l).AnyLoadKW }),
+			true:  value(func(l level) []float64 { return cutsOf(l).AnyPVKW }),
 		}
 		left := map[bool]float64{}
 		for i, o := range outlets {
-			own := value(func(l level) []float64 { return l.Cuts.DeviceKW[o.name] })
+			own := value(func(l level) []float64 { return cutsOf(l).DeviceKW[o.name] })
 			action.Cuts, left[o.isPV] = append(action.Cuts, dispatch.Cutback{Outlet: i, KW: own}), left[o.isPV]+max(o.kw-own, 0)
 		}
 		for i, o := range outlets {

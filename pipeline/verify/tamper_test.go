@@ -54,6 +54,15 @@ func checkRefused(t *testing.T, f *feeder.Feeder, sound *schedule.Schedule, want
 
 func isPhysical(s *schedule.Schedule) bool { return s.Settlement != feeder.DayAhead }
 
+// lowestCuts gives the rule's lowest level cuts of zero, if it has none.
+func lowestCuts(s *schedule.Schedule) *schedule.Cuts {
+	level := &s.Rule.Levels[0]
+	if level.Cuts == nil {
+		level.Cuts = &schedule.Cuts{AnyLoadKW: make([]float64, len(s.Times)), AnyPVKW: make([]float64, len(s.Times))}
+	}
+	return level.Cuts
+}
+
 func TestAnyScheduleThatWasTamperedWithIsRefused(t *testing.T) {
 	for _, kind := range []settings.SetKind{settings.Intervals, settings.Days} {
 		f, sound := soundSchedule(t, kind, isPhysical)
@@ -82,8 +91,8 @@ func TestAnyScheduleThatWasTamperedWithIsRefused(t *testing.T) {
 			{"rule.forecast.shed_kw.5 does not agree", func(s *schedule.Schedule) { s.Rule.Forecast.ShedKW["5"] = []float64{1, 2, 3, 4} }},
 			{"pv.plant0.limit_kw does not agree", func(s *schedule.Schedule) { s.PV["plant0"].LimitKW[1]++ }},
 			{"rule.net_load_kw does not agree", func(s *schedule.Schedule) { s.Rule.NetLoadKW[1]++ }},
-			{"its rule, at 01:00 UTC", func(s *schedule.Schedule) { s.Rule.Levels[0].Cuts.AnyPVKW[1] += 5 }},
-			{"its rule, at 01:00 UTC", func(s *schedule.Schedule) { s.Rule.Levels[0].Cuts.AnyLoadKW[1] += 5 }},
+			{"rule", func(s *schedule.Schedule) { lowestCuts(s).AnyPVKW[1] += 5 }},
+			{"rule", func(s *schedule.Schedule) { lowestCuts(s).AnyLoadKW[1] += 5 }},
 			{"loosens", func(s *schedule.Schedule) { s.AC.Margin = &schedule.ACMargin{LineShare: -0.1} }},
 			{"the voltage floor", func(s *schedule.Schedule) { s.AC.Margin = &schedule.ACMargin{RaiseMinPU: 0.1} }},
 		})

@@ -144,12 +144,12 @@ func TestEveryRowOfTheInputsIsCut(t *testing.T) {
 }
 
 func TestWhatAFeederSaysOfStepsIsCountedFromTheFirst(t *testing.T) {
-	// Targets are by the clock, and the other lists know nothing of steps.
-	const lists = ".Generators .Storage .Storage[].Targets .PV .Loads .Lines .Warnings"
+	// Targets and the tariff are by the clock, and the other lists know nothing of steps.
+	const lists = ".Generators .Storage .Storage[].Targets .PV .Loads .Lines .Sensors .Warnings"
 	f := filled[feeder.Feeder]()
 	rest := slicesIn(feedertest.Must(Feeder(f, schedule.Replan{FromStep: first})))
 	for path := range slicesIn(f) {
-		if got := fmt.Sprint(rest[path]); !slices.Contains(strings.Fields(lists), path) && !strings.HasPrefix(path, ".Solver.") && got != "[0 1 2]" {
+		if got := fmt.Sprint(rest[path]); !slices.Contains(strings.Fields(lists), path) && !strings.HasPrefix(path, ".Solver.") && !strings.HasPrefix(path, ".Tariff.") && got != "[0 1 2]" {
 			t.Errorf("%s is %s: shift it, or name it here as a list", path, got)
 		}
 	}

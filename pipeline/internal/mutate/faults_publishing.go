@@ -43,7 +43,7 @@ var publishingFaults = []group{
 	}},
 	{"verify/restated.go", guard{"verify", "Tamper"}, []fault{
 		{"a plant's limit may differ", `plant.CurtailKW, plant.LimitKW`, `plant.CurtailKW, nil`},
-		{"the high state may differ", `r.addState("rule.high", rule.High)`, ``},
+		{"the high state may differ", `, "rule.high": rule.High`, ``},
 	}},
 	{"internal/published/dayset.go", guard{"verify", "Tamper"}, []fault{
 		{"a spread left out is none", `set.Site.NewGauges(math.Inf(-1))), append(set.Most, set.Site.NewGauges(math.Inf(1)))`, `set.Site.NewGauges(0)), append(set.Most, set.Site.NewGauges(0))`},

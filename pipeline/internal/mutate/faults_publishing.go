@@ -57,7 +57,7 @@ var publishingFaults = []group{
 	}},
 	{"evaluate/trials.go", guard{"evaluate", "ADayInside"}, []fault{
 		{"a day over the bound is no failure", `passes(records[i].total, bound)`, `passes(0*bound, 0)`},
-		{"every day is inside", `if b.contains(scenario) {`, `if true {`},
+		{"every day is inside", `if b.contains(scenario) {`, `if scenario != nil {`},
 	}},
 	{"evaluate/statistics.go", guard{"evaluate", "TheTableSays"}, []fault{
 		{"no day is over the budget", `m.OverBudget++`, ``},

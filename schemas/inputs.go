@@ -45,11 +45,14 @@ type Feeder struct {
 type History struct {
 	Schema string `json:"schema"`
 	File   File   `json:"file"`
-	// Replace discards the history so far.
+	// Weather says that the file is past and coming weather, which is kept apart from the readings.
+	Weather bool `json:"weather,omitempty"`
+	// Replace discards the history so far, or with Weather the weather.
 	Replace bool `json:"replace,omitempty"`
 }
 
-// Forecast asks for one day's schedule. It holds either Series or a File.
+// Forecast asks for one day's schedule. It holds one of Series, File and BuiltIn.
+// What it lacks comes from the built-in forecast and the tariff.
 type Forecast struct {
 	Schema string `json:"schema"`
 	// Day is the local day to plan, as 2006-01-02. Without Times, each series
@@ -61,6 +64,8 @@ type Forecast struct {
 	// limits of the connection in kW.
 	Series map[string]Values `json:"series,omitempty"`
 	File   *File             `json:"file,omitempty"`
+	// BuiltIn gives no series at all. Without a Day it is for the day after the history's end.
+	BuiltIn bool `json:"built_in,omitempty"`
 
 	// State is measured, and overrides what the day before would hand on. Once the
 	// day is under way, it is the state at the first step that is planned.

@@ -96,6 +96,9 @@ type Inputs struct {
 	// history gives the hash of the text "<hash so far><hash of that file>".
 	History       File   `json:"history,omitzero"`
 	HistorySHA256 string `json:"history_sha256,omitempty"`
+	// Weather and WeatherSHA256 are the same for the weather. A forecast's run has them only if gridgap forecast a series.
+	Weather       File   `json:"weather,omitzero"`
+	WeatherSHA256 string `json:"weather_sha256,omitempty"`
 	// Forecast holds a series.Forecast. ForecastSHA256 is the hash of the file,
 	// or of the event, that it was read from.
 	Forecast       Object `json:"forecast,omitzero"`

@@ -198,6 +198,9 @@ type Provenance struct {
 	HiGHS          string            `json:"highs_version"`
 	// TZData is the release of the IANA time zone database.
 	TZData string `json:"tzdata_version,omitempty"`
+	// BuiltInForecasts names the series that gridgap forecast itself, and WeatherSHA256 the weather that it had for that.
+	BuiltInForecasts []string `json:"built_in_forecasts,omitempty"`
+	WeatherSHA256    string   `json:"weather_sha256,omitempty"`
 }
 
 // ACCheck is the plan under a full AC power flow.

@@ -12,7 +12,8 @@ import (
 // mostDaysAhead bounds [Forecast.Ahead], so that a forecast cut from a year's table stays small.
 const mostDaysAhead = 7
 
-// Forecast is one local calendar day of a feeder, complete at every step.
+// Forecast is one local calendar day of a feeder, complete at every step. In a
+// partial one, which package forecaster completes, a row of KW or Price may be nil.
 type Forecast struct {
 	Day   string      `json:"day"`   // as 2006-01-02
 	Times []time.Time `json:"times"` // the start of each step
@@ -30,6 +31,10 @@ type Forecast struct {
 	// there are none. Its Day is that of its first step.
 	Ahead    *Forecast `json:"ahead,omitempty"`
 	Warnings []string  `json:"warnings,omitempty"`
+	// BuiltIn names the loads and plants whose forecast is gridgap's own.
+	BuiltIn []string `json:"built_in,omitempty"`
+	// Derived names the prices that no table gave, on a feeder whose tariff has prices.
+	Derived []string `json:"derived,omitempty"`
 	// Kept is set where this is the rest of a day that has begun.
 	Kept *Kept `json:"-"`
 }
@@ -49,24 +54,18 @@ func forecastOf(times []time.Time, rows [][]float64) *Forecast {
 	for i, term := range f.terms() {
 		*term = rows[n+i]
 	}
-	switch {
-	case f.Price != nil:
-	case f.ImportPrice != nil:
-		f.Price = slices.Clone(f.ImportPrice)
-	default:
-		f.Price = make([]float64, len(times))
-	}
 	return f
 }
 
 // untilGap is forecastOf for the steps before the first gap in any row, and nil if there are none.
+// A row that is nil has no gap.
 func untilGap(times []time.Time, rows [][]float64) *Forecast {
 	for _, row := range rows {
 		if gap := slices.IndexFunc(row, math.IsNaN); gap >= 0 && gap < len(times) {
 			times = times[:gap]
 		}
 	}
-	if len(times) == 0 || !slices.ContainsFunc(rows, func(row []float64) bool { return row != nil }) {
+	if len(times) == 0 || !slices.ContainsFunc(rows, isGiven) {
 		return nil
 	}
 	complete := make([][]float64, len(rows))
@@ -77,6 +76,8 @@ func untilGap(times []time.Time, rows [][]float64) *Forecast {
 	}
 	return forecastOf(slices.Clone(times), complete)
 }
+
+func isGiven(row []float64) bool { return row != nil }
 
 // Table returns the forecast and the steps ahead of it as a table, for writing.
 // The feeder names its series.

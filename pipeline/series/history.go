@@ -43,7 +43,8 @@ type History struct {
 	Warnings []string
 
 	dropped []droppedCells
-	trades  trade
+	// of is the feeder whose tariff prices the past days, and nil in a history made by hand.
+	of *feeder.Feeder
 }
 
 // droppedCells are the cells of one series that held no number.
@@ -65,7 +66,7 @@ func (t *Table) History(f *feeder.Feeder) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &History{Name: t.name, Location: steps.zone, Step: time.Duration(f.Step), trades: tradeOf(f)}
+	h := &History{Name: t.name, Location: steps.zone, Step: time.Duration(f.Step), of: f}
 	h.Warnings = slices.Concat(t.warnings, chosen.unusedWarning(t.name, func(series track.Track) string {
 		// A day is planned on known prices, so a price's forecast beside its actual is no loss.
 		if slices.Contains(limitNames, series.Name) {

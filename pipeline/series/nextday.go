@@ -17,25 +17,40 @@ const forecastCoverage = 0.99
 
 // Forecast puts the table on the feeder's steps for one local day. A series'
 // values are its forecasts if it has any, and otherwise its plain values. Every
-// series that is used must be there at every step: nothing is filled in.
+// load and plant must be there at every step, and so must the prices that the
+// feeder's tariff does not give.
 func (t *Table) Forecast(f *feeder.Feeder) (*Forecast, error) {
-	return t.forecastFrom(f, func(*aligner, selection) int { return 0 })
+	chosen, err := t.selectWhole(f)
+	if err != nil {
+		return nil, err
+	}
+	forecast, err := t.forecastFrom(f, chosen, fromMidnight)
+	if err != nil {
+		return nil, err
+	}
+	return forecast.Priced(f, nil)
 }
 
-// forecastFrom leaves gaps before the step that begins picks.
-func (t *Table) forecastFrom(f *feeder.Feeder, begins func(*aligner, selection) int) (*Forecast, error) {
+func fromMidnight(*aligner, selection) int { return 0 }
+
+// selectWhole refuses a table that lacks a series which the feeder needs.
+func (t *Table) selectWhole(f *feeder.Feeder) (selection, error) {
+	chosen, err := t.selectFor(f)
+	if err == nil && chosen.needsPrice(f) && len(chosen.terms[0].Times) == 0 {
+		err = t.lacksPrice(chosen)
+	}
+	return chosen, err
+}
+
+func (s selection) needsPrice(f *feeder.Feeder) bool {
+	return tradeOf(f).needsPrice(s.gives(ImportPrice), s.gives(ExportPrice))
+}
+
+// forecastFrom returns a partial forecast, with gaps before the step that begins picks.
+func (t *Table) forecastFrom(f *feeder.Feeder, chosen selection, begins func(*aligner, selection) int) (*Forecast, error) {
 	steps, err := calendarOf(f)
 	if err != nil {
 		return nil, err
-	}
-	chosen, err := t.selectFor(f)
-	if err != nil {
-		return nil, err
-	}
-	trades := tradeOf(f)
-	needsPrice := trades.needsPrice(chosen.gives(ImportPrice), chosen.gives(ExportPrice))
-	if needsPrice && len(chosen.terms[0].Times) == 0 {
-		return nil, t.lacksPrice(chosen)
 	}
 	all := chosen.all()
 	date, err := t.forecastDate(steps, all)
@@ -49,8 +64,8 @@ func (t *Table) forecastFrom(f *feeder.Feeder, begins func(*aligner, selection) 
 	day, ahead := make([][]float64, len(all)), make([][]float64, len(all))
 	for s, series := range all {
 		// A blank column of limits is a gap, since to plan without them is unsafe.
-		needed := s < len(chosen.sources) || series.Name == Price && needsPrice || slices.Contains(limitNames, series.Name) && len(series.Times) > 0
-		if !needed && !series.HasValues() {
+		needed := s < len(chosen.sources) || series.Name == Price && chosen.needsPrice(f) || slices.Contains(limitNames, series.Name)
+		if len(series.Times) == 0 || !needed && !series.HasValues() {
 			continue
 		}
 		if day[s], err = t.toDaysEnd(steps, onSteps, series, first); err != nil {
@@ -61,7 +76,7 @@ func (t *Table) forecastFrom(f *feeder.Feeder, begins func(*aligner, selection) 
 	forecast := forecastOf(steps.times(edges), day)
 	forecast.Ahead = untilGap(steps.times(later.grid.Edges), ahead)
 	unused := chosen.unusedWarning(t.name, func(track.Track) string { return "actual values" })
-	forecast.Warnings = slices.Concat(t.warnings, unused, onSteps.warnings(t.name), forecast.rangeWarnings(t.name, f), forecast.priceWarnings(t.name, trades))
+	forecast.Warnings = slices.Concat(t.warnings, unused, onSteps.warnings(t.name), forecast.rangeWarnings(t.name, f), forecast.priceWarnings(t.name, tradeOf(f)))
 	return forecast, nil
 }
 

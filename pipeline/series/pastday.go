@@ -6,29 +6,62 @@ import (
 	"time"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/series/internal/track"
 )
 
 // ForecastOn returns the forecast that was made for a past local day, given as
-// 2006-01-02, with the prices recorded for it. The error names the first gap.
+// 2006-01-02, with the prices recorded for it or else the tariff's. The error names the first gap.
 func (h *History) ForecastOn(day string) (*Forecast, error) { return h.ForecastAheadOn(day, 0) }
 
 // ForecastAheadOn is [History.ForecastOn] with [Forecast.Ahead] filled for so
 // long past the day, or as far as the history goes without a gap.
 func (h *History) ForecastAheadOn(day string, ahead time.Duration) (*Forecast, error) {
+	forecast, err := h.recordedOn(day, ahead, func(int) bool { return true })
+	if err != nil {
+		return nil, err
+	}
+	return forecast.Priced(h.feeder(), nil)
+}
+
+// PartialForecastOn is [History.ForecastAheadOn] less the series for which no forecasts were
+// being kept on that day, and less what the tariff gives. A gap among those that were kept is still refused.
+func (h *History) PartialForecastOn(day string, ahead time.Duration) (*Forecast, error) {
+	part, err := h.on(day)
+	if err != nil {
+		return nil, err
+	}
+	from := h.stepAt(part.Times[0])
+	return h.recordedOn(day, ahead, func(s int) bool {
+		return h.Forecast[s] != nil && track.HasValues(h.Forecast[s][:from+len(part.Times)]) && track.HasValues(h.Forecast[s][from:])
+	})
+}
+
+func (h *History) feeder() *feeder.Feeder {
+	if h.of == nil {
+		return &feeder.Feeder{Grid: feeder.Grid{MaxKW: math.Inf(1)}, Storage: []feeder.Storage{{}}} // It needs every price.
+	}
+	return h.of
+}
+
+// recordedOn returns a partial forecast of the terms and of the wanted sources.
+func (h *History) recordedOn(day string, ahead time.Duration, wanted func(source int) bool) (*Forecast, error) {
 	part, err := h.on(day)
 	if err != nil {
 		return nil, err
 	}
 	end := part.Times[len(part.Times)-1].Add(h.Step)
 	next := h.slice(h.stepAt(end), min(h.stepAt(end.Add(max(ahead, 0))), h.stepAt(end.AddDate(0, 0, mostDaysAhead))))
-	needsPrice := h.trades.needsPrice(part.ImportPrice != nil, part.ExportPrice != nil)
+	trades := tradeOf(h.feeder())
+	needsPrice := trades.needsPrice(part.ImportPrice != nil, part.ExportPrice != nil)
 	rows, later := part.forecastRows(), next.forecastRows()
 	for s, name := range slices.Concat(h.Names, termNames) {
+		needed := rows[s] != nil || name == Price && needsPrice
 		if s < len(h.Names) {
-			name = "forecast of " + name
-		} else if rows[s] == nil && (name != Price || !needsPrice) {
-			later[s] = nil
+			name, needed = "forecast of "+name, wanted(s)
+		}
+		if !needed {
+			rows[s], later[s] = nil, nil
 			continue
 		}
 		if rows[s], err = part.whole(name, rows[s]); err != nil {
@@ -39,7 +72,7 @@ func (h *History) ForecastAheadOn(day string, ahead time.Duration) (*Forecast, e
 		}
 	}
 	forecast := forecastOf(slices.Clone(part.Times), rows)
-	forecast.Ahead, forecast.Warnings = untilGap(next.Times, later), forecast.priceWarnings(h.Name, h.trades)
+	forecast.Ahead, forecast.Warnings = untilGap(next.Times, later), forecast.priceWarnings(h.Name, trades)
 	return forecast, nil
 }
 

@@ -11,7 +11,7 @@ import (
 
 func (f *Forecast) priceWarnings(table string, trades trade) []string {
 	switch {
-	case trades.island:
+	case trades.island, f.ImportPrice == nil && (f.Price == nil || !trades.needsPrice(false, true)):
 		return nil
 	case !slices.ContainsFunc(slices.Concat(f.Price, f.ImportPrice), func(price float64) bool { return math.Abs(price) > 0 }):
 		return []string{fmt.Sprintf("%s: every price on %s is zero, so energy from the grid is planned as free; check that the prices have been published", table, f.Day)}

@@ -8,6 +8,7 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/series/internal/gather"
 	"gridgap/pipeline/series/internal/track"
 )
 
@@ -20,29 +21,46 @@ type RestOfDay struct {
 
 	name   string
 	feeder *feeder.Feeder
-	given  *Forecast // with gaps before First
+	given  *Forecast // partial, with gaps before First
+	// partial says that Whole leaves out what neither forecast gives.
+	partial bool
 }
 
 // RestOfDay is [Table.Forecast] for a table that may begin late. It begins with
 // the first value of any load or PV series, and must be complete from there on.
 func (t *Table) RestOfDay(f *feeder.Feeder) (*RestOfDay, error) {
-	r := &RestOfDay{name: t.name, feeder: f}
-	var err error
-	r.given, err = t.forecastFrom(f, func(onSteps *aligner, chosen selection) int {
+	chosen, err := t.selectWhole(f)
+	if err != nil {
+		return nil, err
+	}
+	return t.restOfDay(&RestOfDay{feeder: f}, chosen)
+}
+
+// PartialRestOfDay is [Table.PartialForecast] for a table that may begin late.
+func (t *Table) PartialRestOfDay(f *feeder.Feeder) (*RestOfDay, error) {
+	chosen, err := t.selectSome(f)
+	if err != nil {
+		return nil, err
+	}
+	return t.restOfDay(&RestOfDay{feeder: f, partial: true}, chosen)
+}
+
+func (t *Table) restOfDay(r *RestOfDay, chosen selection) (_ *RestOfDay, err error) {
+	r.given, err = t.forecastFrom(r.feeder, chosen, func(onSteps *aligner, chosen selection) int {
 		r.First = firstStep(onSteps, chosen.leading())
 		return r.First
 	})
 	if err != nil {
 		return nil, err
 	}
-	r.Day, r.Times = r.given.Day, r.given.Times
+	r.name, r.Day, r.Times = t.name, r.given.Day, r.given.Times
 	return r, nil
 }
 
 // leading returns the series that say which steps a table is about. Prices are
 // often known for more, so they count only where there is nothing else.
 func (s selection) leading() []track.Track {
-	if len(s.sources) == 0 {
+	if len(absentOf(s.sources)) == len(s.sources) {
 		return s.terms
 	}
 	return s.sources
@@ -64,30 +82,43 @@ func firstStep(onSteps *aligner, all []track.Track) int {
 
 // Whole returns the whole day, with the steps that are lacking taken from an
 // earlier forecast, which was read for the feeder of. Both may be nil if First is 0.
-func (r *RestOfDay) Whole(earlier *Forecast, of *feeder.Feeder) (*Forecast, error) {
-	if r.First == 0 {
-		return r.given, nil
+//
+// From [Table.PartialRestOfDay] it returns a partial forecast, which also keeps
+// the series that the earlier one was given and this one lacks.
+func (r *RestOfDay) Whole(earlier *Forecast, of *feeder.Feeder) (whole *Forecast, err error) {
+	switch sameSteps := earlier != nil && slices.EqualFunc(earlier.Times, r.Times, time.Time.Equal); {
+	case r.First == 0 && (!sameSteps || !r.given.lacksAny(r.feeder)):
+		whole = r.given
+	case earlier == nil:
+		err = r.cannotJoin("%s has no earlier forecast to take the steps before that from", r.Day)
+	case !sameSteps:
+		err = r.cannotJoin("the day's earlier forecast has other steps")
+	default:
+		whole, err = r.join(earlier, of)
 	}
-	if earlier == nil {
-		return nil, r.cannotJoin("%s has no earlier forecast to take the steps before that from", r.Day)
+	if err != nil || r.partial {
+		return whole, err
 	}
-	if !slices.EqualFunc(earlier.Times, r.Times, time.Time.Equal) {
-		return nil, r.cannotJoin("the day's earlier forecast has other steps")
-	}
+	return whole.Priced(r.feeder, nil)
+}
+
+func (r *RestOfDay) join(earlier *Forecast, of *feeder.Feeder) (*Forecast, error) {
 	rows, earlierRows, earlierNames := r.given.rows(), earlier.rows(), slices.Concat(sourceNames(of), termNames)
-	warnings := slices.Clone(r.given.Warnings)
 	connection := map[string]float64{ImportLimit: r.feeder.Grid.ImportKW(), ExportLimit: r.feeder.Grid.ExportKW()}
+	var kept []string
 	for s, name := range slices.Concat(sourceNames(r.feeder), termNames) {
 		var before []float64
 		if at := slices.Index(earlierNames, name); at >= 0 {
 			before = earlierRows[at]
 		}
 		kw, isLimit := connection[name]
-		switch {
-		case rows[s] == nil && before == nil:
+		switch isPrice := slices.Contains(priceNames, name); {
+		case rows[s] == nil && (before == nil || slices.Contains(earlier.BuiltIn, name) || slices.Contains(earlier.Derived, name)):
 			continue
-		case rows[s] == nil && isLimit: // To plan without it would be unsafe.
-			rows[s], warnings = before, append(warnings, fmt.Sprintf("%s has no %s, so that of the day's earlier forecast still holds", r.name, name))
+		case rows[s] == nil && (!isPrice || !r.given.hasPrices()): // To plan without a limit would be unsafe.
+			rows[s], kept = before, append(kept, name)
+		case rows[s] == nil && (name == Price || r.First == 0):
+			continue
 		case rows[s] == nil:
 			return nil, r.cannotJoin("it lacks %s, which the day's earlier forecast has", name)
 		case before == nil && isLimit:
@@ -103,7 +134,10 @@ func (r *RestOfDay) Whole(earlier *Forecast, of *feeder.Feeder) (*Forecast, erro
 		}
 	}
 	whole := forecastOf(r.Times, rows)
-	whole.Ahead, whole.Warnings = r.given.Ahead, warnings
+	whole.Ahead, whole.Warnings = r.given.Ahead, slices.Clone(r.given.Warnings)
+	if kept != nil {
+		whole.Warnings = append(whole.Warnings, fmt.Sprintf("%s has no %s, so that of the day's earlier forecast still holds", r.name, gather.List(kept)))
+	}
 	return whole, nil
 }
 

@@ -24,18 +24,25 @@ func (h *History) terms() []*[]float64 {
 	return []*[]float64{&h.Price, &h.ImportPrice, &h.ExportPrice, &h.ImportLimit, &h.ExportLimit}
 }
 
-// trade is what a feeder cannot do at its connection, and so needs no price for.
-type trade struct{ island, neverExports bool }
+// trade is what a feeder cannot do at its connection, and so needs no price for, and what its tariff prices.
+type trade struct {
+	island, neverExports bool
+	tariff               feeder.Tariff
+}
 
 func tradeOf(f *feeder.Feeder) trade {
 	produces := len(f.PV)+len(f.Storage)+len(f.Generators) > 0 || slices.ContainsFunc(f.Loads, func(l feeder.Load) bool { return l.Exports })
-	return trade{island: f.Grid.IsIsland(), neverExports: !produces || f.Grid.ExportKW() == 0}
+	return trade{island: f.Grid.IsIsland(), neverExports: !produces || f.Grid.ExportKW() == 0, tariff: f.Tariff}
 }
 
 // needsPrice reports whether Price must be given beside the other two.
 func (t trade) needsPrice(hasImportPrice, hasExportPrice bool) bool {
-	return !t.island && (!hasImportPrice || !hasExportPrice && !t.neverExports)
+	imports := !hasImportPrice && (len(t.tariff.Import) == 0 || marksUp(t.tariff.Import))
+	exports := !hasExportPrice && (!t.tariff.HasPrices() && !t.neverExports || marksUp(t.tariff.Export))
+	return !t.island && (imports || exports)
 }
+
+func marksUp(rates []feeder.Rate) bool { return feeder.Tariff{Import: rates}.NeedsSpot() }
 
 // checkLimit refuses a limit below zero, which is often an export written with its sign.
 func (t *Table) checkLimit(limit track.Track, f *feeder.Feeder) error {

@@ -13,6 +13,7 @@ import (
 	"gridgap/pipeline/engine"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/forecaster"
 	"gridgap/pipeline/live"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
@@ -22,6 +23,7 @@ import (
 type dispatchFlags struct {
 	feeder, history, schedule, measured, state string
 	json                                       bool
+	weather                                    weatherFlags
 	tables                                     tableFlags
 	ofMeasured                                 series.Options
 }
@@ -53,6 +55,7 @@ files do not fit, 3 the schedule's proof is broken.`,
 	flags.StringVar(&d.state, "state", "", "JSON `file` of the state measured at midnight (default: that which the schedule was planned from)")
 	flags.BoolVar(&d.json, "json", false, "print every step and the rest of the day as JSON")
 	require(cmd, "feeder", "history", "schedule", "measured")
+	d.weather.bind(flags)
 	d.tables.bind(flags)
 	bindAlone(flags, "history", &d.tables.ofHistory)
 	bindAlone(flags, "measured", &d.ofMeasured)
@@ -77,16 +80,13 @@ func (d *dispatchFlags) run(ctx context.Context, env *environment) error {
 	if err := d.keepPlanned(measured, s); err != nil {
 		return err
 	}
-	past, err := history.History(f)
-	if err != nil {
+	if request.Training, err = d.trainingDays(f, s, history); err != nil {
 		return err
 	}
-	sets, err := ambiguity.Build(f, past, s.Forecast(f), s.Provenance.Settings)
-	if err != nil {
-		return err
-	}
-	request.Training = sets.Training
 	warnings := slices.Concat(f.Warnings, history.Joining, history.Warnings(), measured.Warnings)
+	if s.Provenance.WeatherSHA256 != "" && d.weather.path == "" {
+		warnings = append(warnings, "the schedule was planned with weather; without --weather the setpoints allow for larger errors than they need")
+	}
 
 	day, err := followDay(ctx, env, request, measured.Steps)
 	if err != nil {
@@ -97,6 +97,26 @@ func (d *dispatchFlags) run(ctx context.Context, env *environment) error {
 		return json.NewEncoder(env.stdout).Encode(day)
 	}
 	return writeDispatch(env.stdout, day, f.Location())
+}
+
+// trainingDays finds again the past days that a schedule was planned on.
+func (d *dispatchFlags) trainingDays(f *feeder.Feeder, s *schedule.Schedule, history files.Table) ([]ambiguity.Scenario, error) {
+	past, err := history.History(f)
+	if err != nil {
+		return nil, err
+	}
+	weather, err := d.weather.load(f)
+	if err != nil {
+		return nil, err
+	}
+	if past, _, err = forecaster.New(f, past, weather.Table).Complete(s.Forecast(f), 0); err != nil {
+		return nil, err
+	}
+	sets, err := ambiguity.Build(f, past, s.Forecast(f), s.Provenance.Settings)
+	if err != nil {
+		return nil, err
+	}
+	return sets.Training, nil
 }
 
 // readSchedule returns a request that lacks only its training days.

@@ -32,6 +32,7 @@ type replayFlags struct {
 	from, to             []string
 	name, since          string
 	cold                 bool
+	weather              weatherFlags
 	nats                 natsFlags
 	solving              solvingFlags
 	tables               tableFlags
@@ -49,6 +50,8 @@ func newReplayCommand(env *environment) *cobra.Command {
 forecast recorded for it and the history before it, and is then settled against
 what really happened. Each method carries its own batteries, generators and peak
 from day to day, so its days add up to the bill that each month would have had.
+A series with no recorded forecasts gets the built-in one, and prices that are
+not recorded come from the tariff.
 
 Each finished day is kept in DIR/days, so a replay that was stopped resumes, and
 further ranges with the same DIR join one table. It writes replay.json and
@@ -65,7 +68,8 @@ under the solving options given here.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&r.feeder, "feeder", "", "the feeder's YAML `file`")
-	flags.StringVar(&r.history, "history", "", "`file` or folder with past values, past forecasts and prices")
+	flags.StringVar(&r.history, "history", "", "`file` or folder with past values, and any past forecasts and prices")
+	r.weather.bind(flags)
 	flags.StringSliceVar(&r.from, "from", nil, "first `day` of a range; repeatable")
 	flags.StringSliceVar(&r.to, "to", nil, "last `day` of a range; repeatable")
 	flags.StringVar(&r.out, "out", "", "`folder` for the results")
@@ -128,8 +132,8 @@ func (r *replayFlags) source() (replaySource, error) {
 		return nil, err
 	}
 	if r.since != "" {
-		if r.nats.url == "" || r.name == "" || r.feeder != "" || r.history != "" || len(r.from)+len(r.to) > 0 {
-			return nil, fault.Input("--since goes with --nats and --name, and not with --feeder, --history, --from or --to")
+		if r.nats.url == "" || r.name == "" || r.feeder != "" || r.history != "" || r.weather.path != "" || len(r.from)+len(r.to) > 0 {
+			return nil, fault.Input("--since goes with --nats and --name, and not with --feeder, --history, --weather, --from or --to")
 		}
 		since, err := replayer.ParseSince(r.since)
 		return func(ctx context.Context, conn *bus.Conn, b *bus.Bus) (replayer.Source, error) {
@@ -148,8 +152,12 @@ func (r *replayFlags) source() (replaySource, error) {
 		return nil, err
 	}
 	history, err := files.ReadTable(r.history, f, r.tables.history())
+	if err != nil {
+		return nil, err
+	}
+	weather, err := r.weather.read(f)
 	return func(ctx context.Context, _ *bus.Conn, b *bus.Bus) (replayer.Source, error) {
-		return replayer.FromHistory(ctx, b, replayer.Files{Name: f.Name, Feeder: feederFile, History: history}, days, overrides)
+		return replayer.FromHistory(ctx, b, replayer.Files{Name: f.Name, Feeder: feederFile, History: history, Weather: weather}, days, overrides)
 	}, err
 }
 

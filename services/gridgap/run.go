@@ -24,13 +24,17 @@ func newRunCommand(env *environment) *cobra.Command {
 	var day dayFlags
 	var out string
 	cmd := &cobra.Command{
-		Use:   "run --feeder FILE --history FILE --forecast FILE --out DIR",
+		Use:   "run --feeder FILE --history FILE [--forecast FILE] --out DIR",
 		Short: "Schedule and evaluate one day",
 		Long: `Run sends one day through the planning stages on an embedded NATS JetStream:
 ingest, set-builder, solver and evaluator. It prints the schedule's summary and
 the out-of-sample table, and writes schedule.json, schedule.csv, evaluation.json
-and report.html.`,
-		Example: `  gridgap run --feeder feeder.yaml --history history.parquet --forecast forecast.csv --out out
+and report.html.
+
+With no forecast it plans the day after the history's end, on the built-in
+forecast and the feeder file's tariff.`,
+		Example: `  gridgap run --feeder feeder.yaml --history meter.csv --out out
+  gridgap run --feeder feeder.yaml --history history.parquet --forecast forecast.csv --out out
   gridgap run --feeder feeder.yaml --history history/ --forecast forecast.xlsx --out out --budget-margin 0.1 --time-limit 30s`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -88,6 +92,10 @@ func runDay(ctx context.Context, env *environment, in dayFiles, overrides settin
 	if err != nil {
 		return err
 	}
+	sayAssumed(env.stderr, run.Day, in.forecast.Name != "" || in.day != "", products.Schedule.Provenance.BuiltInForecasts)
+	if in.weather.Name != "" && products.Schedule.Provenance.WeatherSHA256 == "" {
+		fmt.Fprintf(env.stderr, "Warning: %s is not used, since the forecast gives every load and plant\n", in.weather.Name)
+	}
 	if err := deliver(env, products, out); err != nil || ending == nil {
 		return err
 	}
@@ -111,20 +119,23 @@ func startStages(ctx context.Context, b *bus.Bus, options flow.Options) (stop fu
 
 func submitDay(ctx context.Context, c *client.Client, in dayFiles, overrides settings.Overrides) (schemas.Ref, error) {
 	name := in.parsed.Name
-	ref, err := c.SubmitFeeder(ctx, name, in.feeder)
-	if err == nil {
-		_, err = c.Wait(ctx, ref, schemas.StepAccept, nil)
+	accepted := func(ref schemas.Ref, err error) error {
+		if err == nil {
+			_, err = c.Wait(ctx, ref, schemas.StepAccept, nil)
+		}
+		return err
 	}
+	err := accepted(c.SubmitFeeder(ctx, name, in.feeder))
 	if err == nil {
-		ref, err = c.SubmitHistory(ctx, name, in.history, true)
+		err = accepted(c.SubmitHistory(ctx, name, in.history, true))
 	}
-	if err == nil {
-		_, err = c.Wait(ctx, ref, schemas.StepAccept, nil)
+	if err == nil && in.weather.Name != "" {
+		err = accepted(c.SubmitWeather(ctx, name, in.weather))
 	}
 	if err != nil {
-		return ref, err
+		return schemas.Ref{}, err
 	}
-	return c.SubmitForecast(ctx, name, in.forecast, schemas.Forecast{Settings: overrides})
+	return in.submitDay(ctx, c, name, schemas.Forecast{Settings: overrides})
 }
 
 // deliver writes a run's files and prints its summary.

@@ -25,7 +25,8 @@ func newSolveCommand(env *environment) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve",
 		Short: "Find one day's certified schedule, with no broker and no evaluation",
-		Example: `  gridgap solve --feeder feeder.yaml --history history.parquet --forecast forecast.csv
+		Example: `  gridgap solve --feeder feeder.yaml --history meter.csv
+  gridgap solve --feeder feeder.yaml --history history.parquet --forecast forecast.csv
   gridgap solve --feeder feeder.yaml --history history.parquet --forecast forecast.csv --alpha 0.8 --json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -71,7 +72,7 @@ type preparedDay struct {
 }
 
 func prepareDay(ctx context.Context, env *environment, flags *dayFlags) (*preparedDay, error) {
-	in, err := flags.load()
+	in, err := flags.load(env)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,7 @@ type submitFlags struct {
 	feeder, history, forecast, name string
 	state, deadline                 string
 	replace, replan, wait, json     bool
+	weather                         weatherFlags
 	nats                            natsFlags
 	solving                         solvingFlags
 	tables                          tableFlags
@@ -30,14 +31,16 @@ type submitFlags struct {
 func newSubmitCommand(env *environment) *cobra.Command {
 	var s submitFlags
 	cmd := &cobra.Command{
-		Use:   "submit [--feeder FILE] [--history FILE] [--forecast FILE] [--name FEEDER]",
-		Short: "Hand a feeder, history or a forecast to a running pipeline",
+		Use:   "submit [--feeder FILE] [--history FILE] [--weather FILE] [--forecast FILE] [--name FEEDER]",
+		Short: "Hand a feeder, history, weather or a forecast to a running pipeline",
 		Long: `Submit stores files in a running pipeline and prints the id of each one's run.
 History is added to what the feeder has, and corrects any steps that it repeats.
 Readings that come with no forecast are paired with the one submitted for their
 day. A forecast starts a run for its day, and waits if its feeder or history has
 not come yet. One that begins during its day, or whose day has measurements,
 plans only the rest of the day, and --state is then the state at that step.
+What a forecast lacks comes from the built-in forecast and the tariff, and --day
+with no --forecast plans that day on those alone.
 
 With --wait, submit ends when the files are accepted and the schedule is
 published, and its exit code tells how that went. Without it, submit reads the
@@ -60,6 +63,7 @@ files as the pipeline will, and sends none if one of them cannot be used.`,
 	flags.StringVar(&s.deadline, "deadline", "", "when to publish the best schedule so far: a `time` such as 2024-06-01T11:45:00Z, or from now, such as 5m")
 	flags.BoolVar(&s.replan, "replan", false, "make a new revision even if no input has changed, or if every load has become zero")
 	flags.BoolVar(&s.replace, "replace-history", false, "discard the history so far")
+	s.weather.bind(flags)
 	s.nats.bindClient(flags)
 	s.solving.bind(flags)
 	s.tables.bindPair(flags)
@@ -104,12 +108,12 @@ func (s *submitFlags) run(ctx context.Context, env *environment) error {
 func (s *submitFlags) event() (event schemas.Forecast, err error) {
 	event = schemas.Forecast{Settings: s.solving.overrides, Replan: s.replan}
 	switch {
-	case s.feeder == "" && s.history == "" && s.forecast == "":
-		return event, fault.Input("give --feeder, --history or --forecast")
+	case s.feeder == "" && s.history == "" && s.weather.path == "" && s.dayToPlan() == "":
+		return event, fault.Input("give --feeder, --history or --forecast, or else --weather or --day")
 	case s.replace && s.history == "":
 		return event, fault.Input("--replace-history needs --history")
-	case s.forecast == "" && (s.state != "" || s.deadline != "" || s.replan || event.Settings != settings.Overrides{}):
-		return event, fault.Input("--state, --deadline, --replan and solving options go with --forecast; lasting options go under solver: in the feeder file")
+	case s.dayToPlan() == "" && (s.state != "" || s.deadline != "" || s.replan || event.Settings != settings.Overrides{}):
+		return event, fault.Input("--state, --deadline, --replan and solving options go with --forecast or --day; lasting options go under solver: in the feeder file")
 	}
 	if _, err := settings.Resolve(event.Settings); err != nil {
 		return event, err
@@ -120,6 +124,9 @@ func (s *submitFlags) event() (event schemas.Forecast, err error) {
 	event.State, err = readState(s.state)
 	return event, err
 }
+
+// dayToPlan returns the forecast's file, or else the day that is named. It is empty if no day is to be planned.
+func (s *submitFlags) dayToPlan() string { return cmp.Or(s.forecast, s.tables.forecast().Day) }
 
 // readTables reads every file before any is sent, so that a wrong path sends nothing.
 func (s *submitFlags) readTables(ctx context.Context, c *client.Client, in *dayFiles) (err error) {
@@ -137,7 +144,10 @@ func (s *submitFlags) readTables(ctx context.Context, c *client.Client, in *dayF
 			return err
 		}
 	}
-	if s.forecast != "" {
+	if in.weather, err = s.weather.read(in.parsed); err != nil {
+		return err
+	}
+	if in.day = s.tables.forecast().Day; s.forecast != "" {
 		in.forecast, err = files.ReadTable(s.forecast, in.parsed, s.tables.forecast())
 	}
 	return err
@@ -150,7 +160,8 @@ func (s *submitFlags) send(ctx context.Context, env *environment, c *client.Clie
 	}{
 		{s.feeder, func() (schemas.Ref, error) { return c.SubmitFeeder(ctx, s.name, in.feeder) }},
 		{s.history, func() (schemas.Ref, error) { return c.SubmitHistory(ctx, s.name, in.history, s.replace) }},
-		{s.forecast, func() (schemas.Ref, error) { return c.SubmitForecast(ctx, s.name, in.forecast, event) }},
+		{s.weather.path, func() (schemas.Ref, error) { return c.SubmitWeather(ctx, s.name, in.weather) }},
+		{s.dayToPlan(), func() (schemas.Ref, error) { return in.submitDay(ctx, c, s.name, event) }},
 	} {
 		if input.path == "" {
 			continue

@@ -37,6 +37,11 @@ func (s *submitFlags) checkFor(f *feeder.Feeder, in dayFiles, event schemas.Fore
 			return err
 		}
 	}
+	if s.weather.path != "" {
+		if _, err := series.ReadWeather(in.weather.Name, in.weather.Data, f, in.weather.Options); err != nil {
+			return err
+		}
+	}
 	if s.forecast == "" {
 		return nil
 	}

@@ -26,11 +26,20 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if err != nil {
 		return run, err
 	}
+	if len(forecast.BuiltIn) > 0 {
+		builtIn, err := stored.Forecaster(ctx, h.Objects, f, history, run.Inputs)
+		if err == nil {
+			history, _, err = builtIn.Complete(forecast, 0)
+		}
+		if err != nil {
+			return run, err
+		}
+	}
 	sets, err := ambiguity.Build(f, history, forecast, run.Inputs.Settings)
 	if err != nil {
 		return run, err
 	}
-	run.Warnings = slices.Concat(run.Warnings, run.Inputs.History.Warnings, sets.Warnings)
+	run.Warnings = slices.Concat(run.Warnings, run.Inputs.History.Warnings, run.Inputs.Weather.Warnings, sets.Warnings)
 
 	// The parts are stored apart, so that each later stage reads only its own.
 	if run.Training, err = stored.Put(ctx, h.Objects, sets.Training); err != nil {

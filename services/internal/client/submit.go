@@ -53,6 +53,21 @@ func (c *Client) SubmitHistory(ctx context.Context, name string, file files.File
 	return c.submit(ctx, schemas.KindHistory, name, schemas.History{Schema: schemas.HistoryV1, File: uploaded, Replace: replace})
 }
 
+// SubmitWeather adds to a feeder's weather, and corrects the times that it repeats.
+func (c *Client) SubmitWeather(ctx context.Context, name string, file files.File) (schemas.Ref, error) {
+	uploaded, err := c.Upload(ctx, file)
+	if err != nil {
+		return schemas.Ref{}, err
+	}
+	return c.submit(ctx, schemas.KindHistory, name, schemas.History{Schema: schemas.HistoryV1, File: uploaded, Weather: true})
+}
+
+// SubmitBuiltIn asks for a day to be planned with no forecast given, with whatever else the event sets.
+func (c *Client) SubmitBuiltIn(ctx context.Context, name string, event schemas.Forecast) (schemas.Ref, error) {
+	event.Schema, event.BuiltIn = schemas.ForecastV1, true
+	return c.submit(ctx, schemas.KindForecast, name, event)
+}
+
 // SubmitForecast sends a forecast's file, with whatever else the event sets.
 func (c *Client) SubmitForecast(ctx context.Context, name string, file files.File, event schemas.Forecast) (schemas.Ref, error) {
 	uploaded, err := c.Upload(ctx, file)

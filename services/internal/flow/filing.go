@@ -134,6 +134,7 @@ func (t *turn) dayAhead(ctx context.Context, day string) (schemas.Run, error) {
 }
 
 // besideForecast adds a run's forecast to each measured value, and its prices and limits.
+// It leaves out what the forecaster and the tariff gave, which must not pass for the user's.
 func (t *turn) besideForecast(ctx context.Context, all []series.Series, run schemas.Run) ([]series.Series, error) {
 	f, forecast, err := stored.Day(ctx, t.bus.Objects, run)
 	if err != nil {
@@ -141,7 +142,7 @@ func (t *turn) besideForecast(ctx context.Context, all []series.Series, run sche
 	}
 	for s, source := range f.Sources() {
 		i := slices.IndexFunc(all, func(measured series.Series) bool { return measured.Name == source.Name })
-		if i < 0 {
+		if i < 0 || slices.Contains(forecast.BuiltIn, source.Name) {
 			continue
 		}
 		all[i].Forecast = slices.Repeat([]float64{math.NaN()}, len(all[i].Times))
@@ -155,7 +156,7 @@ func (t *turn) besideForecast(ctx context.Context, all []series.Series, run sche
 		{Name: series.Price, Actual: forecast.Price}, {Name: series.ImportPrice, Actual: forecast.ImportPrice}, {Name: series.ExportPrice, Actual: forecast.ExportPrice},
 		{Name: series.ImportLimit, Actual: forecast.ImportLimit}, {Name: series.ExportLimit, Actual: forecast.ExportLimit},
 	} {
-		if terms.Times = forecast.Times; terms.Actual != nil {
+		if terms.Times = forecast.Times; terms.Actual != nil && !slices.Contains(forecast.Derived, terms.Name) {
 			all = append(all, terms)
 		}
 	}

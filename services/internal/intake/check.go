@@ -22,7 +22,7 @@ func CheckForecast(f *feeder.Feeder, file files.File, event schemas.Forecast) er
 	if err != nil {
 		return err
 	}
-	if _, err := table.RestOfDay(f); err != nil {
+	if _, err := table.PartialRestOfDay(f); err != nil {
 		return err
 	}
 	state, _ := f.Clamped(event.State)

@@ -114,8 +114,10 @@ func checkWithdraw(event *schemas.Withdraw) error {
 func checkForecast(event *schemas.Forecast, data []byte) error {
 	inline := len(event.Series) > 0
 	switch {
-	case inline == (event.File != nil):
-		return fault.Input(`a forecast needs either "series" or "file"`)
+	case event.BuiltIn && (inline || event.File != nil || len(event.Times) > 0):
+		return fault.Input(`"built_in" goes with no "series", "times" or "file"; what those lack is built in anyway`)
+	case !event.BuiltIn && inline == (event.File != nil):
+		return fault.Input(`a forecast needs either "series" or "file", or "built_in": true`)
 	case inline && event.Day == "" && len(event.Times) == 0:
 		return fault.Input(`a forecast needs "day" or "times"`)
 	}

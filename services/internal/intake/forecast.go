@@ -10,6 +10,7 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/forecaster"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 	"gridgap/schemas"
@@ -20,11 +21,7 @@ import (
 
 func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder, in Input, record ledger.Feeder) (schemas.Run, error) {
 	event := in.Forecast
-	table, err := i.table(ctx, f, event)
-	if err != nil {
-		return run, err
-	}
-	rest, err := table.RestOfDay(f)
+	rest, err := i.given(ctx, f, event, record)
 	if err != nil {
 		return run, err
 	}
@@ -61,6 +58,9 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if err != nil {
 		return run, err
 	}
+	if forecast, err = i.complete(ctx, f, forecast, &run.Inputs, record); err != nil {
+		return run, err
+	}
 	ofLoads, err := i.compareLoads(ctx, f, forecast, rest.First, before.Replaced, event.Replan)
 	if err != nil {
 		return run, err
@@ -79,6 +79,48 @@ func (i Intake) DefaultDeadline() time.Time {
 		return time.Time{}
 	}
 	return time.Now().Add(i.Deadline).UTC()
+}
+
+// given returns what an event itself says of its day.
+func (i Intake) given(ctx context.Context, f *feeder.Feeder, event *schemas.Forecast, record ledger.Feeder) (*series.RestOfDay, error) {
+	if !event.BuiltIn {
+		table, err := i.table(ctx, f, event)
+		if err != nil {
+			return nil, err
+		}
+		return table.PartialRestOfDay(f)
+	}
+	day := event.Day
+	if day == "" {
+		history, err := stored.History(ctx, i.Objects, f, schemas.Inputs{History: record.History})
+		if err == nil {
+			day, err = forecaster.New(f, history, nil).NextDay()
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return series.BlankRestOfDay(f, day)
+}
+
+// complete fills in what a forecast lacks, and adds to the inputs the weather that this took.
+func (i Intake) complete(ctx context.Context, f *feeder.Feeder, given *series.Forecast, inputs *schemas.Inputs, record ledger.Feeder) (*series.Forecast, error) {
+	// Inputs are taken in one at a time, so the history is read only if it is needed.
+	if slices.ContainsFunc(given.KW, func(kw []float64) bool { return kw == nil }) {
+		inputs.Weather, inputs.WeatherSHA256 = record.Weather, record.WeatherSHA256
+	} else if whole, err := given.Priced(f, nil); err == nil {
+		return whole, nil
+	}
+	history, err := stored.History(ctx, i.Objects, f, *inputs)
+	if err != nil {
+		return nil, err
+	}
+	builtIn, err := stored.Forecaster(ctx, i.Objects, f, history, *inputs)
+	if err != nil {
+		return nil, err
+	}
+	_, whole, err := builtIn.Complete(given, time.Duration(inputs.Settings.LookAhead))
+	return whole, err
 }
 
 func (i Intake) table(ctx context.Context, f *feeder.Feeder, event *schemas.Forecast) (*series.Table, error) {

@@ -49,6 +49,10 @@ func (i Intake) Accept(ctx context.Context, run schemas.Run, in Input, record le
 	if err != nil {
 		return run, err
 	}
+	if in.History != nil && in.History.Weather {
+		run.Inputs, run.Effect, err = i.weather(ctx, f, *in.History, record, run.Received)
+		return run, err
+	}
 	if in.History != nil {
 		run.Inputs, run.Effect, err = i.history(ctx, f, *in.History, record)
 		return run, err

@@ -54,9 +54,9 @@ func middayStep(run schemas.Run) int {
 	return run.Inputs.Midday.Step
 }
 
-// wholeDay takes the steps that a forecast lacks from the one that it replaces.
+// wholeDay takes the steps and the series that a forecast lacks from the one that it replaces.
 func (i Intake) wholeDay(ctx context.Context, rest *series.RestOfDay, replaced schemas.Run) (*series.Forecast, error) {
-	if rest.First == 0 || replaced.Step == "" {
+	if replaced.Step == "" {
 		return rest.Whole(nil, nil)
 	}
 	f, earlier, err := stored.Day(ctx, i.Objects, replaced)
@@ -64,7 +64,7 @@ func (i Intake) wholeDay(ctx context.Context, rest *series.RestOfDay, replaced s
 		return nil, err
 	}
 	whole, err := rest.Whole(earlier, f)
-	if err == nil {
+	if err == nil && rest.First > 0 {
 		whole.Warnings = append(whole.Warnings,
 			fmt.Sprintf("the forecast begins at %s, and the steps before that are those of revision %d", rest.Times[rest.First].Format("15:04"), replaced.Revision))
 	}

@@ -106,7 +106,9 @@ func (p pairing) on(ctx context.Context, day string) (*submitted, error) {
 	}
 	s := &submitted{forecast.Times, time.Duration(f.Step), map[string][]float64{}}
 	for i, source := range f.Sources() {
-		s.kw[source.Name] = forecast.KW[i]
+		if !slices.Contains(forecast.BuiltIn, source.Name) { // Ours are made anew, and must not pass for the user's.
+			s.kw[source.Name] = forecast.KW[i]
+		}
 	}
 	p.days[day] = s
 	return s, nil
@@ -129,9 +131,10 @@ func stoodBefore(revisions []schemas.Run, begins, ends time.Time) schemas.Run {
 func (p pairing) effect() string {
 	var with, without []string
 	for _, day := range slices.Sorted(maps.Keys(p.days)) {
-		if p.days[day] != nil {
+		switch forecast := p.days[day]; {
+		case forecast != nil && len(forecast.kw) > 0:
 			with = append(with, day)
-		} else {
+		case forecast == nil:
 			without = append(without, day)
 		}
 	}

@@ -64,6 +64,9 @@ func Fingerprint(in schemas.Inputs) string {
 	if midday, _ := json.Marshal(cmp.Or(in.Midday, &schemas.Midday{}).State); in.FirstStep > 0 || string(midday) != "{}" {
 		question = fmt.Appendln(question, in.FirstStep, string(midday))
 	}
+	if in.Weather.SHA256 != "" {
+		question = fmt.Appendln(question, in.Weather.SHA256)
+	}
 	return bus.Describe(question).SHA256
 }
 

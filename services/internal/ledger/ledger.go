@@ -19,6 +19,8 @@ type Feeder struct {
 	File          schemas.File `json:"file,omitzero"`
 	History       schemas.File `json:"history,omitzero"`
 	HistorySHA256 string       `json:"history_sha256,omitempty"`
+	Weather       schemas.File `json:"weather,omitzero"`
+	WeatherSHA256 string       `json:"weather_sha256,omitempty"`
 	// NeedsNoHistory is set if the feeder has no load and no PV.
 	NeedsNoHistory bool `json:"needs_no_history,omitempty"`
 	// Updated and HistoryUpdated are when the two last arrived.

@@ -14,6 +14,8 @@ func (f *Feeder) Apply(outcome schemas.Run) {
 	case outcome.Failure != nil:
 	case outcome.Kind == schemas.KindFeeder:
 		f.File, f.NeedsNoHistory, f.Updated = outcome.Inputs.Feeder, outcome.NeedsNoHistory, outcome.Received
+	case outcome.Kind == schemas.KindHistory && outcome.Inputs.WeatherSHA256 != "":
+		f.Weather, f.WeatherSHA256 = outcome.Inputs.Weather, outcome.Inputs.WeatherSHA256
 	case outcome.Kind == schemas.KindHistory:
 		f.History, f.HistorySHA256, f.HistoryUpdated = outcome.Inputs.History, outcome.Inputs.HistorySHA256, outcome.Received
 	case outcome.Kind == schemas.KindRemove:
@@ -37,6 +39,9 @@ func (l Ledger) rebuildFeeder(ctx context.Context, name string) (record Feeder, 
 		}
 		if !Ended(run) && record.HistorySHA256 == "" && run.Inputs.History.SHA256 != "" {
 			record.History, record.HistorySHA256 = run.Inputs.History, run.Inputs.HistorySHA256
+		}
+		if !Ended(run) && record.WeatherSHA256 == "" {
+			record.Weather, record.WeatherSHA256 = run.Inputs.Weather, run.Inputs.WeatherSHA256
 		}
 	}
 	err = l.Bus.Runs.Read(ctx, l.Bus.Names.Activity(name, "*", 0, schemas.StepAccept), 0, func(m bus.Message) error {

@@ -100,7 +100,10 @@ func (e *events) prepare(ctx context.Context, day string) (j job, err error) {
 	if kw := solved.Inputs.HistoryPeakKW; kw > 0 {
 		j.inputs.Carried.PeakKW = &kw
 	}
-	for _, object := range []schemas.Object{run.Inputs.Feeder.Object, run.Inputs.History.Object, run.Inputs.Forecast} {
+	for _, object := range []schemas.Object{run.Inputs.Feeder.Object, run.Inputs.History.Object, run.Inputs.Weather.Object, run.Inputs.Forecast} {
+		if object == (schemas.Object{}) {
+			continue
+		}
 		data, err := e.live.Objects.Get(ctx, object)
 		if err == nil {
 			_, err = e.b.Objects.Put(ctx, data)

@@ -46,10 +46,12 @@ func Days(from, to []string) ([]string, error) {
 type Files struct {
 	Name            string // of the feeder
 	Feeder, History files.File
+	Weather         files.File // with no Name if there is none
 }
 
 // FromHistory replays days with the forecasts and prices that a history records
-// for them. The ingest stage uses none of the history from a day on to plan it.
+// for them, and otherwise with the built-in forecast and the tariff. The ingest
+// stage uses none of the history from a day on to plan it.
 func FromHistory(ctx context.Context, b *bus.Bus, in Files, days []string, overrides settings.Overrides) (Source, error) {
 	base, err := submit(ctx, client.New(b), in)
 	if err != nil {
@@ -73,17 +75,32 @@ func FromHistory(ctx context.Context, b *bus.Bus, in Files, days []string, overr
 	if !slices.ContainsFunc(days, func(day string) bool { return day >= first && day <= last }) {
 		return Source{}, fault.Input("%s runs from %s to %s, and has none of the days to replay", in.History.Name, first, last)
 	}
+	builtIn, err := stored.Forecaster(ctx, b.Objects, f, history, base)
+	if err != nil {
+		return Source{}, err
+	}
+	ahead := time.Duration(base.Settings.LookAhead)
 	prepare := func(ctx context.Context, day string) (job, error) {
-		forecast, err := history.ForecastAheadOn(day, time.Duration(base.Settings.LookAhead))
+		forecast, err := history.PartialForecastOn(day, ahead)
+		if err == nil {
+			_, forecast, err = builtIn.Complete(forecast, ahead)
+		}
 		if err != nil {
 			return job{}, err
 		}
 		j := job{inputs: base, outcome: history, needsOutcome: true}
+		if forecast.BuiltIn == nil {
+			j.inputs.Weather, j.inputs.WeatherSHA256 = schemas.File{}, ""
+		}
 		j.inputs.Forecast, err = stored.Put(ctx, b.Objects, forecast)
 		j.inputs.ForecastSHA256 = j.inputs.Forecast.SHA256
 		return j, err
 	}
-	basis, err := hashOf(base.Feeder.SHA256, base.HistorySHA256, in.History.Options, base.Settings)
+	question := []any{base.Feeder.SHA256, base.HistorySHA256, in.History.Options, base.Settings}
+	if base.WeatherSHA256 != "" {
+		question = append(question, base.WeatherSHA256, in.Weather.Options)
+	}
+	basis, err := hashOf(question...)
 	return Source{Feeder: f, Days: days, Basis: basis, prepare: prepare, anyDay: true}, err
 }
 
@@ -101,6 +118,14 @@ func submit(ctx context.Context, c *client.Client, in Files) (inputs schemas.Inp
 	}
 	read, err := c.Wait(ctx, ref, schemas.StepAccept, nil)
 	read.Inputs.Feeder = defined.Inputs.Feeder
+	if err != nil || in.Weather.Name == "" {
+		return read.Inputs, err
+	}
+	if ref, err = c.SubmitWeather(ctx, in.Name, in.Weather); err != nil {
+		return inputs, err
+	}
+	weather, err := c.Wait(ctx, ref, schemas.StepAccept, nil)
+	read.Inputs.Weather, read.Inputs.WeatherSHA256 = weather.Inputs.Weather, weather.Inputs.WeatherSHA256
 	return read.Inputs, err
 }
 

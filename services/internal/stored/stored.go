@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/forecaster"
 	"gridgap/pipeline/series"
 	"gridgap/schemas"
 )
@@ -76,4 +77,13 @@ func History(ctx context.Context, objects schemas.Objects, f *feeder.Feeder, inp
 		return nil, err
 	}
 	return table.History(f)
+}
+
+// Forecaster returns the forecaster of a history and of the weather, if any, that a run's inputs hold.
+func Forecaster(ctx context.Context, objects schemas.Objects, f *feeder.Feeder, history *series.History, inputs schemas.Inputs) (*forecaster.Forecaster, error) {
+	if inputs.Weather.SHA256 == "" {
+		return forecaster.New(f, history, nil), nil
+	}
+	weather, err := Table(ctx, objects, nil, inputs.Weather)
+	return forecaster.New(f, history, weather), err
 }

@@ -2,43 +2,100 @@ package replay
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/words"
 )
 
-// Month is what each method would have paid for the settled days of a calendar month.
+// Month is what each method would have paid for the settled days of a billing month.
 type Month struct {
 	Month string `json:"month"` // such as 2019-09
-	Days  int    `json:"days"`
-	// Bill is the whole cost, and DemandCharge the part of it that is paid on PeakKW, the highest import.
-	Bill         map[string]float64 `json:"bill"`
-	PeakKW       map[string]float64 `json:"peak_kw"`
-	DemandCharge map[string]float64 `json:"demand_charge"`
+	// From is its first day, where that is not the 1st. Month is the one that it begins in.
+	From string `json:"from,omitempty"`
+	Days int    `json:"days"`
+	// Bill is the whole cost, and DemandCharge the part of it that is paid on the peaks.
+	// PeakKW is the highest import, and WindowPeakKW that within each demand charge's window.
+	Bill         map[string]float64      `json:"bill"`
+	PeakKW       map[string]float64      `json:"peak_kw"`
+	DemandCharge map[string]float64      `json:"demand_charge"`
+	WindowPeakKW map[string]feeder.Peaks `json:"window_peak_kw,omitempty"`
+}
+
+// Title names the month and counts its days.
+func (m Month) Title() string {
+	if m.From != "" {
+		return fmt.Sprintf("from %s, %s", m.From, words.Count(m.Days, "day"))
+	}
+	return fmt.Sprintf("%s, %s", m.Month, words.Count(m.Days, "day"))
+}
+
+// Windows lists the windows in which any of the months has a peak above zero.
+func (s Summary) Windows() []string {
+	highest := feeder.Peaks{}
+	for _, month := range s.Months {
+		for _, peaks := range month.WindowPeakKW {
+			highest.Raise(peaks)
+		}
+	}
+	maps.DeleteFunc(highest, func(_ string, kw float64) bool { return kw == 0 })
+	return slices.Sorted(maps.Keys(highest))
+}
+
+// monthOf returns the billing month that holds a day, with nothing in it.
+func monthOf(tariff feeder.Tariff, day string) Month {
+	date, _ := time.Parse(time.DateOnly, day) // A settled day has a date.
+	start := tariff.BillingStart(date)
+	month := Month{Month: start.Format("2006-01"), Bill: map[string]float64{}, PeakKW: map[string]float64{}, DemandCharge: map[string]float64{}}
+	if start.Day() != 1 {
+		month.From = start.Format(time.DateOnly)
+	}
+	return month
+}
+
+func (m *Month) add(day Day) {
+	m.Days++
+	for method, cost := range day.RealisedCost {
+		m.Bill[method] += cost
+		m.DemandCharge[method] += day.DemandCharge[method]
+		m.PeakKW[method] = max(m.PeakKW[method], day.PeakKW[method])
+	}
+	for method, peaks := range day.WindowPeakKW {
+		peaks = maps.Clone(peaks)
+		peaks.Raise(m.WindowPeakKW[method])
+		setPeaks(&m.WindowPeakKW, method, peaks)
+	}
+}
+
+// setPeaks leaves the map nil on a site with no windows.
+func setPeaks(byMethod *map[string]feeder.Peaks, method string, peaks feeder.Peaks) {
+	if len(peaks) == 0 {
+		return
+	}
+	if *byMethod == nil {
+		*byMethod = map[string]feeder.Peaks{}
+	}
+	(*byMethod)[method] = peaks
 }
 
 // billMonths leaves out a month with a day that an older version settled, which recorded no peak.
-func billMonths(days []Day) (months []Month, unbilled []string) {
+func billMonths(days []Day, tariff feeder.Tariff) (months []Month, unbilled []string) {
 	for _, day := range days {
 		if day.Outcome == nil {
 			continue
 		}
-		name := day.Day[:min(len(day.Day), len("2006-01"))]
+		month := monthOf(tariff, day.Day)
 		if day.PeakKW == nil {
-			unbilled = append(unbilled, name)
+			unbilled = append(unbilled, month.Month)
 		}
-		if len(months) == 0 || months[len(months)-1].Month != name {
-			months = append(months, Month{Month: name, Bill: map[string]float64{}, PeakKW: map[string]float64{}, DemandCharge: map[string]float64{}})
+		if len(months) == 0 || months[len(months)-1].Month != month.Month {
+			months = append(months, month)
 		}
-		month := &months[len(months)-1]
-		month.Days++
-		for method, cost := range day.RealisedCost {
-			month.Bill[method] += cost
-			month.DemandCharge[method] += day.DemandCharge[method]
-			month.PeakKW[method] = max(month.PeakKW[method], day.PeakKW[method])
-		}
+		months[len(months)-1].add(day)
 	}
 	months = slices.DeleteFunc(months, func(m Month) bool { return slices.Contains(unbilled, m.Month) })
 	return append([]Month{}, months...), slices.Compact(unbilled)
@@ -55,14 +112,25 @@ func unbilledFindings(months []string) []string {
 // monthRows has a row for each method of each month.
 func (s Summary) monthRows() string {
 	var rows strings.Builder
-	fmt.Fprintf(&rows, "%-17s\t%-17s\tbill\tof it, demand charge\tpeak kW\t\n", "month", "method")
+	windows := s.Windows()
+	fmt.Fprintf(&rows, "%-17s\t%-17s\tbill\tof it, demand charge\tpeak kW\t", "month", "method")
+	for _, window := range windows {
+		fmt.Fprintf(&rows, "in %s\t", window)
+	}
+	rows.WriteString("\n")
 	for _, month := range s.Months {
-		title := fmt.Sprintf("%s, %s", month.Month, words.Count(month.Days, "day"))
+		title := month.Title()
 		for _, name := range evaluate.AllMethods() {
-			if bill, settled := month.Bill[name]; settled {
-				fmt.Fprintf(&rows, "%-17s\t%-17s\t%s\t%s\t%s\t\n", title, name, s.Money(bill), s.Money(month.DemandCharge[name]), words.Number(month.PeakKW[name], 1))
-				title = ""
+			bill, settled := month.Bill[name]
+			if !settled {
+				continue
 			}
+			fmt.Fprintf(&rows, "%-17s\t%-17s\t%s\t%s\t%s\t", title, name, s.Money(bill), s.Money(month.DemandCharge[name]), words.Number(month.PeakKW[name], 1))
+			for _, window := range windows {
+				fmt.Fprintf(&rows, "%s\t", words.Number(month.WindowPeakKW[name][window], 1))
+			}
+			rows.WriteString("\n")
+			title = ""
 		}
 	}
 	return rows.String()

@@ -11,6 +11,30 @@ import (
 	"gridgap/pipeline/schedule"
 )
 
+func TestAMonthRunsFromTheBillingDay(t *testing.T) {
+	const rule, evening = evaluate.CLIGDTRule, "16:00-21:00"
+	var days []replay.Day
+	for day, kw := range map[string]float64{"2024-04-30": 7, "2024-05-14": 9, "2024-05-15": 4} {
+		ledger := &evaluate.Ledger{Methods: map[string]evaluate.Flows{rule: {PeakKW: 10, WindowPeakKW: feeder.Peaks{evening: kw}}}}
+		settled, err := replay.Settle(&schedule.Schedule{Day: day}, &evaluate.Evaluation{
+			Day: day, Days: []string{day}, Ledger: ledger, Methods: map[string]evaluate.Method{evaluate.CLIGDT: {}, rule: {TotalMean: 100}},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		days = append(days, settled)
+	}
+	f := north()
+	f.Tariff.BillingDay = 15
+	var got [][]any
+	for _, m := range replay.New(f, days).Summary.Months {
+		got = append(got, []any{m.Month, m.Title(), m.Bill[rule], m.WindowPeakKW[rule][evening]})
+	}
+	if want := [][]any{{"2024-04", "from 2024-04-15, 2 days", 200.0, 9.0}, {"2024-05", "from 2024-05-15, 1 day", 100.0, 4.0}}; !reflect.DeepEqual(got, want) {
+		t.Errorf("the months are %v, want %v", got, want)
+	}
+}
+
 func TestMonthsAndLoadShed(t *testing.T) {
 	const rule = evaluate.CLIGDTRule
 	days := []replay.Day{settled(t, 30, 0.5, map[string]float64{evaluate.CLIGDT: 100}), replay.Skip("2024-04-28", "no forecast")}

@@ -78,6 +78,8 @@ type Outcome struct {
 	PeakKW       map[string]float64 `json:"peak_kw,omitempty"`
 	DemandCharge map[string]float64 `json:"demand_charge,omitempty"`
 	EndKWh       map[string]float64 `json:"end_kwh,omitempty"`
+	// WindowPeakKW is PeakKW within the window of each demand charge that has one.
+	WindowPeakKW map[string]feeder.Peaks `json:"window_peak_kw,omitempty"`
 	// Penalised lists the methods that paid a penalty, OverBudget those that cost more than
 	// their budget, and Broken those that could not keep every limit of the linear model.
 	Penalised  []string `json:"penalised"`
@@ -131,6 +133,7 @@ func (o *Outcome) enter(ledger *evaluate.Ledger) {
 	o.PeakKW, o.DemandCharge, o.EndKWh = map[string]float64{}, map[string]float64{}, map[string]float64{}
 	for name, flows := range ledger.Methods {
 		o.PeakKW[name], o.DemandCharge[name] = flows.PeakKW, flows.DemandCharge
+		setPeaks(&o.WindowPeakKW, name, flows.WindowPeakKW)
 		o.EndKWh[name] = floats.Sum(slices.Sorted(maps.Values(flows.EndState.StorageKWh)))
 	}
 }
@@ -148,6 +151,6 @@ func New(f *feeder.Feeder, days []Day) *Replay {
 	if len(r.Days) > 0 {
 		r.From, r.To = r.Days[0].Day, r.Days[len(r.Days)-1].Day
 	}
-	r.Summary = summarise(r.Days, f.Currency)
+	r.Summary = summarise(r.Days, f)
 	return r
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"gridgap/pipeline/evaluate"
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/sample"
 	"gridgap/pipeline/settings"
 )
@@ -63,10 +64,10 @@ type Method struct {
 	VersusCLIGDT *evaluate.Difference `json:"versus_cl_igdt"`
 }
 
-func summarise(days []Day, currency string) Summary {
+func summarise(days []Day, f *feeder.Feeder) Summary {
 	summary := Summary{Methods: map[string]Method{}}
 	var unbilled []string
-	summary.Months, unbilled = billMonths(days)
+	summary.Months, unbilled = billMonths(days, f.Tariff)
 	var outcomes []*Outcome
 	var alphas, coverages, excess []float64
 	for _, day := range days {
@@ -96,7 +97,7 @@ func summarise(days []Day, currency string) Summary {
 	summary.countPromises(outcomes)
 	summary.Live = summariseLive(outcomes)
 	summary.Findings = slices.Concat(summary.promiseFindings(), summary.sheddingFindings(outcomes), unbilledFindings(unbilled),
-		summary.costFindings(currency), summary.liveFindings(currency))
+		summary.costFindings(f.Currency), summary.liveFindings(f.Currency))
 	return summary
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/words"
 	"gridgap/pipeline/report/internal/chart"
 )
@@ -72,10 +73,23 @@ func (r *run) connectionFigure() figure {
 		signed := r.perStep(func(step int) float64 { return way.sign * way.kw[step] })
 		c.Line(chart.Style{Name: "Limit", Colour: chart.Vermillion, Size: 1.3, Dashed: true}, chart.Stepped(signed)...)
 	}
-	if grid := r.feeder.Grid; grid.DemandChargePerKW > 0 {
-		c.Level(chart.Style{Name: "A demand charge above this", Colour: chart.Ink, Size: 1.3, Dashed: true}, grid.PeakSoFarKW)
+	for _, charge := range r.feeder.DemandCharges() {
+		r.drawPaidPeak(c, charge)
 	}
 	return draw("At the connection", note, c, chart.Half, 210)
+}
+
+// drawPaidPeak marks a demand charge's peak so far, over the steps of its window.
+func (r *run) drawPaidPeak(c *chart.Chart, charge feeder.DemandCharge) {
+	var stretch []chart.Point
+	for t, counts := range append(r.feeder.InWindow(charge.Window, r.Times), false) {
+		if counts {
+			stretch = append(stretch, chart.Point{X: float64(t), Y: charge.PeakSoFarKW}, chart.Point{X: float64(t + 1), Y: charge.PeakSoFarKW})
+			continue
+		}
+		c.Line(chart.Style{Name: "A demand charge above this", Colour: chart.Ink, Size: 1.3, Dashed: true}, stretch...)
+		stretch = nil
+	}
 }
 
 func (r *run) addGridColumns(t *table) {

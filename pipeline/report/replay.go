@@ -171,16 +171,21 @@ func (s settledDays) cost() section {
 }
 
 func (s settledDays) months() section {
+	windows := s.Summary.Windows()
 	t := &table{
 		Groups: []group{{Span: 2}, {labelled("Cost", s.Currency), 2}, {Span: 1}},
 		Head:   []string{"Method", "Month", "Bill", "Of it, demand charge", "Peak import (kW)"},
 	}
+	if len(windows) > 0 {
+		t.Groups, t.Head = append(t.Groups, group{"Peak within the window (kW)", len(windows)}), append(t.Head, windows...)
+	}
 	for _, month := range s.Summary.Months {
 		for _, name := range methodsIn(month.Bill) {
-			t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == s.Summary.Promised(), Cells: []string{
-				month.Month + ", " + words.Count(month.Days, "day"),
-				s.Summary.Money(month.Bill[name]), s.Summary.Money(month.DemandCharge[name]), power(month.PeakKW[name]),
-			}})
+			cells := []string{month.Title(), s.Summary.Money(month.Bill[name]), s.Summary.Money(month.DemandCharge[name]), power(month.PeakKW[name])}
+			for _, window := range windows {
+				cells = append(cells, power(month.WindowPeakKW[name][window]))
+			}
+			t.Rows = append(t.Rows, row{Name: evaluate.Title(name), Highlighted: name == s.Summary.Promised(), Cells: cells})
 		}
 	}
 	bills := block{Table: t}

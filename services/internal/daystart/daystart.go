@@ -2,9 +2,9 @@
 package daystart
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
+	"slices"
 
 	"gridgap/pipeline/feeder"
 )
@@ -37,8 +37,15 @@ func State(f *feeder.Feeder, carried, measured feeder.State) (start feeder.State
 			start.StorageKWh[battery.Name] = fit(battery.Name, "kWh", kwh, 0, battery.MaxKWh)
 		}
 	}
-	start.PeakKW = cmp.Or(measured.PeakKW, carried.PeakKW)
+	peaks, charged := carried.Peaks(), f.PeaksSoFar()
+	for _, window := range slices.Sorted(maps.Keys(carried.WindowPeakKW)) {
+		if _, still := charged[window]; !still {
+			warnings = append(warnings, fmt.Sprintf("the tariff no longer has a demand charge for %s, so its peak of %.1f kW is dropped", window, peaks[window]))
+			delete(peaks, window)
+		}
+	}
+	maps.Copy(peaks, measured.Peaks())
 	maps.Copy(start.Generators, measured.Generators)
 	maps.Copy(start.StorageKWh, measured.StorageKWh)
-	return start, warnings
+	return start.WithPeaks(peaks), warnings
 }

@@ -3,11 +3,14 @@ package flow
 import (
 	"context"
 	"fmt"
+	"maps"
 	"reflect"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/monthpeak"
+	"gridgap/services/internal/stored"
 )
 
 // carry gives a run the state that its day starts from. A replayed day comes with its own.
@@ -25,9 +28,9 @@ func (w *Workers) carry(ctx context.Context, run schemas.Run) (_ schemas.Run, er
 
 // withEndBefore gives a run the end state of the day before, and what that day's search
 // learned. If there is none, the run keeps what it came with, and only the
-// month's peak reaches it from further back.
+// month's peaks reach it from further back.
 func (w *Workers) withEndBefore(ctx context.Context, run schemas.Run) (schemas.Run, error) {
-	before, err := w.endBefore(ctx, run.Feeder, run.Day)
+	before, err := w.endBefore(ctx, run)
 	if err != nil {
 		return run, err
 	}
@@ -38,7 +41,7 @@ func (w *Workers) withEndBefore(ctx context.Context, run schemas.Run) (schemas.R
 		}
 		run.Inputs.Carried, run.Inputs.Warm = before.state, solved.Learned
 	} else if isEmpty(run.Inputs.Carried) {
-		if run.Inputs.Carried.PeakKW == nil {
+		if len(run.Inputs.Carried.Peaks()) == 0 {
 			run.Inputs.Carried = before.handedTo(run.Day)
 		}
 		if !isEmpty(unmeasured(before.state, run.Inputs.Measured)) {
@@ -48,87 +51,89 @@ func (w *Workers) withEndBefore(ctx context.Context, run schemas.Run) (schemas.R
 	return run, nil
 }
 
-// dayEnd is the best knowledge of how a day ends. It is zero if there is none.
+// dayEnd is the best knowledge of how a day ends. It has no day if there is none.
 type dayEnd struct {
 	day, runID string
 	revision   int
 	state      feeder.State
 	// metered says that meters had a part in the state, and running that the next measurement may move it.
 	metered, running bool
+	// feeder is that of the day that it is for.
+	feeder *feeder.Feeder
 }
 
-// endBefore returns the end of the nearest earlier day that has a schedule or measurements.
-func (w *Workers) endBefore(ctx context.Context, name, day string) (dayEnd, error) {
-	planned, err := w.ledger.StandingBefore(ctx, name, day)
+// endBefore returns the end of the nearest day before a run's that has a schedule or measurements.
+func (w *Workers) endBefore(ctx context.Context, run schemas.Run) (dayEnd, error) {
+	f, err := stored.Feeder(ctx, w.bus.Objects, run.Feeder, run.Inputs.Feeder)
 	if err != nil {
 		return dayEnd{}, err
 	}
-	end := dayEnd{day: planned.Day, runID: planned.RunID, revision: planned.Revision, state: planned.EndState}
-	followedDay, followed, err := w.followedBefore(ctx, name, day)
+	planned, err := w.ledger.StandingBefore(ctx, f.Name, run.Day)
+	if err != nil {
+		return dayEnd{}, err
+	}
+	end := dayEnd{day: planned.Day, runID: planned.RunID, revision: planned.Revision, state: planned.EndState, feeder: f}
+	followedDay, followed, err := w.followedBefore(ctx, f, run.Day)
 	switch {
 	case err != nil || !followed.Begun():
 		return end, err
 	case followedDay < planned.Day:
-		return w.withRealPeak(ctx, name, end, followedDay, followed.Progress.EndState.PeakKW)
+		return w.withRealPeaks(ctx, end, followedDay, followed.Progress.EndState)
 	case followedDay == planned.Day && !followed.Complete && (planned.Revision > followed.Revision || reflect.ValueOf(followed.Progress.EndState).IsZero()):
 		end.metered = true // It was planned from the measurements, and no step has been answered since.
 		return end, nil
 	}
-	return dayEnd{followedDay, followed.RunID, followed.Revision, followed.Progress.EndState, true, !followed.Complete}, nil
+	return dayEnd{followedDay, followed.RunID, followed.Revision, followed.Progress.EndState, true, !followed.Complete, f}, nil
 }
 
-// followedBefore returns the day before if it has measurements, or else the nearest in the month that has.
-func (w *Workers) followedBefore(ctx context.Context, name, day string) (string, ledger.Followed, error) {
-	desk, err := w.ledger.Desk(ctx, name)
+// followedBefore returns the day before if it has measurements, or else the nearest in the billing month that has.
+func (w *Workers) followedBefore(ctx context.Context, f *feeder.Feeder, day string) (string, ledger.Followed, error) {
+	desk, err := w.ledger.Desk(ctx, f.Name)
 	if err != nil || desk.Latest == "" {
 		return "", ledger.Followed{}, err
 	}
 	for earlier := ledger.DayBefore(day); ; earlier = ledger.DayBefore(earlier) {
 		followed, err := desk.Followed(ctx, earlier)
-		if err != nil || followed.Begun() || !sameMonth(ledger.DayBefore(earlier), day) {
+		if err != nil || followed.Begun() || earlier <= monthpeak.MonthStart(f, day) {
 			return earlier, followed, err
 		}
 	}
 }
 
-// withRealPeak raises a plan's peak to that of an earlier day, which may have
+// withRealPeaks raises a plan's peaks to those of an earlier day, which may have
 // ended after the plan was made. A peak that was measured since stands.
-func (w *Workers) withRealPeak(ctx context.Context, name string, end dayEnd, followedDay string, peakKW *float64) (dayEnd, error) {
-	if peakKW == nil || end.state.PeakKW == nil || *peakKW <= *end.state.PeakKW {
-		return end, nil
-	}
-	for day := end.day; day > followedDay; day = ledger.DayBefore(day) {
-		if solved, err := w.standingSolve(ctx, name, day); err != nil || hasMeasuredPeak(solved.Inputs) {
+func (w *Workers) withRealPeaks(ctx context.Context, end dayEnd, followedDay string, followed feeder.State) (dayEnd, error) {
+	peaks, higher := end.state.Peaks(), followed.Peaks()
+	maps.DeleteFunc(higher, func(window string, kw float64) bool {
+		planned, charged := peaks[window]
+		return !charged || kw <= planned
+	})
+	for day := end.day; day > followedDay && len(higher) > 0; day = ledger.DayBefore(day) {
+		solved, err := w.standingSolve(ctx, end.feeder.Name, day)
+		if err != nil {
 			return end, err
 		}
+		higher = without(higher, measuredPeaks(solved.Inputs))
 	}
-	end.state.PeakKW, end.metered = peakKW, true
+	if len(higher) > 0 {
+		peaks.Raise(higher)
+		end.state, end.metered = end.state.WithPeaks(peaks), true
+	}
 	return end, nil
 }
 
 // handedTo returns what a later day gets.
 func (e dayEnd) handedTo(day string) feeder.State {
-	switch {
-	case e.day == ledger.DayBefore(day):
+	if e.day == ledger.DayBefore(day) {
 		return e.state
-	case e.state.PeakKW != nil && !sameMonth(e.day, day):
-		return feeder.State{PeakKW: new(0.0)}
 	}
-	return feeder.State{PeakKW: e.state.PeakKW}
-}
-
-func sameMonth(a, b string) bool {
-	const month = len("2006-01")
-	return a[:month] == b[:month]
+	return feeder.State{}.WithPeaks(monthpeak.HandedOn(e.feeder, e.state, e.day, day))
 }
 
 // unmeasured returns the part of a carried state that no measurement overrides.
 func unmeasured(carried, measured feeder.State) feeder.State {
-	if measured.PeakKW != nil {
-		carried.PeakKW = nil
-	}
 	carried.Generators, carried.StorageKWh = without(carried.Generators, measured.Generators), without(carried.StorageKWh, measured.StorageKWh)
-	return carried
+	return carried.WithPeaks(without(carried.Peaks(), measured.Peaks()))
 }
 
 func without[V any](all, some map[string]V) map[string]V {

@@ -11,7 +11,7 @@ import (
 // realStart returns what measurements say of a day's start, which may have come to
 // light since its run was solved. Of that and a state sent with the forecast, the newer holds.
 func (w *Workers) realStart(ctx context.Context, run schemas.Run) (feeder.State, error) {
-	before, err := w.endBefore(ctx, run.Feeder, run.Day)
+	before, err := w.endBefore(ctx, run)
 	if err != nil || !before.metered {
 		return feeder.State{}, err
 	}
@@ -20,16 +20,20 @@ func (w *Workers) realStart(ctx context.Context, run schemas.Run) (feeder.State,
 		return feeder.State{}, err
 	}
 	start, sent := before.handedTo(run.Day), run.Inputs.Measured
-	if start.PeakKW != nil && !followed.Begun() {
-		// The history has days since the last that was followed.
-		start.PeakKW = new(max(*start.PeakKW, run.Inputs.HistoryPeakKW))
+	if !followed.Begun() { // The history has days since the last that was followed.
+		start = raised(start, feeder.Peaks{feeder.AllHours: run.Inputs.HistoryPeakKW})
 	}
 	if run.Received.After(followed.Updated) {
 		return unmeasured(start, sent), nil
 	}
-	// The day before was followed with no knowledge of this peak.
-	if sent.PeakKW != nil && start.PeakKW != nil {
-		start.PeakKW = new(max(*start.PeakKW, *sent.PeakKW))
+	return raised(start, sent.Peaks()), nil // The day before was followed with no knowledge of these.
+}
+
+// raised lifts the peaks that a state has, and adds none.
+func raised(state feeder.State, to feeder.Peaks) feeder.State {
+	peaks := state.Peaks()
+	for window, kw := range peaks {
+		peaks[window] = max(kw, to[window])
 	}
-	return start, nil
+	return state.WithPeaks(peaks)
 }

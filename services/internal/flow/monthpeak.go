@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
@@ -55,7 +56,7 @@ func (w *Workers) unmeteredDays(ctx context.Context, name, day string) (monthpea
 			continue
 		}
 		s, err := stored.Get[schemas.Schedule](ctx, w.bus.Objects, solved.Schedule)
-		if past.Schedules[earlier] = &s.Schedule; err != nil || hasMeasuredPeak(solved.Inputs) {
+		if past.Schedules[earlier] = &s.Schedule; err != nil || len(measuredPeaks(solved.Inputs)) > 0 {
 			return past, err
 		}
 	}
@@ -71,6 +72,11 @@ func (w *Workers) standingSolve(ctx context.Context, name, day string) (schemas.
 	return w.ledger.Outcome(ctx, name, standing.RunID, schemas.StepSolve)
 }
 
-func hasMeasuredPeak(inputs schemas.Inputs) bool {
-	return inputs.Measured.PeakKW != nil || inputs.Midday != nil && inputs.Midday.State.PeakKW != nil
+// measuredPeaks returns the peaks that came with a run's forecast.
+func measuredPeaks(inputs schemas.Inputs) feeder.Peaks {
+	peaks := inputs.Measured.Peaks()
+	if inputs.Midday != nil {
+		peaks.Raise(inputs.Midday.State.Peaks())
+	}
+	return peaks
 }

@@ -28,7 +28,9 @@ func (h *harness) shifted(state feeder.State, share float64) feeder.State {
 
 func (h *harness) carriedTo(day string) feeder.State {
 	h.Helper()
-	return flowtest.Must(h.join(Options{Stages: upToSolver}).carry(h.Context(), schemas.Run{Ref: schemas.Ref{Feeder: "north", Day: day}}))(h).Inputs.Carried
+	run := schemas.Run{Ref: schemas.Ref{Feeder: "north", Day: day}}
+	run.Inputs.Feeder.Object = flowtest.Must(h.bus.Objects.Put(h.Context(), flowtest.Must(h.site.Feeder.YAML())(h)))(h)
+	return flowtest.Must(h.join(Options{Stages: upToSolver}).carry(h.Context(), run))(h).Inputs.Carried
 }
 
 func TestTheRealEndOfADayIsTheNextOnesStart(t *testing.T) {
@@ -83,6 +85,33 @@ func TestTheRealPeakReachesTheRestOfItsMonth(t *testing.T) {
 	corrected.State.PeakKW = new(800.0)
 	h.schedule(h.send(corrected))
 	wantPeak(flowtest.Day(4), "after the peak was measured anew", 800)
+}
+
+func TestAWindowsPeakIsCarriedUpToTheBillingDay(t *testing.T) {
+	const evening = "16:00-21:00"
+	h := newHarness(t)
+	h.site.Feeder.Tariff = feeder.Tariff{BillingDay: 20, Demand: []feeder.DemandCharge{
+		{PerKW: 0.01}, {PerKW: 0.01, Window: feeder.Window{From: "16:00", To: "21:00"}},
+	}}
+	h.start(upToSolver...)
+	h.define()
+	first := h.schedule(h.send(h.forecast(0)))
+	measured := h.forecast(3)
+	measured.State.PeakKW = new(850.0)
+	h.schedule(h.send(measured))
+	h.endAt(first, first.EndState.WithPeaks(feeder.Peaks{feeder.AllHours: 900, evening: 800}), true)
+	for day, want := range map[string]feeder.Peaks{
+		flowtest.Day(2): {feeder.AllHours: 900, evening: 800},
+		"2025-06-19":    {feeder.AllHours: 850, evening: 800}, // Only the one was measured anew.
+		"2025-06-20":    {feeder.AllHours: 0, evening: 0},
+	} {
+		if got := h.carriedTo(day).Peaks(); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s is handed %v, want %v", day, got, want)
+		}
+	}
+	if got := h.schedule(h.send(h.forecast(1))).StartState.WindowPeakKW; got[evening] != 800 {
+		t.Errorf("the next day is planned from %v", got)
+	}
 }
 
 func TestOnlyARealEndThatDiffersMateriallyMakesTheNextDayStale(t *testing.T) {

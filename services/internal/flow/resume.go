@@ -125,4 +125,4 @@ func (w *Workers) inForce(ctx context.Context, run schemas.Run, followed ledger.
 	return run, fault.Input("%s is under way, and has no schedule among the runs that are kept for this forecast to continue; send a forecast for the whole day", run.Day)
 }
 
-func saysAnything(state feeder.State) bool { return !isEmpty(state) || state.PeakKW != nil }
+func saysAnything(state feeder.State) bool { return !isEmpty(state) || len(state.Peaks()) > 0 }

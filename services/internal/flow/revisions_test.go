@@ -184,10 +184,6 @@ func TestARemovedFeederIsForgottenButForItsResults(t *testing.T) {
 
 func TestThePeakIsCarriedThroughItsMonth(t *testing.T) {
 	h := newHarness(t)
-	w := h.join(Options{})
-	carried := func(day string) feeder.State {
-		return flowtest.Must(w.carry(t.Context(), schemas.Run{Ref: schemas.Ref{Feeder: "north", Day: day}}))(t).Inputs.Carried
-	}
 	h.start(upToSolver...)
 	h.define()
 	s := h.schedule(h.send(h.forecast(0)))
@@ -196,7 +192,7 @@ func TestThePeakIsCarriedThroughItsMonth(t *testing.T) {
 	for day, want := range map[string]feeder.State{
 		"2025-06-10": {}, "2025-06-12": s.EndState, "2025-06-30": {PeakKW: new(80.0)}, "2025-07-01": {PeakKW: new(0.0)},
 	} {
-		if got := carried(day); !reflect.DeepEqual(got, want) {
+		if got := h.carriedTo(day); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s is handed %s", day, flowtest.JSON(t, got))
 		}
 	}

@@ -1,18 +1,18 @@
 package flow
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
-	"gridgap/services/internal/stored"
+	"gridgap/services/internal/monthpeak"
 )
 
 // markStale looks at both ends of a day whose schedule has just changed. Of two
@@ -47,7 +47,7 @@ func (w *Workers) checkStart(ctx context.Context, p ledger.Published) error {
 	if own, err := w.ledger.Followed(ctx, p.Feeder, p.Day); err != nil || own.Begun() {
 		return err
 	}
-	before, err := w.endBefore(ctx, p.Feeder, p.Day)
+	before, err := w.endBefore(ctx, solved)
 	if err != nil || before.running { // A notice is for good, and an expected end may yet come back.
 		return err
 	}
@@ -57,11 +57,7 @@ func (w *Workers) checkStart(ctx context.Context, p ledger.Published) error {
 	case sameState(was, now):
 		return nil
 	case before.metered:
-		f, err := stored.Feeder(ctx, w.bus.Objects, p.Feeder, solved.Inputs.Feeder)
-		if err != nil {
-			return err
-		}
-		changes := beyondNoise(f, was, now)
+		changes := beyondNoise(before.feeder, was, now)
 		if changes == nil {
 			return nil
 		}
@@ -98,8 +94,12 @@ func beyondNoise(f *feeder.Feeder, was, now feeder.State) (changes []string) {
 			changes = append(changes, fmt.Sprintf("%s at %.1f kWh, not %.1f", battery.Name, is, old))
 		}
 	}
-	if old := *cmp.Or(was.PeakKW, &f.Grid.PeakSoFarKW); now.PeakKW != nil && differ(*now.PeakKW, old, old) {
-		changes = append(changes, fmt.Sprintf("a month's peak of %.1f kW, not %.1f", *now.PeakKW, old))
+	before, peaks := f.PeaksSoFar(), now.Peaks()
+	maps.Copy(before, was.Peaks())
+	for _, window := range slices.Sorted(maps.Keys(peaks)) {
+		if old := before[window]; differ(peaks[window], old, old) {
+			changes = append(changes, fmt.Sprintf("a month's peak%s of %.1f kW, not %.1f", monthpeak.Within(window), peaks[window], old))
+		}
 	}
 	return changes
 }
@@ -140,6 +140,5 @@ func sameState(a, b feeder.State) bool {
 	sameUnit := func(x, y feeder.GeneratorState) bool {
 		return x.On == y.On && near(x.KW, y.KW) && near(x.Hours, y.Hours)
 	}
-	samePeak := a.PeakKW == nil && b.PeakKW == nil || a.PeakKW != nil && b.PeakKW != nil && near(*a.PeakKW, *b.PeakKW)
-	return samePeak && maps.EqualFunc(a.StorageKWh, b.StorageKWh, near) && maps.EqualFunc(a.Generators, b.Generators, sameUnit)
+	return maps.EqualFunc(a.Peaks(), b.Peaks(), near) && maps.EqualFunc(a.StorageKWh, b.StorageKWh, near) && maps.EqualFunc(a.Generators, b.Generators, sameUnit)
 }

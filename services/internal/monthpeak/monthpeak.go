@@ -28,6 +28,31 @@ type Past struct {
 // FirstDay returns the day on which the month of a day begins.
 func FirstDay(day string) string { return day[:len("2006-01")] + "-01" }
 
+// MonthStart returns the day on which the billing month of a day begins.
+func MonthStart(f *feeder.Feeder, day string) string {
+	date, _ := time.Parse(time.DateOnly, day) // The day has been checked.
+	return f.Tariff.BillingStart(date).Format(time.DateOnly)
+}
+
+// HandedOn returns the peaks that a day gets from the end of an earlier one, which are zero in a later billing month.
+func HandedOn(f *feeder.Feeder, end feeder.State, earlier, day string) feeder.Peaks {
+	peaks := end.Peaks()
+	if earlier < MonthStart(f, day) {
+		for window := range peaks {
+			peaks[window] = 0
+		}
+	}
+	return peaks
+}
+
+// Within returns the words that follow "peak" in a message about a window's.
+func Within(window string) string {
+	if window == feeder.AllHours {
+		return ""
+	}
+	return " for " + window
+}
+
 // step is the import at one time, and what was assumed to get it.
 type step struct {
 	kw       float64

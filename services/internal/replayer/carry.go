@@ -37,36 +37,32 @@ func (r replayer) carry(ctx context.Context, day string, inputs *schemas.Inputs)
 		}
 	}
 	if last.Evaluation != nil && last.Evaluation.Ledger != nil {
-		handOn(last, day, inputs)
+		r.handOn(last, day, inputs)
 	}
-	if grid := r.source.Feeder.Grid; grid.DemandChargePerKW > 0 && inputs.Carried.PeakKW == nil {
-		inputs.Carried.PeakKW = &grid.PeakSoFarKW // So a range that is added in an earlier month changes no start.
-	}
+	peaks := r.source.Feeder.PeaksSoFar() // So a range that is added in an earlier month changes no start.
+	maps.Copy(peaks, inputs.Carried.Peaks())
+	inputs.Carried = inputs.Carried.WithPeaks(peaks)
 	return nil
 }
 
-// handOn starts a day from the last one that was settled. Only the month's peak crosses a gap.
+// handOn starts a day from the last one that was settled. Only the month's peaks cross a gap.
 // What the real site measured gives way, as the methods have gone their own ways since.
-func handOn(last checkpoint, day string, inputs *schemas.Inputs) {
+func (r replayer) handOn(last checkpoint, day string, inputs *schemas.Inputs) {
 	adjacent := last.Result.Day == ledger.DayBefore(day)
-	sameMonth := last.Result.Day >= monthpeak.FirstDay(day)
 	inputs.Starts = map[string]feeder.State{}
 	for method, flows := range last.Evaluation.Ledger.Methods {
 		start := flows.EndState
 		if !adjacent {
 			start.Generators, start.StorageKWh = inputs.Carried.Generators, inputs.Carried.StorageKWh
 		}
-		if start.PeakKW != nil && !sameMonth {
-			start.PeakKW = new(0.0)
-		}
-		inputs.Starts[method] = start
+		inputs.Starts[method] = start.WithPeaks(monthpeak.HandedOn(r.source.Feeder, start, last.Result.Day, day))
 	}
 	inputs.Carried = inputs.Starts[replay.Summary{SetKind: last.Result.SetKind}.Promised()]
 	maps.DeleteFunc(inputs.Starts, func(_ string, start feeder.State) bool { return reflect.DeepEqual(start, inputs.Carried) })
 	if len(inputs.Starts) == 0 {
 		inputs.Starts = nil
 	}
-	if inputs.Measured.PeakKW = nil; adjacent {
+	if inputs.Measured = inputs.Measured.WithPeaks(nil); adjacent {
 		inputs.Measured = feeder.State{}
 	}
 }

@@ -29,9 +29,9 @@ func (u *upstream) measure(name string, from, to int) (sent []uint64) {
 	return sent
 }
 
-// measureSoon plans and measures a step that, by the wall clock, is still far from over.
+// measureSoon plans and measures the present step, or the next if this one is nearly over.
 func (u *upstream) measureSoon(name string) schemas.Setpoints {
-	ctx, soon := u.tb.Context(), time.Now().Add(59*time.Minute).In(u.site.Feeder.Location())
+	ctx, soon := u.tb.Context(), time.Now().Add(time.Minute).In(u.site.Feeder.Location())
 	ref := flowtest.Must(u.client.Publish(ctx, schemas.KindForecast, name, flowtest.JSON(u.tb, u.site.Forecast(soon.Format(time.DateOnly), 1))))(u.tb)
 	flowtest.Must(u.client.Wait(ctx, ref, schemas.StepPublish, nil))(u.tb)
 	sent := flowtest.Measure(u.tb, u.bus, name, schemas.Measurement{Schema: schemas.MeasurementV1, Time: soon})

@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [full, peers, browser, install, soak]
+  build-tags: [full, peers, browser, mqtt, install, soak]
   allow-parallel-runners: true
 
 linters:

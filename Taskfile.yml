@@ -2,7 +2,7 @@
 version: "3"
 
 vars:
-  TAGS: full,peers,browser,install,soak
+  TAGS: full,peers,browser,mqtt,install,soak
   VENV: "{{.ROOT_DIR}}/.task/venv"
 
 tasks:
@@ -46,6 +46,10 @@ tasks:
   browser:
     desc: Test the pages in headless Chromium
     cmd: { task: tagged, vars: { TAG: browser, PREFIX: TestBrowser } }
+
+  mqtt:
+    desc: Test the MQTT gateway against mosquitto
+    cmd: { task: tagged, vars: { TAG: mqtt, PREFIX: TestMQTT } }
 
   install:
     desc: Test go install, the release archives and the ways of getting HiGHS

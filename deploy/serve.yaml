@@ -4,6 +4,8 @@ data: data
 listen: 127.0.0.1:4222
 http: 127.0.0.1:8080
 watch: forecasts
+# mqtt: mqtt://127.0.0.1   # its password goes in /etc/gridgap/secrets
+# mqtt_user: gridgap
 stages: [ingest, setbuilder, solver, evaluator, dispatcher]
 deadline: 15m
 log_level: info

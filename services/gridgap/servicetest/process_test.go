@@ -33,7 +33,7 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(binDir)
 	for _, variable := range os.Environ() { // A developer's own server is never the target.
-		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "GRIDGAP_NATS_") || strings.HasPrefix(name, "GRIDGAP_HTTP_") {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "GRIDGAP_NATS_") || strings.HasPrefix(name, "GRIDGAP_HTTP_") || strings.HasPrefix(name, "GRIDGAP_MQTT_") {
 			_ = os.Unsetenv(name)
 		}
 	}

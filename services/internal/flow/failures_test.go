@@ -51,7 +51,7 @@ func TestBadEventsFailWithTheirReasonAndTheWorkersLiveOn(t *testing.T) {
 		{"forecast.north", with(`"state":{"storage_kwh":{"ghost":1}}`), "no battery"},
 		{"forecast.north", edited(func(f *schemas.Forecast) { f.Day = "a.b" }), "must be a date"},
 		{"forecast.north", edited(func(f *schemas.Forecast) { f.Series[load] = f.Series[load][1:] }), "23 values of " + load + " for 24"},
-		{"forecast.north", edited(func(f *schemas.Forecast) { delete(f.Series, load) }), load},
+		{"forecast.north", edited(func(f *schemas.Forecast) { f.Series[load+"s"] = f.Series[load]; delete(f.Series, load) }), "no series " + load},
 		{"forecast.north", strings.Replace(edited(func(f *schemas.Forecast) { f.Series[load][13] = 123456 }), "123456", "null", 1), "T13:00"},
 		{"forecast.north", string(flowtest.JSON(t, h.site.Forecast(flowtest.Day(9), 1000))), "history"},
 		{"forecast.a.b", string(good), "feeder's name"},

@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
-var (
+const (
 	// An hour's weights are fitted to its own rows, and at these shares to those
 	// of the hours beside it and of all hours, which a short history needs.
 	besideShare, overallShare = 0.5, 0.03
 	// ridgeDays shrinks the weights as so many days would on which no term helped.
-	ridgeDays = 4.0
+	ridgeDays = 10.0
 	// memoryDays is the age at which a day counts for 1/e.
 	memoryDays = 365.0
 )

@@ -32,6 +32,15 @@ grid:
   # extra_import: 0.2
   # extra_export: 0.2
 
+# A tariff takes the place of the price series. The first row that fits a step gives its price.
+# tariff:
+#   holidays: NL
+#   import:
+#     - {price: 0.24, days: weekdays, from: "07:00", to: "23:00"}
+#     - {price: 0.17}       # or, on the spot price: {spot_times: 1.21, plus: 0.11}
+#   export: [{price: 0.05}]
+#   demand: [{per_kw: 3, days: weekdays, from: "16:00", to: "21:00"}]
+
 penalties:
   shed_per_kwh: 2           # load that is not served; keep it above every price
   # curtail_per_kwh: 2      # PV turned down is free, but day_ahead needs this above every price

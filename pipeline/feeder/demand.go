@@ -28,9 +28,10 @@ func (p Peaks) Raise(other Peaks) {
 // Rows with the same window have the same peak, so their prices add up.
 func (f *Feeder) DemandCharges() []DemandCharge {
 	charges := []DemandCharge{{PerKW: f.Grid.DemandChargePerKW, PeakSoFarKW: f.Grid.PeakSoFarKW}}
+	windows := []string{AllHours}
 	for _, row := range f.Tariff.Demand {
-		if i := slices.IndexFunc(charges, func(c DemandCharge) bool { return c.span() == row.span() }); i < 0 {
-			charges = append(charges, row)
+		if i := slices.Index(windows, row.Name()); i < 0 {
+			charges, windows = append(charges, row), append(windows, row.Name())
 		} else {
 			charges[i].PerKW, charges[i].PeakSoFarKW = charges[i].PerKW+row.PerKW, max(charges[i].PeakSoFarKW, row.PeakSoFarKW)
 		}

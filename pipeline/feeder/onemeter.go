@@ -15,6 +15,8 @@ const (
 	meterKV      = 0.4
 )
 
+const usualPowerFactor = 0.95
+
 // networkKeys are required only of a feeder that has lines.
 var networkKeys = []string{"base_kv", "root", "bus", "penalties.shed_per_kwh"}
 
@@ -83,6 +85,11 @@ func (f *Feeder) dropOneMeterDefaults(root *yaml.Node) {
 	for key, count := range map[string]int{"generators": len(f.Generators), "storage": len(f.Storage), "pv": len(f.PV), "loads": len(f.Loads)} {
 		for i := range count {
 			dropKey(root.Content[keyIndex(root, key)+1].Content[i], "bus")
+		}
+	}
+	for i, load := range f.Loads {
+		if load.PowerFactor == usualPowerFactor {
+			dropKey(root.Content[keyIndex(root, "loads")+1].Content[i], "power_factor")
 		}
 	}
 }

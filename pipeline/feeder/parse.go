@@ -16,6 +16,9 @@ import (
 
 const maxFileBytes = 4 << 20
 
+// shortestStep is the finest that a tariff's times can be.
+const shortestStep = 5 * time.Minute
+
 var foreign = regexp.MustCompile(`(?m)^mpc\.bus\s*=|"_class":\s*"pandapowerNet"`)
 
 // LoadFile reads and validates a feeder file.
@@ -49,14 +52,39 @@ func Parse(name string, data []byte) (*Feeder, error) {
 		f.fillDefaults(given)
 		err = f.Validate()
 	}
-	if err == nil {
-		f.warnOfIdleKeys(given)
-		return f, nil
+	if err != nil {
+		return nil, located(name, given, err)
 	}
+	f.warnOfIdleKeys(given)
+	return f, nil
+}
+
+// ParseTariff reads a file that holds only the block tariff, as [Parse] would.
+func ParseTariff(name string, data []byte) (Tariff, error) {
+	text, err := textfile.Decode(name, data, maxFileBytes)
+	if err != nil {
+		return Tariff{}, err
+	}
+	var file struct {
+		Tariff Tariff `yaml:"tariff"`
+	}
+	given, err := strictyaml.Decode(text, &file)
+	if err != nil {
+		return Tariff{}, fault.Input("%s: %w", name, err)
+	}
+	f := Feeder{Step: settings.Duration(shortestStep), Tariff: file.Tariff}
+	if f.checkTariff(checker{first: &err}.block("tariff")); err != nil {
+		return Tariff{}, located(name, given, err)
+	}
+	return file.Tariff, nil
+}
+
+// located names the file, and the line of a key that is at fault.
+func located(name string, given strictyaml.Lines, err error) error {
 	if bad, ok := errors.AsType[*invalid](err); ok && given.Nearest(bad.path) > 0 {
-		return nil, fault.Input("%s: line %d: %w", name, given.Nearest(bad.path), err)
+		return fault.Input("%s: line %d: %w", name, given.Nearest(bad.path), err)
 	}
-	return nil, fault.Input("%s: %w", name, err)
+	return fault.Input("%s: %w", name, err)
 }
 
 // Default returns a feeder that holds only the values which a file may leave
@@ -173,7 +201,7 @@ func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 		fill(&battery.Efficiency, entryPath("storage", i, "efficiency"), 0.95)
 	}
 	for i := range f.Loads {
-		fill(&f.Loads[i].PowerFactor, entryPath("loads", i, "power_factor"), 0.95)
+		fill(&f.Loads[i].PowerFactor, entryPath("loads", i, "power_factor"), usualPowerFactor)
 	}
 	if f.hasOneMeter() {
 		f.fillOneMeter(given)

@@ -100,11 +100,11 @@ func (f *Feeder) TariffPrices(times []time.Time, spot []float64) (imports, expor
 
 // firstFit returns a function that finds the first row to cover a slot, or -1.
 func firstFit(rows []Rate) func(slot) int {
-	spans := make([]span, len(rows))
+	windows := make([]spans, len(rows))
 	for i, row := range rows {
-		spans[i] = row.span()
+		windows[i] = row.spans()
 	}
-	return func(at slot) int { return slices.IndexFunc(spans, func(s span) bool { return s.covers(at) }) }
+	return func(at slot) int { return slices.IndexFunc(windows, func(w spans) bool { return w.covers(at) }) }
 }
 
 // tariffPricesExport reports whether the grid's export discount is left with nothing to do.

@@ -101,6 +101,8 @@ func TestBadTariffsAreRefusedByName(t *testing.T) {
 		"{holidays: [2025-02-30]}":                               "2025-02-30",
 		"{demand: [{per_kw: 1}, {days: weekdays}]}":              "row 2 of tariff.demand: per_kw must be above 0",
 		"{demand: [{per_kw: 1, peak_so_far_kw: -1}]}":            "peak_so_far_kw must be 0 or more",
+		"{demand: [{per_kw: 1, also: [{to: '25:00'}]}]}":         "row 1 of tariff.demand: entry 1 of also: to must be a local time",
+		"{demand: [{per_kw: 1, also: [{also: [{}]}]}]}":          `unknown key "also"`,
 		"{billing_day: 32}":                                      "billing_day must be a day of the month",
 		"{demand: [" + strings.Repeat("{per_kw: 1},", 49) + "]}": "the limit is 48",
 	} {
@@ -130,7 +132,7 @@ func TestASiteWithOneMeterIsWrittenAsShortlyAsItWasRead(t *testing.T) {
 	if again := parse(t, string(text)); !reflect.DeepEqual(f, again) {
 		t.Errorf("%s\nread back as %+v, not %+v", text, again, f)
 	}
-	for _, key := range []string{"bus", "root", "base_kv", "voltage", "shed", "discount"} {
+	for _, key := range []string{"bus", "root", "base_kv", "voltage", "shed", "discount", "power_factor"} {
 		if strings.Contains(string(text), key) {
 			t.Errorf("%s is in\n%s", key, text)
 		}
@@ -175,5 +177,20 @@ func TestEachWindowHasOnePeak(t *testing.T) {
 	}
 	if _, err := f.WithState(feeder.State{WindowPeakKW: feeder.Peaks{"evening": 1}}); err == nil || !strings.Contains(err.Error(), window) {
 		t.Errorf("an unknown window: %v", err)
+	}
+}
+
+func TestAWindowOfSeveralStretchesHasOnePeak(t *testing.T) {
+	f := parse(t, shop+`tariff:
+  demand: [{per_kw: 5, days: weekdays, from: "14:00", to: "16:00", also: [{from: "21:00", to: "23:00"}, {days: sat}]}]`)
+	var times []time.Time
+	for _, clock := range []string{"2025-07-01 15:30", "2025-07-01 18:00", "2025-07-01 21:00", "2025-07-05 03:00", "2025-07-06 21:00"} {
+		times = append(times, at(t, f, clock))
+	}
+	const window = "sat and weekdays 14:00-16:00 and weekdays 21:00-23:00"
+	for want, importKW := range map[float64][]float64{7: {7, 9, 2, 3, 9}, 6: {1, 9, 6, 3, 9}, 5: {1, 9, 2, 5, 9}, 4: {1, 9, 2, 3, 9}} {
+		if got := f.PeaksAfter(feeder.Peaks{window: 4}, times, importKW); !reflect.DeepEqual(got, feeder.Peaks{window: want}) {
+			t.Errorf("after %v: got %v, want %v", importKW, got, want)
+		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // maxRates allows a price for each hour of a weekday and a weekend day in each month.
-const maxRates, maxDemandCharges, maxHolidays = 600, 48, 1000
+const maxRates, maxDemandCharges, maxStretches, maxHolidays = 600, 48, 24, 1000
 
 // rateList is the rows of one direction, under their key.
 type rateList struct {
@@ -69,6 +69,14 @@ func (r Rate) check(c checker) {
 }
 
 func (f *Feeder) checkWindow(c checker, w Window) {
+	f.checkStretch(c, w.first())
+	c.that(len(w.Also) <= maxStretches, "also", "has %d entries; the limit is %d", len(w.Also), maxStretches)
+	for i, more := range w.Also {
+		f.checkStretch(checker{c.path + entryPath("also", i, ""), fmt.Sprintf("%sentry %d of also: ", c.subject, i+1), c.first}, more)
+	}
+}
+
+func (f *Feeder) checkStretch(c checker, w Stretch) {
 	c.that(w.Months == nil || len(w.Months) > 0, "months", "is empty; leave it out for the whole year")
 	for _, month := range w.Months {
 		c.that(month >= 1 && month <= 12, "months", "count from 1 to 12, so %d is not a month", month)
@@ -85,7 +93,7 @@ func (f *Feeder) checkWindow(c checker, w Window) {
 		c.that(f.Step <= 0 || at%time.Duration(f.Step) == 0, key,
 			"(%s) falls inside a step of %v minutes; choose a step that divides it", text, time.Duration(f.Step).Minutes())
 	}
-	s := w.span()
+	s := w.span(span{})
 	c.that(s.from != s.to, "to", "is the same as from; leave both out for the whole day")
 }
 

@@ -3,6 +3,7 @@ package feeder
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 )
@@ -18,13 +19,34 @@ type Window struct {
 	// Days holds weekdays, weekends, holidays, or mon to sun. A holiday counts as a Sunday.
 	Days []string `json:"days,omitempty" yaml:"days,omitempty"`
 	// From and To are local times as 15:04. A To before From crosses midnight.
-	From string `json:"from,omitempty" yaml:"from,omitempty"`
-	To   string `json:"to,omitempty"   yaml:"to,omitempty"`
+	From string    `json:"from,omitempty" yaml:"from,omitempty"`
+	To   string    `json:"to,omitempty"   yaml:"to,omitempty"`
+	Also []Stretch `json:"also,omitempty" yaml:"also,omitempty"`
 }
+
+// Stretch adds further steps to a window. One that leaves out its months or its days has the window's.
+type Stretch struct {
+	Months []int    `json:"months,omitempty" yaml:"months,omitempty"`
+	Days   []string `json:"days,omitempty"   yaml:"days,omitempty"`
+	From   string   `json:"from,omitempty"   yaml:"from,omitempty"`
+	To     string   `json:"to,omitempty"     yaml:"to,omitempty"`
+}
+
+func (w Window) first() Stretch { return Stretch{w.Months, w.Days, w.From, w.To} }
 
 // Name spells the window the same way however the file wrote it, as in "jun-sep weekdays 16:00-21:00".
 func (w Window) Name() string {
-	s := w.span()
+	var names []string
+	for _, s := range w.spans() {
+		names = append(names, s.name())
+	}
+	if slices.Sort(names); slices.Contains(names, AllHours) {
+		return AllHours
+	}
+	return strings.Join(slices.Compact(names), " and ")
+}
+
+func (s span) name() string {
 	var parts []string
 	if s.months != everyMonth {
 		parts = append(parts, runsOf(s.months, monthNames))
@@ -48,7 +70,7 @@ func (w Window) Name() string {
 
 // InWindow reports, for the steps that start at the given times, whether each is in a window.
 func (f *Feeder) InWindow(w Window, times []time.Time) []bool {
-	inside, s := make([]bool, len(times)), w.span()
+	inside, s := make([]bool, len(times)), w.spans()
 	for t, at := range f.slotsOf(times) {
 		inside[t] = s.covers(at)
 	}
@@ -105,13 +127,29 @@ func (s slot) String() string {
 	return fmt.Sprintf("%s on a %s in %s", clockOf(s.clock), day, time.Month(s.month+1))
 }
 
-// span is a window, read.
+// span is one stretch of a window, read.
 type span struct {
 	months, days uint
 	from, to     time.Duration
 }
 
-func (w Window) span() (s span) {
+// spans is a window, read.
+type spans []span
+
+func (w Window) spans() spans {
+	all := spans{w.first().span(span{months: everyMonth, days: everyDay})}
+	for _, more := range w.Also {
+		all = append(all, more.span(all[0]))
+	}
+	return all
+}
+
+func (all spans) covers(at slot) bool {
+	return slices.ContainsFunc(all, func(s span) bool { return s.covers(at) })
+}
+
+// span takes the months and the days that the stretch leaves out from another.
+func (w Stretch) span(otherwise span) (s span) {
 	for _, month := range w.Months {
 		s.months |= 1 << uint(month-1)
 	}
@@ -120,7 +158,7 @@ func (w Window) span() (s span) {
 	}
 	s.from, _ = timeOfDay(w.From)
 	s.to, _ = timeOfDay(w.To)
-	return span{cmp.Or(s.months, everyMonth), cmp.Or(s.days, everyDay), s.from % wholeDay, cmp.Or(s.to, wholeDay)}
+	return span{cmp.Or(s.months, otherwise.months), cmp.Or(s.days, otherwise.days), s.from % wholeDay, cmp.Or(s.to, wholeDay)}
 }
 
 func (s span) covers(at slot) bool {

@@ -97,6 +97,8 @@ func tidy(node *yaml.Node) {
 			child.Value = strings.Replace(strings.TrimSuffix(child.Value, "0s"), "h0m", "h", 1)
 		case child.Tag == "!!str" && plainInteger.MatchString(child.Value):
 			child.Tag, child.Style = "!!int", 0
+		case key == "from" && strings.Contains(child.Value, ":"), key == "to" && strings.Contains(child.Value, ":"):
+			child.Style = yaml.DoubleQuotedStyle
 		case child.Tag == "!!str" && child.Value == "on":
 			child.Style = 0
 		case child.Tag == "!!float":

@@ -46,12 +46,7 @@ error, and in comments at the top of the file.`,
 			if err != nil {
 				return err
 			}
-			var comments strings.Builder
-			for _, note := range result.Notes {
-				fmt.Fprintf(env.stderr, "note: %s\n", note)
-				fmt.Fprintf(&comments, "# %s\n", note)
-			}
-			_, err = fmt.Fprintf(env.stdout, "%s%s", &comments, text)
+			_, err = fmt.Fprintf(env.stdout, "%s%s", noteAll(env.stderr, result.Notes), text)
 			return err
 		},
 	}
@@ -99,6 +94,7 @@ func writeFeederCheck(w io.Writer, f *feeder.Feeder, s *powerflow.Summary) error
 	fmt.Fprintf(&text, "  network          buses %d, lines %d, at %v kV\n", s.Buses, s.Lines, f.BaseKV)
 	fmt.Fprintf(&text, "  devices          loads %d, PV plants %d, generators %d, batteries %d\n", len(f.Loads), len(f.PV), len(f.Generators), len(f.Storage))
 	fmt.Fprintf(&text, "  day              steps of %.0f minutes, in %v\n", 60*f.Step.Hours(), f.Location())
+	writeTariff(&text, f)
 	fmt.Fprintf(&text, "AC power flow at nominal load:\n")
 	fmt.Fprintf(&text, "  load             %.1f kW, %.1f kvar\n", s.LoadKW, s.LoadKvar)
 	fmt.Fprintf(&text, "  losses           %.3f kW\n", s.LossKW)
@@ -112,4 +108,18 @@ func writeFeederCheck(w io.Writer, f *feeder.Feeder, s *powerflow.Summary) error
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+// writeTariff names each demand charge's window as a state must.
+func writeTariff(w io.Writer, f *feeder.Feeder) {
+	if f.Tariff.HasPrices() {
+		fmt.Fprintf(w, "  tariff           rows for import %d, for export %d\n", len(f.Tariff.Import), len(f.Tariff.Export))
+	}
+	charges := f.DemandCharges()
+	for _, charge := range charges {
+		fmt.Fprintf(w, "  demand charge    %.10g per kW in %q\n", charge.PerKW, charge.Name())
+	}
+	if len(charges) > 0 {
+		fmt.Fprintf(w, "  billing month    from day %d\n", max(f.Tariff.BillingDay, 1))
+	}
 }

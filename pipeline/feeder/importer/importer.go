@@ -1,4 +1,5 @@
-// Package importer turns MATPOWER cases and pandapower networks into feeders.
+// Package importer turns MATPOWER cases and pandapower networks into feeders,
+// and rates of the Utility Rate Database into tariffs.
 //
 // What a feeder can hold is carried over exactly. What it cannot hold is left
 // out and named in a note, and what is not understood is refused.

@@ -118,6 +118,8 @@ type Inputs struct {
 	Warm    Object       `json:"warm,omitzero"`
 	// HistoryPeakKW is the month's peak by the history, where that is above the one carried.
 	HistoryPeakKW float64 `json:"history_peak_kw,omitempty"`
+	// HistoryWindowPeakKW is the same for the demand charges that have a window.
+	HistoryWindowPeakKW feeder.Peaks `json:"history_window_peak_kw,omitempty"`
 	// Actual, in a replay, holds the one scenario that really happened. The
 	// evaluator then tests on that, and not on the held-out days.
 	Actual Object `json:"actual,omitzero"`

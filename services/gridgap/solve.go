@@ -95,13 +95,7 @@ func prepareDay(ctx context.Context, env *environment, flags *dayFlags) (*prepar
 }
 
 func (d *preparedDay) takePeakFromHistory() {
-	grid := d.feeder.Grid
-	if grid.DemandChargePerKW == 0 {
-		return
-	}
-	past := monthpeak.Past{Feeder: d.feeder, History: d.history, From: monthpeak.FirstDay(d.forecast.Day), Before: d.forecast.Day}
-	peakKW, notes := past.Raise(grid.PeakSoFarKW)
-	if d.sets.Warnings = append(d.sets.Warnings, notes...); peakKW > grid.PeakSoFarKW {
-		d.start.PeakKW = &peakKW
-	}
+	past := monthpeak.Past{Feeder: d.feeder, History: d.history, From: monthpeak.MonthStart(d.feeder, d.forecast.Day), Before: d.forecast.Day}
+	peaks, notes := past.Raise(nil)
+	d.start, d.sets.Warnings = d.start.WithPeaks(peaks), append(d.sets.Warnings, notes...)
 }

@@ -14,6 +14,7 @@ import (
 	"gridgap/pipeline/uncertainty"
 	"gridgap/schemas"
 	"gridgap/services/internal/daystart"
+	"gridgap/services/internal/monthpeak"
 	"gridgap/services/internal/stored"
 )
 
@@ -38,11 +39,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	if err != nil {
 		return run, err
 	}
-	carried := run.Inputs.Carried
-	if run.Inputs.HistoryPeakKW > 0 {
-		carried.PeakKW = new(run.Inputs.HistoryPeakKW)
-	}
-	start, stateWarnings := daystart.State(request.Feeder, carried, run.Inputs.Measured)
+	start, stateWarnings := daystart.State(request.Feeder, monthpeak.Carried(run.Inputs), run.Inputs.Measured)
 	var earlier schemas.Schedule
 	if h.UnderWay != nil {
 		if request.Resume, earlier, err = h.resume(ctx, request); err != nil {

@@ -6,6 +6,7 @@ import (
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/monthpeak"
 )
 
 // realStart returns what measurements say of a day's start, which may have come to
@@ -21,7 +22,7 @@ func (w *Workers) realStart(ctx context.Context, run schemas.Run) (feeder.State,
 	}
 	start, sent := before.handedTo(run.Day), run.Inputs.Measured
 	if !followed.Begun() { // The history has days since the last that was followed.
-		start = raised(start, feeder.Peaks{feeder.AllHours: run.Inputs.HistoryPeakKW})
+		start = raised(start, monthpeak.FromHistory(run.Inputs))
 	}
 	if run.Received.After(followed.Updated) {
 		return unmeasured(start, sent), nil

@@ -1,7 +1,6 @@
 package flow
 
 import (
-	"cmp"
 	"context"
 
 	"gridgap/pipeline/feeder"
@@ -12,43 +11,47 @@ import (
 	"gridgap/services/internal/stored"
 )
 
-// withHistoryPeak gives a run the month's peak that its history shows, if that is above the one carried.
+// withHistoryPeak gives a run the month's peaks that its history shows, where those are above the ones carried.
 func (w *Workers) withHistoryPeak(ctx context.Context, run schemas.Run) (schemas.Run, error) {
-	run.Inputs.HistoryPeakKW = 0
-	if run.Inputs.Measured.PeakKW != nil || run.Inputs.History.SHA256 == "" {
+	run.Inputs.HistoryPeakKW, run.Inputs.HistoryWindowPeakKW = 0, nil
+	if run.Inputs.History.SHA256 == "" {
 		return run, nil
 	}
 	f, err := stored.Feeder(ctx, w.bus.Objects, run.Feeder, run.Inputs.Feeder)
-	if err != nil || f.Grid.DemandChargePerKW == 0 {
+	if err != nil {
 		return run, err
 	}
-	past, err := w.unmeteredDays(ctx, run.Feeder, run.Day)
+	past, err := w.unmeteredDays(ctx, f, run)
 	if err != nil || past.From == past.Before {
 		return run, err
 	}
-	past.Feeder = f
 	if past.History, err = stored.History(ctx, w.bus.Objects, f, run.Inputs); err != nil {
 		return run, err
 	}
-	carriedKW := *cmp.Or(run.Inputs.Carried.PeakKW, &f.Grid.PeakSoFarKW)
-	peakKW, notes := past.Raise(carriedKW)
-	if run.Warnings = append(run.Warnings, notes...); peakKW > carriedKW {
-		run.Inputs.HistoryPeakKW = peakKW
-	}
+	peaks, notes := past.Raise(run.Inputs.Carried.Peaks())
+	run.Inputs.HistoryPeakKW, run.Inputs.HistoryWindowPeakKW = peaks[feeder.AllHours], feeder.State{}.WithPeaks(peaks).WindowPeakKW
+	run.Warnings = append(run.Warnings, notes...)
 	return run, nil
 }
 
-// unmeteredDays returns the days of the month before a day, and their schedules, as far
-// back as the last that was followed or given a measured peak. The meter's word stands for the rest.
-func (w *Workers) unmeteredDays(ctx context.Context, name, day string) (monthpeak.Past, error) {
-	past := monthpeak.Past{From: day, Before: day, Schedules: map[string]*schedule.Schedule{}}
-	for past.From > monthpeak.FirstDay(day) {
+// unmeteredDays returns the days of the billing month before a run's, and their schedules, as far back
+// as the last that was followed, or until each peak has been measured. The meter's word stands for the rest.
+func (w *Workers) unmeteredDays(ctx context.Context, f *feeder.Feeder, run schemas.Run) (monthpeak.Past, error) {
+	past := monthpeak.Past{Feeder: f, From: run.Day, Before: run.Day, Schedules: map[string]*schedule.Schedule{}, Metered: map[string]string{}}
+	unmetered := f.PeaksSoFar()
+	meter := func(peaks feeder.Peaks) {
+		for window := range peaks {
+			past.Metered[window] = max(past.Metered[window], past.From)
+			delete(unmetered, window)
+		}
+	}
+	for meter(run.Inputs.Measured.Peaks()); len(unmetered) > 0 && past.From > monthpeak.MonthStart(f, run.Day); {
 		earlier := ledger.DayBefore(past.From)
-		if followed, err := w.ledger.Followed(ctx, name, earlier); err != nil || followed.Begun() {
+		if followed, err := w.ledger.Followed(ctx, f.Name, earlier); err != nil || followed.Begun() {
 			return past, err
 		}
 		past.From = earlier
-		solved, err := w.standingSolve(ctx, name, earlier)
+		solved, err := w.standingSolve(ctx, f.Name, earlier)
 		if err != nil {
 			return past, err
 		}
@@ -56,9 +59,11 @@ func (w *Workers) unmeteredDays(ctx context.Context, name, day string) (monthpea
 			continue
 		}
 		s, err := stored.Get[schemas.Schedule](ctx, w.bus.Objects, solved.Schedule)
-		if past.Schedules[earlier] = &s.Schedule; err != nil || len(measuredPeaks(solved.Inputs)) > 0 {
+		if err != nil {
 			return past, err
 		}
+		past.Schedules[earlier] = &s.Schedule
+		meter(measuredPeaks(solved.Inputs))
 	}
 	return past, nil
 }

@@ -149,14 +149,20 @@ func DecodeState(name string, data []byte) (state feeder.State, err error) {
 		Generators map[string]struct {
 			On *bool `json:"on"`
 		} `json:"generators"`
-		StorageKWh map[string]*float64 `json:"storage_kwh"`
-		PeakKW     json.RawMessage     `json:"peak_kw"`
+		StorageKWh   map[string]*float64 `json:"storage_kwh"`
+		PeakKW       json.RawMessage     `json:"peak_kw"`
+		WindowPeakKW map[string]*float64 `json:"window_peak_kw"`
 	}
 	if err := json.Unmarshal(data, &given); err != nil {
 		return state, fault.Input("%s: %s", name, explain(err))
 	}
 	if given.PeakKW != nil && state.PeakKW == nil {
 		return state, fault.Input(`%s: "peak_kw" is null; leave it out to use the carried value`, name)
+	}
+	for window, kw := range given.WindowPeakKW {
+		if kw == nil {
+			return state, fault.Input("%s: the peak for %.80q is null; leave it out to use the carried value", name, window)
+		}
 	}
 	for unit, reading := range given.Generators {
 		if reading.On == nil {

@@ -17,6 +17,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/monthpeak"
 	"gridgap/services/internal/stored"
 )
 
@@ -104,7 +105,7 @@ func keepMeasured(f *feeder.Feeder, given, earlier feeder.State) (state feeder.S
 		kept = append(kept, name)
 		return true
 	}
-	state = feeder.State{Generators: maps.Clone(given.Generators), StorageKWh: maps.Clone(given.StorageKWh), PeakKW: given.PeakKW}
+	state = feeder.State{Generators: maps.Clone(given.Generators), StorageKWh: maps.Clone(given.StorageKWh)}
 	for _, name := range slices.Sorted(maps.Keys(earlier.Generators)) {
 		_, isGiven := given.Generators[name]
 		if alone := map[string]feeder.GeneratorState{name: earlier.Generators[name]}; keeps(name, isGiven, feeder.State{Generators: alone}) {
@@ -119,9 +120,14 @@ func keepMeasured(f *feeder.Feeder, given, earlier feeder.State) (state feeder.S
 			state.StorageKWh = alone
 		}
 	}
-	if earlier.PeakKW != nil && keeps("the month's peak", given.PeakKW != nil, feeder.State{PeakKW: earlier.PeakKW}) {
-		state.PeakKW = earlier.PeakKW
+	peaks, earlierPeaks := given.Peaks(), earlier.Peaks()
+	for _, window := range slices.Sorted(maps.Keys(earlierPeaks)) {
+		_, isGiven := peaks[window]
+		if alone := (feeder.Peaks{window: earlierPeaks[window]}); keeps("the month's peak"+monthpeak.Within(window), isGiven, feeder.State{}.WithPeaks(alone)) {
+			maps.Copy(peaks, alone)
+		}
 	}
+	state = state.WithPeaks(peaks)
 	if kept != nil {
 		warnings = append(warnings, "the state measured for an earlier revision of this day is kept for "+strings.Join(kept, ", "))
 	}

@@ -1,6 +1,8 @@
 package monthpeak
 
 import (
+	"cmp"
+	"maps"
 	"math"
 	"strings"
 	"testing"
@@ -43,9 +45,31 @@ func TestThePeakIsTheHighestImportOfTheMonthBeforeTheDay(t *testing.T) {
 			Loads: []feeder.Load{{Name: "shop", Scale: 2, PowerFactor: 1}}, PV: []feeder.PV{{Name: "roof", CapacityKW: 50}},
 			Storage: []feeder.Storage{{Name: "cell", PowerKW: 50}},
 		}
-		got, notes := Past{f, history, FirstDay("2025-06-06"), "2025-06-06", c.schedules}.Raise(c.knownKW)
+		raised, notes := Past{f, history, MonthStart(f, "2025-06-06"), "2025-06-06", c.schedules, nil}.Raise(feeder.Peaks{feeder.AllHours: c.knownKW})
+		got := cmp.Or(raised[feeder.AllHours], c.knownKW)
 		if note := strings.Join(notes, ""); got != c.want || !strings.Contains(note, c.says) || c.says == "" && note != "" {
 			t.Errorf("%s: got %v and %q, want %v and %q", name, got, note, c.want, c.says)
 		}
+	}
+}
+
+func TestEachWindowTakesItsOwnPeakSinceTheBillingDay(t *testing.T) {
+	const evening = "16:00-21:00"
+	at := func(month time.Month, day, hour int) time.Time {
+		return time.Date(2025, month, day, hour, 0, 0, 0, time.UTC)
+	}
+	f := &feeder.Feeder{
+		Grid: feeder.Grid{MaxKW: 400}, Loads: []feeder.Load{{Name: "shop", PowerFactor: 1}},
+		Tariff: feeder.Tariff{BillingDay: 20, Demand: []feeder.DemandCharge{{PerKW: 5}, {PerKW: 9, Window: feeder.Window{From: "16:00", To: "21:00"}}}},
+	}
+	past := Past{Feeder: f, From: MonthStart(f, "2025-06-06"), Before: "2025-06-06", History: &series.History{
+		Times: []time.Time{at(5, 19, 18), at(5, 20, 9), at(5, 21, 18), at(6, 3, 18), at(6, 3, 21)}, Actual: [][]float64{{300, 200, 120, 100, 150}},
+	}}
+	if got, notes := past.Raise(nil); !maps.Equal(got, feeder.Peaks{feeder.AllHours: 200, evening: 120}) || !strings.Contains(notes[1], "for 16:00-21:00 is taken") {
+		t.Errorf("got %v and %q", got, notes)
+	}
+	past.Metered = map[string]string{evening: "2025-06-01"}
+	if got, _ := past.Raise(feeder.Peaks{feeder.AllHours: 250}); !maps.Equal(got, feeder.Peaks{evening: 100}) {
+		t.Errorf("with the one known and the other metered, got %v", got)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/ledger"
+	"gridgap/services/internal/monthpeak"
 	"gridgap/services/internal/stored"
 )
 
@@ -96,10 +97,7 @@ func (e *events) prepare(ctx context.Context, day string) (j job, err error) {
 	if err != nil {
 		return j, err
 	}
-	j.inputs.Carried = solved.Inputs.Carried
-	if kw := solved.Inputs.HistoryPeakKW; kw > 0 {
-		j.inputs.Carried.PeakKW = &kw
-	}
+	j.inputs.Carried = monthpeak.Carried(solved.Inputs)
 	for _, object := range []schemas.Object{run.Inputs.Feeder.Object, run.Inputs.History.Object, run.Inputs.Weather.Object, run.Inputs.Forecast} {
 		if object == (schemas.Object{}) {
 			continue

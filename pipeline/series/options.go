@@ -26,16 +26,19 @@ type Options struct {
 	Duplicates string `json:"duplicates,omitempty"`
 	// Encoding is the code page of text that is not Unicode. The default is windows-1252.
 	Encoding string `json:"encoding,omitempty"`
-	// Sheet names the worksheet of an xlsx file.
+	// Sheet names the worksheet of an xlsx file, or the list to read of JSON or XML.
 	Sheet string `json:"sheet,omitempty"`
 	// Columns maps a series, or "<series>.forecast", or "time", to its header
-	// in the file. It adds to the feeder's own map, and overrides it.
+	// in the file. It adds to the feeder's own map, and overrides it. Headers
+	// may be added and subtracted, as in "delivered - received" or "-feedIn".
 	Columns map[string]string `json:"columns,omitempty"`
 	// Series names the table's only series, or the one to keep of several.
 	Series string `json:"-"`
 	// Forecast says that the table is a forecast, to which the feeder's readings
 	// do not apply. [LoadForecast] sets it.
 	Forecast bool `json:"-"`
+	// FillPrices gives the rest of its day to the last value of a price that ends early, with a warning.
+	FillPrices bool `json:"fill_prices,omitempty"`
 	// Day picks the day to plan, as 2006-01-02, from a forecast of several.
 	Day string `json:"day,omitempty"`
 }

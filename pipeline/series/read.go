@@ -2,19 +2,17 @@ package series
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/gather"
-	"gridgap/pipeline/series/internal/layout"
 	"gridgap/pipeline/series/internal/source"
 )
 
@@ -37,50 +35,50 @@ func LoadForecast(path string, f *feeder.Feeder, options Options) (*Forecast, er
 	return table.Forecast(f)
 }
 
-// Read reads a table in Parquet, Arrow IPC, CSV or xlsx, telling which by its
-// content. The name stands for it in messages. The feeder gives the default
-// zone and the names of the columns; it may be nil.
+// Read reads a table in Parquet, Arrow IPC, CSV, xlsx, JSON or XML, or a zip file
+// of them, telling which by its content. The name stands for it in messages. The
+// feeder gives the default zone and the names of the columns; it may be nil.
 func Read(name string, data []byte, f *feeder.Feeder, options Options) (*Table, error) {
-	return read(name, f, options, func(r *reading) error {
-		return r.add(source.Part{}, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))))
-	})
+	return read(name, f, options, func(w source.Walker) error { return w.Content(contentOf(data)) })
 }
 
 // ReadFile is [Read] for a file, or for a folder of partitions.
 func ReadFile(path string, f *feeder.Feeder, options Options) (*Table, error) {
-	return read(path, f, options, func(r *reading) error {
-		parts, err := source.Parts(path)
-		if err != nil {
-			return err
-		}
-		for _, part := range parts {
-			switch err := r.addFile(part); {
-			case err == nil, part.Name != "" && errors.Is(err, layout.ErrEmpty):
-			case part.Name != "":
-				return fmt.Errorf("%s: %w", part.Name, err)
-			default:
-				return err
-			}
-		}
-		return nil
-	})
+	return read(path, f, options, func(w source.Walker) error { return w.Path(path) })
 }
 
-// reading is one input on its way to being a table.
-type reading struct {
-	gatherer gather.Gatherer
-	options  Options
+// CheckFormat refuses data in which no table can be found. Unlike [Read] it does
+// not go through the cells, whose meaning may depend on a feeder.
+func CheckFormat(name string, data []byte, options Options) error {
+	settings, err := options.settings(nil)
+	if err != nil {
+		return err
+	}
+	w := source.Walker{Choices: options.choices(settings), Take: func(string, cells.Table) error { return nil }, PassOver: func(string, error) {}}
+	if err := w.Content(contentOf(data)); err != nil {
+		return fault.Input("%s: %w", name, err)
+	}
+	return nil
 }
 
-func read(name string, f *feeder.Feeder, options Options, fill func(*reading) error) (*Table, error) {
+func contentOf(data []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
+}
+
+func (o Options) choices(settings gather.Settings) source.Choices {
+	return source.Choices{Encoding: o.Encoding, Sheet: o.Sheet, Names: settings.Names}
+}
+
+func read(name string, f *feeder.Feeder, options Options, walk func(source.Walker) error) (*Table, error) {
 	settings, err := options.settings(f)
 	if err != nil {
 		return nil, err
 	}
-	r := &reading{gather.Gatherer{Settings: settings, Name: name}, options}
+	g := &gather.Gatherer{Settings: settings, Name: name}
+	defer g.Close()
 	table := &Table{name: name, day: options.Day}
-	if err = fill(r); err == nil {
-		table.tracks, err = r.gatherer.Tracks()
+	if err = walk(source.Walker{Choices: options.choices(settings), Take: g.Add, PassOver: g.PassOver}); err == nil {
+		table.tracks, err = g.Tracks()
 	}
 	if failed, is := err.(*fs.PathError); is && failed.Path == name { //nolint:errorlint // Only a bare one would repeat the name.
 		err = failed.Err
@@ -88,8 +86,8 @@ func read(name string, f *feeder.Feeder, options Options, fill func(*reading) er
 	if err != nil {
 		return nil, fault.Input("%s: %w", name, err)
 	}
-	table.notes = r.gatherer.Notes
-	for _, warning := range r.gatherer.Warnings {
+	table.notes = g.Notes
+	for _, warning := range g.Warnings {
 		table.warnings = append(table.warnings, name+": "+warning)
 	}
 	if f != nil {
@@ -97,37 +95,6 @@ func read(name string, f *feeder.Feeder, options Options, fill func(*reading) er
 	}
 	table.warnUnread(options.Readings)
 	return table, nil
-}
-
-func (r *reading) addFile(part source.Part) error {
-	file, err := os.Open(part.Path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	content, err := source.Content(file)
-	if err != nil {
-		return err
-	}
-	return r.add(part, content)
-}
-
-func (r *reading) add(part source.Part, content *io.SectionReader) error {
-	choices := source.Choices{Encoding: r.options.Encoding, Sheet: r.options.Sheet, Names: r.gatherer.Names}
-	table, err := source.Open(content, choices)
-	if err != nil {
-		return err
-	}
-	err = r.gatherer.Add(part.Name, part.AddKeys(table))
-	if err != nil || table.Blocks == nil {
-		return err
-	}
-	for _, block := range table.Blocks() {
-		if err := r.gatherer.Add(part.Name, part.AddKeys(block)); err != nil && !errors.Is(err, layout.ErrEmpty) {
-			return err
-		}
-	}
-	return nil
 }
 
 // warnUnmatched reports a mapped price or limit that is not there. A missing load or PV

@@ -28,11 +28,14 @@ func (o Options) Validate() error {
 // settings checks the options and joins them with what the feeder, if any, says.
 func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 	s := gather.Settings{Prices: priceNames, Limits: limitNames, Selective: f != nil || o.Series != "", Only: o.Series}
+	s.FillPrices, s.Given = o.FillPrices, map[string]bool{}
 	columns := map[string]string{}
 	if f != nil {
 		s.FeederZone, s.FeederStep, s.Sources = f.Location(), int64(time.Duration(f.Step)/time.Second), []string{}
 		for _, source := range f.Sources() {
-			s.Sources = append(s.Sources, source.Name)
+			if s.Sources = append(s.Sources, source.Name); source.IsPV {
+				s.PV = append(s.PV, source.Name)
+			}
 		}
 		maps.Copy(columns, f.Columns)
 	} else if o.Series == "" {
@@ -45,7 +48,7 @@ func (o Options) settings(f *feeder.Feeder) (gather.Settings, error) {
 			return s, fault.Input("--column gives %q to both %s and %s; to share a column, give the devices one series in the feeder file", o.Columns[name], other, name)
 		}
 		maps.DeleteFunc(columns, func(_, given string) bool { return layout.Fold(given) == header })
-		owners[header], columns[name] = name, o.Columns[name]
+		owners[header], columns[name], s.Given[name] = name, o.Columns[name], true
 		s.Selective = s.Selective || name != layout.TimeKey && name != layout.LabelKey
 	}
 	s.Names = layout.NewNames(slices.Concat(s.Sources, termNames, s.Weather), columns)

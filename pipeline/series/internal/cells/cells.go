@@ -88,6 +88,10 @@ type Table struct {
 	Blocks func() []Table
 	// Keys counts the last columns, which come from the names of partition folders.
 	Keys int
+	// Rows is about how many there are, or 0 if that is not known until they are read.
+	Rows int
+	// Skip, if set, spares the work of reading a column, whose cells are empty from then on.
+	Skip func(column int)
 	// Batches reads the rows from the start each time it is ranged over.
 	Batches iter.Seq2[*Batch, error]
 }

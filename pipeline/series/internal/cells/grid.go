@@ -13,6 +13,8 @@ const textBatchCells = 1 << 14
 type Grid struct {
 	Dialect
 	Sheet string // empty but for a workbook
+	// Length is the number of rows, if it is known.
+	Length int
 	// Rows gives the rows that are not empty, from the start each time.
 	Rows iter.Seq2[Row, error]
 }
@@ -36,7 +38,7 @@ func NewRow(number int, cells []string) (Row, bool) {
 
 // Table returns the rows under a header.
 func (g Grid) Table(title, header []string) Table {
-	return Table{Dialect: g.Dialect, Title: title, Header: header, Batches: func(yield func(*Batch, error) bool) {
+	return Table{Dialect: g.Dialect, Title: title, Header: header, Rows: g.Length, Batches: func(yield func(*Batch, error) bool) {
 		batch := &Batch{Columns: make([]Column, len(header))}
 		size := BatchRows(textBatchCells, len(header))
 		for row, err := range g.Rows {

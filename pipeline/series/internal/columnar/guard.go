@@ -39,17 +39,22 @@ const maxBuffer = 1 << 30
 // unpack to. A panic can be recovered, and running out of memory cannot.
 type budget struct {
 	held atomic.Int64
+	most int64
 	// noRefunds counts all that was ever allocated, for a format that does not
 	// state its unpacked size.
 	noRefunds bool
+}
+
+func newBudget(noRefunds bool) *budget {
+	return &budget{most: cells.BufferBytes.Most(), noRefunds: noRefunds}
 }
 
 func (b *budget) Allocate(size int) []byte {
 	if size > maxBuffer {
 		panic(cells.Beyond(maxBuffer, "for one unpacked buffer"))
 	}
-	if b.held.Add(int64(size)) > cells.MaxUnpackedBytes {
-		panic(cells.Beyond(cells.MaxUnpackedBytes, "once unpacked"))
+	if held := b.held.Add(int64(size)); held > b.most {
+		panic(cells.BufferBytes.Check(held))
 	}
 	return make([]byte, size)
 }

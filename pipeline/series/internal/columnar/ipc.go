@@ -51,7 +51,7 @@ func Arrow(data []byte) (cells.Table, error) {
 }
 
 func (a *arrowFile) open() (recordReader, error) {
-	options := []ipc.Option{ipc.WithAllocator(&budget{noRefunds: true}), ipc.WithBodySizeLimit(int64(len(a.data)))}
+	options := []ipc.Option{ipc.WithAllocator(newBudget(true)), ipc.WithBodySizeLimit(int64(len(a.data)))}
 	if bytes.HasPrefix(a.data, ipc.Magic) {
 		return ipc.NewMappedFileReader(a.data, options...)
 	}

@@ -15,13 +15,15 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"gridgap/pipeline/series/internal/cells"
+	"gridgap/pipeline/series/internal/track"
 )
 
 // parquetFile reads the flat columns of a file, a batch at a time.
 type parquetFile struct {
-	reader *pqarrow.FileReader
-	memory *budget
-	fields []int
+	reader  *pqarrow.FileReader
+	memory  *budget
+	fields  []int
+	skipped map[int]bool
 	// zoneless names the columns that the library takes for UTC with no ground.
 	zoneless []string
 }
@@ -29,7 +31,7 @@ type parquetFile struct {
 // Parquet opens a Parquet file. Columns of lists, maps and structs are left out.
 func Parquet(source Source) (cells.Table, error) {
 	table := cells.Table{Dialect: cells.Dialect{Format: "Parquet", RowWord: "row", PointDecimal: true}}
-	opened := parquetFile{memory: &budget{}}
+	opened := parquetFile{memory: newBudget(false), skipped: map[int]bool{}}
 	err := guarded("Parquet", func() error {
 		if err := checkFooter(source); err != nil {
 			return err
@@ -45,6 +47,7 @@ func Parquet(source Source) (cells.Table, error) {
 		}
 		opened.zoneless = zonelessInt96(raw.MetaData())
 		table.OftenUTC = opened.zoneless != nil
+		table.Rows = int(min(raw.NumRows(), cells.MaxRows))
 		table.Holes = holesIn(raw.MetaData())
 		// Parquet's own types say all that is needed, whatever the writer's were.
 		raw.MetaData().FileMetaData.KeyValueMetadata = nil
@@ -60,7 +63,7 @@ func Parquet(source Source) (cells.Table, error) {
 		}
 		return nil
 	})
-	table.Batches = opened.batches
+	table.Batches, table.Skip = opened.batches, func(column int) { opened.skipped[column] = true }
 	return table, err
 }
 
@@ -138,7 +141,12 @@ func (p *parquetFile) batches(yield func(*cells.Batch, error) bool) {
 			rows := min(size, left)
 			var columns errgroup.Group
 			columns.SetLimit(runtime.GOMAXPROCS(0))
+			blank := cells.Column{Kind: cells.Number, Numbers: track.Missing(rows)}
 			for c := range readers {
+				if p.skipped[c] {
+					batch.Columns[c], readers[c] = blank, nil
+					continue
+				}
 				columns.Go(func() error {
 					return guarded("Parquet", func() error { return p.read(&batch.Columns[c], &readers[c], c, group, rows) })
 				})

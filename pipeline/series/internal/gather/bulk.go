@@ -30,13 +30,13 @@ type bulkScratch struct {
 // so that it can be moved a column at a time.
 func (r *tableReader) isTyped(batch *cells.Batch) bool {
 	t := r.plan.Times
-	if r.footer != nil || t.Date == layout.Absent || t.Clock != layout.Absent || t.Period != layout.Absent || t.Slots != nil {
+	if r.footer != nil || t.Date == layout.Absent || t.Clock != layout.Absent || t.Period != layout.Absent || t.Slots != nil || t.End != layout.Absent {
 		return false
 	}
 	times := &batch.Columns[t.Date]
 	return (times.Kind == cells.Instant || times.Kind == cells.Wall) &&
 		!slices.ContainsFunc(times.Ints, func(at int64) bool { return at < stamp.Earliest || at > stamp.Latest }) &&
-		!slices.ContainsFunc(r.plan.Values, func(v layout.Value) bool { return batch.Columns[v.Column].Kind != cells.Number })
+		!slices.ContainsFunc(r.plan.Values, func(v layout.Value) bool { return batch.Columns[v.Column].Kind != cells.Number || v.Units > 0 })
 }
 
 // readTyped sorts a typed batch's rows by group, and gives each group its chunk.
@@ -59,7 +59,7 @@ func (r *tableReader) readTyped(batch *cells.Batch) error {
 	}
 	r.scratch.byOwner = byOwner
 	r.eachGroup(func(g *group) {
-		if rows := byOwner[edges[g.index]:edges[g.index+1]]; len(rows) > 0 {
+		if rows := byOwner[edges[g.index]:edges[g.index+1]]; len(rows) > 0 && !g.unused {
 			g.addChunk(batch, r.plan.Times.Date, rows)
 		}
 	})
@@ -94,7 +94,9 @@ func (r *tableReader) findOwners(batch *cells.Batch) error {
 				byCode[codes[i]] = owner
 			}
 		}
-		r.scratch.owners = append(r.scratch.owners, owner.index)
+		if r.scratch.owners = append(r.scratch.owners, owner.index); !owner.unused {
+			r.kept++
+		}
 	}
 	return nil
 }

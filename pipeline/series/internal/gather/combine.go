@@ -15,6 +15,10 @@ import (
 type piece struct {
 	layout.Target
 	origin string
+	text   string
+	twin   int
+	termRoles
+	isPrice bool
 	// Unless reading is Means, values are as the meter logged them: kWh so far, or kW from then on.
 	reading Reading
 	times   []int64
@@ -27,6 +31,7 @@ type sides struct{ actual, forecast []piece }
 
 // Tracks joins what the tables gave into whole series, in order of first appearance.
 func (g *Gatherer) Tracks() ([]track.Track, error) {
+	g.adoptPrice()
 	var names []string
 	byName := map[string]*sides{}
 	for _, p := range g.pieces {
@@ -46,21 +51,49 @@ func (g *Gatherer) Tracks() ([]track.Track, error) {
 	var tracks []track.Track
 	for _, name := range names {
 		of := byName[layout.Fold(name)]
-		actual, actualErr := g.means(of.actual)
-		forecast, forecastErr := g.means(of.forecast)
+		actual, actualErr := g.side(of.actual)
+		forecast, forecastErr := g.side(of.forecast)
 		switch err := errors.Join(actualErr, forecastErr); {
+		case err == nil && actual.Series == "" && forecast.Series == "": // a sum that this table is not about
 		case err == nil:
-			tracks = append(tracks, pair(name, actual, forecast))
+			tracks = append(tracks, pair(name, g.complete(actual), g.complete(forecast)))
 		case !g.Selective || actual.Wanted || forecast.Wanted:
 			return nil, err
 		default:
 			g.tell("left out %s, which was not asked for and cannot be read: %v", name, err)
 		}
 	}
-	if !slices.ContainsFunc(tracks, track.Track.HasValues) {
+	switch hasValues := slices.ContainsFunc(tracks, track.Track.HasValues); {
+	case !hasValues && g.unread != nil:
+		return nil, fmt.Errorf("it has none of the series that are wanted, but %s: name one with --column SERIES=HEADER", List(g.unreadNames()))
+	case !hasValues:
 		return nil, errors.New("the table holds no values")
+	case g.unread != nil:
+		g.warn("it is large, so only the series that are used were read, and not %s", List(g.unreadNames()))
 	}
 	return tracks, nil
+}
+
+// adoptPrice gives an input's only price the name that the pipeline looks for.
+func (g *Gatherer) adoptPrice() {
+	first := slices.IndexFunc(g.pieces, func(p piece) bool { return p.isPrice })
+	if first < 0 {
+		return
+	}
+	only := g.pieces[first]
+	if only.Wanted || slices.ContainsFunc(g.pieces, func(p piece) bool { return p.isPrice && p.Series != only.Series }) {
+		return
+	}
+	if only.InMoney() && slices.ContainsFunc(g.pieces, func(p piece) bool { return !p.isPrice }) {
+		g.warn("%s was taken for the price per kWh, being the only one in money; if it holds sums paid, put \"cost\" in its name", only.origin)
+	} else {
+		g.tell("%s was taken for the price, being the only one", only.origin)
+	}
+	for i := range g.pieces {
+		if p := &g.pieces[i]; p.isPrice {
+			p.Series, p.Wanted = g.Prices[0], true
+		}
+	}
 }
 
 // join makes one piece of several. A column found through the column map

@@ -18,6 +18,7 @@ func (r *tableReader) finish() error {
 	if len(r.groups) == 0 {
 		return cmp.Or(r.footer, layout.ErrEmpty)
 	}
+	r.groups = slices.DeleteFunc(r.groups, func(g *group) bool { return g.unused })
 	r.eachGroup((*group).joinChunks)
 	r.note("%s, %s", r.table.Format, r.plan.Form())
 	periods, err := r.numbering()
@@ -29,12 +30,14 @@ func (r *tableReader) finish() error {
 	if err != nil {
 		return err
 	}
+	r.settleTerms()
 	r.leaveOutOtherMeasures()
 	if err := r.nameOnlySeries(); err != nil {
 		return err
 	}
 	units := r.newConverter()
 	r.settleReadings()
+	earlier := len(r.pieces)
 	for _, g := range r.groups {
 		if periods.step != 0 {
 			periods.placePeriods(g, zone)
@@ -43,14 +46,16 @@ func (r *tableReader) finish() error {
 			return err
 		}
 		for _, part := range r.splitSparse(g) {
-			if err := r.settleValues(part, units, ends); err != nil {
+			if err := r.settleValues(part, units, zone, ends); err != nil {
 				return err
 			}
 		}
 	}
 	units.describe()
 	r.describeLeftOut()
-	return nil
+	own, err := r.settleTwins(r.pieces[earlier:])
+	r.pieces = r.pieces[:earlier+len(own)]
+	return err
 }
 
 // describeTimes returns the zone of the local times, or nil if there are none.
@@ -94,7 +99,7 @@ func (r *tableReader) settleTimes(g *group, zone *time.Location, ends bool) erro
 	return r.putInOrder(g, zone, hint)
 }
 
-func (r *tableReader) settleValues(g *group, units *converter, ends bool) error {
+func (r *tableReader) settleValues(g *group, units *converter, zone *time.Location, ends bool) error {
 	if len(g.times) == 0 {
 		return nil
 	}
@@ -111,26 +116,41 @@ func (r *tableReader) settleValues(g *group, units *converter, ends bool) error 
 			}
 		}
 	}
+	own := r.ownSteps(g, zone, steps)
+	if units.statesSteps = own != nil && !ends; units.statesSteps {
+		steps = own
+	}
 	for _, f := range g.fields {
 		if f.err == nil && (f.Wanted || track.HasValues(f.values)) {
-			if err := units.convert(f, g.times, steps); err != nil {
-				if err = r.reject(f, err); err != nil {
-					return err
-				}
+			if err := r.reject(f, r.addPiece(g, f, units, starts, steps)); err != nil {
+				return err
 			}
-		}
-		switch {
-		case f.err != nil:
-			r.tell("left out %s, which was not asked for and cannot be read: %v", f.origin, f.err)
-		case (f.Wanted || track.HasValues(f.values)) && f.reading != Means:
-			r.pieces = append(r.pieces, r.logOf(g, f))
-		case f.Wanted || track.HasValues(f.values):
-			r.pieces = append(r.pieces, r.pieceOf(starts, f))
-		case r.plan.Label == layout.Absent:
+		} else if f.err == nil && r.plan.Label == layout.Absent {
 			r.empty = append(r.empty, f.origin)
+		}
+		if f.err != nil {
+			r.tell("left out %s, which was not asked for and cannot be read: %v", f.origin, f.err)
 		}
 	}
 	return nil
+}
+
+func (r *tableReader) addPiece(g *group, f *field, units *converter, starts []int64, steps []track.Run) error {
+	err := units.convert(f, g.times, steps)
+	var p piece
+	switch {
+	case err != nil:
+	case f.reading != Means:
+		p = r.logOf(g, f)
+	case units.statesSteps:
+		p, err = r.spread(r.pieceOf(starts, f), steps)
+	default:
+		p = r.pieceOf(starts, f)
+	}
+	if err == nil {
+		r.pieces = append(r.pieces, p)
+	}
+	return err
 }
 
 var errNoStep = errors.New("one row does not show how long a step is, which an energy or a stamp at the end needs: give --feeder")
@@ -148,11 +168,12 @@ func stepsOf(times []int64, fallback int64, ends bool) []track.Run {
 
 func (r *tableReader) pieceOf(times []int64, f *field) piece {
 	p := piece{Target: f.Target, origin: f.origin, reading: f.reading, times: times, values: f.values}
+	p.text, p.twin, p.termRoles, p.isPrice = f.text, f.twin, f.termRoles, r.isPrice(f)
 	prefix := ""
 	if r.file != "" {
 		p.origin, prefix = f.origin+" of "+r.file, r.file+", "
 	}
-	if !f.Wanted && r.Selective || f.reading != Means {
+	if !f.Wanted && !p.isPrice && r.Selective || f.reading != Means {
 		return p
 	}
 	if r.table.Holes != nil {

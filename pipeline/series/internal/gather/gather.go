@@ -22,6 +22,12 @@ type Settings struct {
 	// Prices names the series that are prices, the main one first. Sources names
 	// the feeder's loads and PV, and is nil without a feeder.
 	Prices, Sources []string
+	// PV names those of Sources that are PV.
+	PV []string
+	// Given holds the keys of the column map that the user gave, and not the feeder.
+	Given map[string]bool
+	// FillPrices holds a price that ends early until its day ends.
+	FillPrices bool
 	// Limits names the series that are limits on power, and never an energy.
 	Limits []string
 	// Weather names the series that keep whatever unit they have.
@@ -76,11 +82,17 @@ type Units struct {
 type Gatherer struct {
 	Settings
 	Name string // of the input, for messages
+	progress
+	hasTurn bool // among the large inputs
+}
+
+// progress is what is undone when a table must be read again.
+type progress struct {
 	// Notes say what was understood, and Warnings what could be wrong.
 	Notes, Warnings []string
 
-	pieces        []piece
-	rows, values  int
+	pieces []piece
+	size
 	sawDuplicates bool
 	// logEnd is the time up to which a log of changes is known to have run.
 	logEnd int64
@@ -90,41 +102,43 @@ type Gatherer struct {
 // Add reads a table. file names it among several, and is empty for the only one.
 func (g *Gatherer) Add(file string, table cells.Table) error {
 	var plan *layout.Plan
-	for before := *g; ; {
+	for before := g.progress; ; before = g.progress {
 		err := g.addAs(file, table, plan)
-		split, again := errors.AsType[splitError](err)
-		if !again {
+		split, isSplit := errors.AsType[splitError](err)
+		if !isSplit && !errors.Is(err, errLarge) {
 			return err
 		}
-		*g, plan = before, &split.plan
-		g.tell("rows with the same time were told apart by column %s", split.header)
-		before = *g
+		if g.progress = before; isSplit {
+			plan = &split.plan
+			g.tell("rows with the same time were told apart by column %s", split.header)
+		} else {
+			g.turnLean()
+		}
 	}
+}
+
+// PassOver says that a file among the input's was left out.
+func (g *Gatherer) PassOver(file string, why error) {
+	g.warn("left out %s, which is no table: %v", file, why)
 }
 
 // addAs reads a table by a plan, or by the one that its first rows suggest if that is nil.
 func (g *Gatherer) addAs(file string, table cells.Table, plan *layout.Plan) error {
 	var reader *tableReader
 	for batch, err := range table.Batches {
+		if err == nil && reader == nil {
+			reader, err = g.begin(file, table, plan, batch)
+		}
+		if err == nil {
+			err = reader.read(batch)
+		}
+		if err == nil {
+			err = g.count(len(batch.Rows), int64(reader.kept)*reader.width())
+		}
 		if err != nil {
 			return err
 		}
-		if plan == nil {
-			inferred, err := layout.Infer(table, batch, g.Names)
-			if err != nil {
-				return err
-			}
-			plan = &inferred
-		}
-		if reader == nil {
-			reader = newTableReader(g, file, table, *plan)
-		}
-		if err := g.count(len(batch.Rows), len(plan.Values)+len(plan.Times.Slots)); err != nil {
-			return err
-		}
-		if err := reader.read(batch); err != nil {
-			return err
-		}
+		reader.kept = 0
 	}
 	if reader == nil {
 		return layout.ErrEmpty
@@ -132,14 +146,24 @@ func (g *Gatherer) addAs(file string, table cells.Table, plan *layout.Plan) erro
 	return reader.finish()
 }
 
-func (g *Gatherer) count(rows, valuesPerRow int) error {
-	if g.rows += rows; g.rows > cells.MaxRows {
-		return cells.Beyond(cells.MaxRows, "rows")
+// begin refuses a table that is known to be too large before any of it is held.
+func (g *Gatherer) begin(file string, table cells.Table, given *layout.Plan, first *cells.Batch) (*tableReader, error) {
+	if given == nil {
+		inferred, err := layout.Infer(table, first, g.Names)
+		if err != nil {
+			return nil, err
+		}
+		given = &inferred
 	}
-	if g.values += rows * valuesPerRow; g.values > cells.MaxValues {
-		return cells.Beyond(cells.MaxValues, "values")
+	plan := *given
+	if g.lean {
+		plan = g.skipUnused(table, plan)
 	}
-	return nil
+	reader := newTableReader(g, file, table, plan)
+	if g.lean && plan.Label != layout.Absent {
+		return reader, nil // Only reading tells how many of its rows are used.
+	}
+	return reader, g.expect(int64(table.Rows) * reader.width())
 }
 
 func (g *Gatherer) note(format string, args ...any) { g.Notes = appendOnce(g.Notes, format, args) }

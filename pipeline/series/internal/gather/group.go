@@ -20,8 +20,10 @@ type group struct {
 	times   []int64
 	local   []bool  // the time is a clock's reading, and not yet an instant
 	periods []int16 // nil unless the time is a date and a period's number
+	lengths []int64 // nil unless rows say how long they last, and 0 for one that does not
 	rows    []int32
 	fields  []*field
+	unused  bool // its rows are passed over
 	// chunks hold later points, chunked in all, that are yet to join the slices.
 	chunks  []chunk
 	chunked int
@@ -44,8 +46,13 @@ func (k groupKey) folded() groupKey {
 // field is one column of values within a group.
 type field struct {
 	layout.Target
-	column   int    // Absent where each time has a column
-	origin   string // for messages
+	column      int    // Absent where each time has a column
+	origin      string // for messages
+	text        string // its header or label
+	twin, units int    // as in [layout.Value]
+	// copyOf is the field that a term of a sum was copied from.
+	copyOf *field
+	termRoles
 	reading  Reading
 	declared bool // the reading is as someone said
 	values   []float64
@@ -53,6 +60,13 @@ type field struct {
 	lapses []int32
 	holes  []hole
 	err    error // why a series that nobody asked for is left out
+}
+
+// termRoles say what else a column in a sum is.
+type termRoles struct {
+	// isShared marks a term that is also a series of its own, and isOwnTerm a
+	// series that is a term of the sum with its name.
+	isShared, isOwnTerm bool
 }
 
 // hole is a cell with no number, by its position in the group.
@@ -63,8 +77,12 @@ type hole struct {
 }
 
 // grow doubles the room for points, where append would add a quarter and copy far more.
-func (g *group) grow() {
+// It stops at the number that is expected, if there is one.
+func (g *group) grow(expected int) {
 	room := max(len(g.times), 32)
+	if left := expected - len(g.times); left > 0 {
+		room = min(room, left)
+	}
 	g.times, g.local, g.rows = slices.Grow(g.times, room), slices.Grow(g.local, room), slices.Grow(g.rows, room)
 	for _, f := range g.fields {
 		f.values = slices.Grow(f.values, room)
@@ -87,7 +105,7 @@ func (r *tableReader) groupOf(batch *cells.Batch, i int) (*group, error) {
 		key.label = r.labelOf(batch, i)
 	}
 	if c := r.plan.Unit; c != layout.Absent {
-		key.unit = batch.Columns[c].String(i)
+		key.unit = unitCell(batch, c, i)
 	}
 	if c := r.plan.Role; c != layout.Absent {
 		key.role = batch.Columns[c].String(i)
@@ -127,7 +145,11 @@ func (r *tableReader) newGroup(key groupKey) (*group, error) {
 		values = []layout.Value{{Column: layout.Absent, Target: layout.Target{Unit: slots[0].Unit}}}
 	}
 	for _, value := range values {
-		g.fields = append(g.fields, r.newField(g.key, value))
+		f := r.newField(g.key, value)
+		g.fields = append(append(g.fields, f), r.termsOf(f)...)
+	}
+	if g.unused = r.isUnused(g); g.unused {
+		r.unread = append(r.unread, g.fields[0].Series)
 	}
 	// A series may have a field of actual values and one of forecasts.
 	if r.fields += len(g.fields); r.fields > 2*cells.MaxSeries {
@@ -137,20 +159,26 @@ func (r *tableReader) newGroup(key groupKey) (*group, error) {
 }
 
 func (r *tableReader) newField(key groupKey, value layout.Value) *field {
-	f := &field{Target: value.Target, column: value.Column}
+	f := &field{Target: value.Target, column: value.Column, twin: value.Twin, units: value.Units}
 	if r.plan.Label != layout.Absent || value.Column == layout.Absent {
 		label := cmp.Or(csvtext.Plain(key.label), layout.Unnamed) + value.Target.Series
 		f.Target, f.origin = r.Names.OfLabel(label, value.Target.Role == layout.NoRole), "series "+cells.Quote(label)
+		f.text = label
 		f.Role, f.Unit = cmp.Or(f.Role, value.Target.Role), cmp.Or(f.Unit, value.Target.Unit)
 		if f.Inner = cmp.Or(value.Target.Inner, f.Inner); r.isOwnForm() {
 			f.Inner = unit.Unit{}
 		}
 	} else {
-		f.origin = "column " + cells.Quote(r.table.Header[value.Column])
+		f.text = r.table.Header[value.Column]
+		if f.origin = "column " + cells.Quote(f.text); f.twin > 1 {
+			f.origin = layout.Numbered(f.origin, f.twin)
+		}
 	}
 	f.Role = cmp.Or(layout.RoleOf(key.role), f.Role)
 	// One column of units cannot speak for a wide table's prices and its loads alike.
-	if given := unit.Parse(key.unit); key.unit != "" && (r.plan.Label != layout.Absent || len(r.plan.Values) <= 1 || !r.isPrice(f) && f.Unit.Kind == unit.None) {
+	given := unit.Parse(key.unit)
+	fits := f.Unit.Kind == unit.None && (!r.isPrice(f) || given.Kind == unit.Price)
+	if key.unit != "" && f.units == 0 && (r.plan.Label != layout.Absent || len(r.plan.Values) <= 1 || fits) {
 		if f.Unit = given; given.Kind == unit.None {
 			f.Unit.Kind = unit.Foreign
 		}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/track"
 )
 
@@ -22,8 +21,28 @@ func (r *tableReader) logOf(g *group, f *field) piece {
 		}
 		p.times, p.values = append(p.times, g.times[i]), append(p.values, value)
 	}
-	r.logEnd = max(r.logEnd, track.End(g.times))
+	end, last := track.End(g.times), g.times[len(g.times)-1]
+	if r.isDaysForecast() && last > g.times[0] {
+		if opening, _ := r.dayOf(last); opening == last {
+			end = last // A row at midnight closes the day, and opens no other.
+		}
+	}
+	r.logEnd = max(r.logEnd, end)
 	return p
+}
+
+func (g *Gatherer) isDaysForecast() bool { return g.Readings.OfForecast && g.FeederZone != nil }
+
+// heldUntil returns the end of a log of changes. A forecast is of whole days, so its last change holds until midnight.
+func (g *Gatherer) heldUntil(p piece) int64 {
+	if !g.isDaysForecast() {
+		return g.logEnd
+	}
+	_, closing := g.dayOf(max(g.logEnd-1, p.times[0]))
+	if closing > g.logEnd {
+		g.warn("%s does not change after %s, so that value holds until the day ends", p.Series, spell(p.times[len(p.times)-1], g.FeederZone))
+	}
+	return closing
 }
 
 // means joins the pieces of a series, and turns a meter's log into means over steps.
@@ -35,7 +54,7 @@ func (g *Gatherer) means(pieces []piece) (piece, error) {
 	step := g.logStep(p.times[0])
 	var log track.Log
 	if p.reading == OnChange {
-		log = track.Held(p.times, p.values, g.logEnd, step)
+		log = track.Held(p.times, p.values, g.heldUntil(p), step)
 		g.note("%s is a log of changes: each value holds until the next", p.Series)
 	} else if log, err = g.differences(p, step); err != nil {
 		return p, err
@@ -43,9 +62,8 @@ func (g *Gatherer) means(pieces []piece) (piece, error) {
 	if log.Steps() == 0 {
 		return p, fmt.Errorf("%s has too few readings to fill a step", p.origin)
 	}
-	if g.filled += max(log.Steps()-len(p.times), 0); g.filled > cells.MaxFilledSteps {
-		return p, fmt.Errorf("%s runs from %s to %s, %w: look for a stray date", p.origin,
-			spell(p.times[0], g.FeederZone), spell(max(p.times[len(p.times)-1], g.logEnd), g.FeederZone), cells.Beyond(cells.MaxFilledSteps, "steps between readings"))
+	if err := g.fill(p, log); err != nil {
+		return p, err
 	}
 	p.times, p.values = log.Means(slices.Contains(g.Limits, p.Series))
 	return p, nil
@@ -61,10 +79,7 @@ func (g *Gatherer) logStep(at int64) int64 {
 	if offsetIn(g.FeederZone, at)%3600 == 0 {
 		step = 3600
 	}
-	for rest := g.FeederStep; rest != 0; {
-		step, rest = rest, step%rest
-	}
-	return step
+	return track.CommonStep(step, g.FeederStep)
 }
 
 func (g *Gatherer) differences(p piece, step int64) (track.Log, error) {

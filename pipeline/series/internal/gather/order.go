@@ -25,6 +25,9 @@ func (g *group) keep(points []int) {
 		moved[from] = to
 	}
 	g.times, g.local, g.rows, g.periods = pick(g.times, points), pick(g.local, points), pick(g.rows, points), nil
+	if g.lengths != nil {
+		g.lengths = pick(g.lengths, points)
+	}
 	for _, f := range g.fields {
 		f.values = pick(f.values, points)
 		for h := range f.holes {

@@ -91,7 +91,7 @@ func (c *converter) checkReading(f *field, from unit.Unit, assumed bool, times [
 		return fmt.Errorf("%s is in %s, but a log of changes holds a power: give %s counter if it is a running total, or %[3]s mean if it is the energy of each step", f.origin, from.Text, flag)
 	case f.declared || c.isOwnForm():
 		return nil
-	case f.reading == Means && c.matters(f) && from.Kind != unit.Price && track.IsIrregular(times):
+	case f.reading == Means && c.matters(f) && from.Kind != unit.Price && !c.statesSteps && track.IsIrregular(times):
 		c.warn("the times are not evenly spaced: if there is a row only when a value changes, give %s on-change", flag)
 	}
 	return c.checkForCounter(f, from, assumed, times[len(times)-1]-times[0])

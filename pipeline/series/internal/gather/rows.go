@@ -26,6 +26,7 @@ type tableReader struct {
 	byKey   map[groupKey]*group
 	last    *group
 	fields  int
+	kept    int // of the last batch's rows
 	scratch bulkScratch
 
 	empty      []string // columns with no number
@@ -67,6 +68,10 @@ func (r *tableReader) read(batch *cells.Batch) error {
 		if err != nil {
 			return err
 		}
+		if into.unused {
+			continue
+		}
+		r.kept++
 		into.joinChunks()
 		if r.plan.Times.Slots == nil {
 			err = r.addPoint(into, batch, i, at, layout.Absent)
@@ -98,15 +103,22 @@ func (r *tableReader) addSlots(into *group, batch *cells.Batch, i int, day momen
 
 func (r *tableReader) addPoint(into *group, batch *cells.Batch, i int, at moment, slotColumn int) error {
 	if len(into.times) == cap(into.times) {
-		into.grow()
+		into.grow(r.table.Rows * max(len(r.plan.Times.Slots), 1))
 	}
 	into.times, into.local, into.rows = append(into.times, at.seconds), append(into.local, at.local), append(into.rows, batch.Rows[i])
 	if at.numbered {
 		into.periods = append(into.periods, at.period)
 	}
+	if at.length > 0 || into.lengths != nil {
+		into.lengths = append(into.lengths, make([]int64, len(into.times)-len(into.lengths))...)
+		into.lengths[len(into.times)-1] = at.length
+	}
 	for _, f := range into.fields {
 		c := max(f.column, slotColumn)
 		value, err := r.numbers.read(batch, c, i)
+		if err == nil && f.units > 0 && !math.IsNaN(value) {
+			err = r.checkUnit(f, batch, i)
+		}
 		if err != nil {
 			if err = r.reject(f, err); err != nil {
 				return err
@@ -121,6 +133,24 @@ func (r *tableReader) addPoint(into *group, batch *cells.Batch, i int, at moment
 		f.values = append(f.values, value)
 	}
 	return nil
+}
+
+// checkUnit refuses a row in which a field's own column of units has another than at first.
+func (r *tableReader) checkUnit(f *field, batch *cells.Batch, i int) error {
+	cell := unitCell(batch, f.units-1, i)
+	if cell == "" || strings.EqualFold(cell, f.Unit.Text) {
+		return nil
+	}
+	return fmt.Errorf("%s: the unit of %s changes to %s; with a column of units for each series, it must stay the same",
+		place(r.table, batch.Rows[i], f.units-1), f.origin, cells.Quote(cell))
+}
+
+// unitCell is empty where a cell only says that there is no value.
+func unitCell(batch *cells.Batch, c, i int) string {
+	if cell := batch.Columns[c].String(i); cell != "-" {
+		return cell
+	}
+	return ""
 }
 
 // passOver decides what a row without a time is. It returns an error unless

@@ -13,7 +13,7 @@ import (
 func (r *tableReader) splitSparse(g *group) []*group {
 	groups := []*group{g}
 	g.fields = slices.DeleteFunc(g.fields, func(f *field) bool {
-		points := sparsePoints(g.times, f.values)
+		points := sparsePoints(g.times, f.values, f.twin > 0)
 		if points == nil || f.reading != Means {
 			return false
 		}
@@ -27,8 +27,12 @@ func (r *tableReader) splitSparse(g *group) []*group {
 }
 
 // sparsePoints returns the points on the hour or half-hour, if no others have a value.
-func sparsePoints(times []int64, values []float64) []int {
-	const fewest = 12
+// A second column under the same header is reason enough to think so.
+func sparsePoints(times []int64, values []float64, hasTwin bool) []int {
+	fewest := 12
+	if hasTwin {
+		fewest = 2
+	}
 	for _, step := range []int64{3600, 1800} {
 		filled, offStep := 0, false
 		for i := 0; i < len(values) && !offStep; i++ {

@@ -18,6 +18,7 @@ type moment struct {
 	// numbered says that seconds is a date, and period the number of a step in it.
 	numbered bool
 	period   int16
+	length   int64 // 0 unless the row says how long it lasts
 }
 
 // notATimeError is the error for a cell that is no time at all, as a footer's is.
@@ -51,7 +52,7 @@ type offsetStamp struct {
 
 func (t *timeReader) read(batch *cells.Batch, i int) (moment, error) {
 	whole := t.plan.Clock == layout.Absent && t.plan.Period == layout.Absent && t.plan.Slots == nil
-	if whole && t.plan.Date != layout.Absent {
+	if whole && t.plan.Date != layout.Absent && t.plan.End == layout.Absent {
 		if column := &batch.Columns[t.plan.Date]; column.Kind == cells.Instant || column.Kind == cells.Wall {
 			if seconds := column.Ints[i]; seconds >= stamp.Earliest && seconds <= stamp.Latest {
 				return moment{seconds: seconds, local: column.Kind == cells.Wall}, nil
@@ -89,6 +90,8 @@ func (t *timeReader) read(batch *cells.Batch, i int) (moment, error) {
 		return at, fmt.Errorf("%s: %s %w", place(t.table, batch.Rows[i], column), cells.Quote(batch.Columns[column].String(i)), err)
 	}
 	at.numbered, at.period = t.plan.Period != layout.Absent && t.plan.Minute == layout.Absent, int16(period)
+	length, padding := t.lengthOf(batch, i, s)
+	at.seconds, at.length = at.seconds-padding, length
 	return at, nil
 }
 
@@ -137,6 +140,7 @@ func (t *timeReader) addClock(s *stamp.Stamp, batch *cells.Batch, i int) error {
 		return t.unreadable(batch, t.plan.Clock, i, "a time of day such as 13:00")
 	}
 	s.Clock, s.HasOffset, s.Offset, s.Interval, s.DashMayJoin = clock.Clock, clock.HasOffset, clock.Offset, clock.Interval, clock.DashMayJoin
+	s.Length = clock.Length
 	return nil
 }
 
@@ -151,7 +155,7 @@ func (t *timeReader) addHourAndMinute(s *stamp.Stamp, batch *cells.Batch, i int)
 }
 
 func (t *timeReader) count(batch *cells.Batch, c, i, most int) (int, error) {
-	value, status := number.Parse(batch.Columns[c].String(i), number.Unknown)
+	value, status := layout.Count(batch.Columns[c].String(i))
 	if status != number.Valid || value < 0 || value > float64(most) || value != math.Trunc(value) {
 		return 0, t.unreadable(batch, c, i, fmt.Sprintf("a whole number from 0 to %d", most))
 	}
@@ -201,5 +205,5 @@ func (t *timeReader) inSlot(day moment, slot layout.Slot) (moment, error) {
 	case slot.Stamp.HasClock:
 		return t.onDay(day.seconds, slot.Stamp), nil
 	}
-	return moment{day.seconds, true, true, int16(slot.Period)}, nil
+	return moment{seconds: day.seconds, local: true, numbered: true, period: int16(slot.Period)}, nil
 }

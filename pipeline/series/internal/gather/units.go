@@ -26,6 +26,8 @@ type converter struct {
 	// doubted were taken as kW at a step where kWh would be another number.
 	doubted     []string
 	doubtedStep int64
+	// statesSteps says that the rows at hand have lengths of their own.
+	statesSteps bool
 }
 
 func (r *tableReader) isPrice(f *field) bool {
@@ -53,20 +55,7 @@ func (r *tableReader) newConverter() *converter {
 	if given := r.Units.Price; len(prices) == 0 && given.Readable() && r.Sources == nil && r.file == "" {
 		r.warn("--unit %s was not used, as no column is a price: name one with --column price=HEADER", given.Text)
 	}
-	if len(prices) == 1 && !prices[0].Wanted && r.file == "" {
-		r.adoptAsPrice(prices[0], others > 0)
-	}
 	return c
-}
-
-// adoptAsPrice gives a table's only price the name that the pipeline looks for.
-func (r *tableReader) adoptAsPrice(f *field, besideOthers bool) {
-	if besideOthers && f.InMoney() {
-		r.warn("%s was taken for the price per kWh, being the only one in money; if it holds sums paid, put \"cost\" in its name", f.origin)
-	} else {
-		r.tell("%s was taken for the price, being the only one", f.origin)
-	}
-	f.Series, f.Wanted = r.Prices[0], true
 }
 
 // unitOf returns a field's unit, and where it comes from.

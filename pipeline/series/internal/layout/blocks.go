@@ -9,8 +9,8 @@ import (
 	"gridgap/pipeline/series/internal/number"
 )
 
-// mostBlocks bounds the different headers in a file, each of which costs a pass over it.
-const mostBlocks = 32
+// MostBlocks bounds the different headers in a file, each of which costs a pass over it.
+const MostBlocks = 32
 
 // blocks sorts a grid's rows by the header that they stand under. Files that are
 // joined end to end repeat one header, and some portals give each flow its own.
@@ -94,8 +94,8 @@ func (b *blocks) open(row cells.Row) (int, error) {
 		return block, nil
 	case len(b.first) > 1:
 		return 0, fmt.Errorf("%s %d begins another table, under a header of several rows: put each table in a file of its own", b.grid.RowWord, row.Number)
-	case len(b.headers) == mostBlocks:
-		return 0, fmt.Errorf("%s %d is %w", b.grid.RowWord, row.Number, cells.Beyond(mostBlocks, "different headers"))
+	case len(b.headers) == MostBlocks:
+		return 0, fmt.Errorf("%s %d is %w", b.grid.RowWord, row.Number, cells.Beyond(MostBlocks, "different headers"))
 	}
 	b.headers = append(b.headers, slices.Clone(row.Cells))
 	return len(b.headers) - 1, nil

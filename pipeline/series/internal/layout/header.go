@@ -2,10 +2,8 @@ package layout
 
 import (
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/number"
@@ -39,7 +37,7 @@ func FindHeader(grid cells.Grid, names *Names) (cells.Table, error) {
 	for r, row := range rows[:min(titleRows, len(rows)-1)] {
 		if isData(row, grid) && isData(rows[r+1], grid) && len(row.Cells) >= widest && fallback == nil {
 			if widest == 1 {
-				failure = fmt.Errorf("%s %d holds data, but no header stands above it to name the columns", grid.RowWord, row.Number)
+				return headerless(grid, title, row, names)
 			}
 			break
 		}
@@ -134,7 +132,7 @@ func isData(row cells.Row, grid cells.Grid) bool {
 			numbered = true
 		}
 	}
-	return dated && numbered
+	return dated && numbered || opensWithParts(row)
 }
 
 func namesTime(header []string) bool { return slices.ContainsFunc(header, timeWords.coversAllOf) }
@@ -147,8 +145,4 @@ func opensWithDate(row cells.Row, grid cells.Grid) bool {
 func isStamp(cell string) bool {
 	_, ok := stamp.Parse(cell)
 	return ok
-}
-
-func isLabelHeader(cell string) bool {
-	return labelWords.coversAllOf(cell) && !strings.ContainsAny(cell, "0123456789")
 }

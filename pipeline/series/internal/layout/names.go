@@ -25,6 +25,8 @@ type Target struct {
 	// Wanted says that the series was asked for by name, and Mapped that it was
 	// found through the column map.
 	Wanted, Mapped bool
+	// Term is set where the column is only a part of the series.
+	Term Term
 }
 
 // InMoney reports whether a currency alone is all that hints at a price. Sums paid have one too.
@@ -68,7 +70,8 @@ type Names struct {
 	byHeader    map[string]Target // the column map, by folded header
 	byBareName  map[string]alias  // the same, by header without its role and unit
 	headers     map[string]Target // those already understood, since each is tried many times
-	time, label string            // folded headers
+	sums        []*Sum
+	time, label string // folded headers
 }
 
 type alias struct {
@@ -110,11 +113,17 @@ func (n *Names) addMapping(key, header string) {
 	target := Target{Series: cmp.Or(n.known(name), name), Unit: heading.Unit, Wanted: true, Mapped: true}
 	if isForecast {
 		target.Role = Forecast
-	} else if heading.Role != Forecast {
+	} else if heading.Role != Forecast && !opensWithSign(header) {
 		n.byBareName[Fold(heading.Name)] = alias{target.Series, Fold(heading.Name) == Fold(header)}
+	}
+	if folded := foldSum(header); strings.ContainsAny(folded, operators) {
+		n.sums = append(n.sums, &Sum{Key: key, Text: header, Series: target.Series, role: target.Role, folded: folded})
 	}
 	n.byHeader[Fold(header)], n.wanted[Fold(name)] = target, target.Series
 }
+
+// opensWithSign keeps "-export [kW]" from standing for the column "export", sign and all.
+func opensWithSign(header string) bool { return strings.HasPrefix(foldSum(header), "-") }
 
 func (n *Names) known(name string) string {
 	return cmp.Or(n.wanted[Fold(name)], n.wanted[Squash(name)])

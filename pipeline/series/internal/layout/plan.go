@@ -35,6 +35,9 @@ type Plan struct {
 type Value struct {
 	Column int
 	Target Target
+	// Twin counts it among the columns with its header, from 1, and Units is the
+	// number, from 1, of a column of units that is its own. Each is 0 for none.
+	Twin, Units int
 }
 
 // Form names the layout, for the user.
@@ -77,21 +80,27 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 	for _, p := range free {
 		switch {
 		case p == nil:
+		case p.index == times.End:
 		case !p.isTime() || p.target.Wanted:
 			rest = append(rest, p)
 		case !p.isKey && !p.namesEnd():
 			plan.SpareTimes = append(plan.SpareTimes, nameOf(p.header, p.index))
 		}
 	}
-	plan.Unit = rest.claim(func(p *profile) bool { return p.mostly(p.units) || unitWords.coversAllOf(p.header) && p.isText() })
+	var units []*profile
+	for c := rest.claim((*profile).isUnits); c != Absent; c = rest.claim((*profile).isUnits) {
+		units = append(units, all[c])
+	}
 	plan.Role = rest.claim(func(p *profile) bool { return p.mostly(p.roles) })
 	plan.Label = rest.claimLabel(names, times.Slots != nil)
 	if i := slices.IndexFunc(rest, (*profile).isText); i >= 0 && times.Date == Absent && times.Parts == nil {
 		plan.Caption = rest[i].index
 	}
 	plan.sortRest(rest)
-	if plan.Label != Absent {
+	if plan.Unit = plan.giveUnits(units, table.Header); plan.Label != Absent {
 		plan.nameUnderLabel(table.Header)
+	} else {
+		plan.numberTwins(table.Header, names)
 	}
 	if plan.Values == nil && times.Slots == nil {
 		return plan, errors.New("no column holds numbers")
@@ -103,7 +112,7 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 func (p *Plan) sortRest(rest unclaimed) {
 	for _, column := range rest {
 		if p.Times.Slots == nil && column.holdsValues() {
-			p.Values = append(p.Values, Value{column.index, column.target})
+			p.Values = append(p.Values, Value{Column: column.index, Target: column.target})
 		} else if column.filled > 0 && !column.isKey {
 			p.Ignored = append(p.Ignored, nameOf(column.header, column.index))
 			if column.isText() && column.repeats() && !remarkWords.inAnyOf(column.header) {
@@ -159,13 +168,13 @@ func (u *unclaimed) claimLabel(names *Names, hasSlots bool) int {
 			return c
 		}
 	}
-	isLabel := func(p *profile) bool { return isLabelHeader(p.header) }
+	isLabel := func(p *profile) bool { return NamesSeries(p.header) }
 	var values, generic, wanted int
 	for _, p := range *u {
 		if !p.holdsValues() || isLabel(p) {
 			continue
 		}
-		if values++; p.target.Wanted {
+		if values++; names.IsAskedFor(p.header) {
 			wanted++
 		} else if ParseHeading(p.header).generic() {
 			generic++
@@ -196,13 +205,18 @@ func (p *Plan) nameUnderLabel(header []string) {
 	var kept []Value
 	for _, value := range p.Values {
 		h := ParseHeading(header[value.Column])
+		if value.Units > 0 {
+			h.Unit = value.Target.Unit
+		}
+		value.Target, value.Twin = Target{Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}, 0
 		switch {
 		case h.generic() || len(p.Values) == 1:
-			kept = append(kept, Value{value.Column, Target{Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}})
+			kept = append(kept, value)
 		case anyGeneric:
 			p.Ignored = append(p.Ignored, cells.Quote(header[value.Column]))
 		default:
-			kept = append(kept, Value{value.Column, Target{Series: "." + h.Name, Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}})
+			value.Target.Series = "." + h.Name
+			kept = append(kept, value)
 		}
 	}
 	p.Values = kept

@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
@@ -29,6 +30,8 @@ type profile struct {
 	fractions                                 int // numbers that are not whole
 	serials                                   int // whole numbers too long or too padded to be a measure
 	quantities                                int // numbers with a unit after them
+	durations                                 int
+	firstUnit                                 unit.Unit
 	uncalculated                              int
 	distinct                                  map[string]bool
 	opensWithDate                             bool
@@ -47,7 +50,7 @@ func profiles(table cells.Table, sample *cells.Batch, names *Names) []*profile {
 		for i := range min(len(sample.Rows), sampleRows) {
 			p.count(sample.Columns[c].String(i), numericTimes, table.SerialEpoch)
 		}
-		if p.mostly(p.serials) && p.repeats() && !p.target.Wanted && !cmp.Or(p.target.Unit, p.target.Inner).Readable() {
+		if (p.mostly(p.serials) || namesIdentity(p.header) && p.fractions == 0) && p.repeats() && !p.target.Wanted && !cmp.Or(p.target.Unit, p.target.Inner).Readable() {
 			p.numbers = 0 // a meter's number, which is a name
 		}
 		return p
@@ -69,7 +72,7 @@ var (
 )
 
 func (p *profile) count(cell string, numericTimes bool, epoch int64) {
-	value, status := number.Parse(cell, number.Unknown)
+	value, status := Count(cell)
 	if cell == cells.Uncalculated {
 		p.uncalculated++
 	}
@@ -101,13 +104,39 @@ func (p *profile) count(cell string, numericTimes bool, epoch int64) {
 		p.fractions++
 	case unit.Parse(cell).Readable():
 		p.units++
+		p.firstUnit = cmp.Or(p.firstUnit, unit.Parse(cell))
+	case isDuration(cell):
+		p.durations++
 	case RoleOf(cell) != NoRole:
 		p.roles++
 	default:
+		if NamesUnit(p.header) {
+			p.firstUnit = cmp.Or(p.firstUnit, unit.Unit{Text: cell, Kind: cmp.Or(unit.Parse(cell).Kind, unit.Foreign)})
+		}
 		if match := quantityPattern.FindStringSubmatch(cell); match != nil && unit.Parse(match[1]).Readable() {
 			p.quantities++
 		}
 	}
+}
+
+var quarterPattern = regexp.MustCompile(`(?i)^H(\d\d?)Q([1-4])$`)
+
+// Count is [number.Parse] for a cell that may number a period, as H1Q1 does a day's first quarter-hour.
+func Count(cell string) (float64, number.Status) {
+	value, status := number.Parse(cell, number.Unknown)
+	if status != number.Invalid {
+		return value, status
+	}
+	if match := quarterPattern.FindStringSubmatch(cell); match != nil {
+		hour, _ := strconv.Atoi(match[1])
+		return float64(4*(hour-1) + int(match[2][0]-'0')), number.Valid
+	}
+	return value, status
+}
+
+func isDuration(cell string) bool {
+	_, is := stamp.Duration(cell)
+	return is
 }
 
 func (p *profile) countTime(s stamp.Stamp) {
@@ -164,8 +193,10 @@ func (p *profile) repeats() bool { return len(p.distinct) <= max(p.filled*3/4, 2
 
 // isCodes reports whether a column of text holds labels such as 7-11 or 15min, and no spoilt values.
 func (p *profile) isCodes() bool {
-	return p.numbers == 0 && p.quantities == 0 && (p.repeats() || isLabelHeader(p.header))
+	return p.numbers == 0 && p.quantities == 0 && (p.repeats() || NamesSeries(p.header))
 }
+
+func (p *profile) isUnits() bool { return p.mostly(p.units) || NamesUnit(p.header) && p.isText() }
 
 func (p *profile) isTime() bool { return p.isDates() || p.mostly(p.clocks) }
 

@@ -34,7 +34,7 @@ func stack(rows []cells.Row) (header []string, below []cells.Row) {
 			case inside == "" || inside == "-":
 			case header[c] == "":
 				header[c] = inside
-			case unit.Parse(inside).Kind != unit.None || len(inside) <= longestUnit && !isLabelHeader(header[c]):
+			case unit.Parse(inside).Kind != unit.None || len(inside) <= longestUnit && !NamesSeries(header[c]):
 				header[c] += " [" + inside + "]"
 			}
 		}
@@ -56,7 +56,7 @@ func isSubheader(header []string, row cells.Row) bool {
 	known, blank := 0, 0
 	for _, cell := range row.Cells {
 		inside := unbracket(cell)
-		if isStamp(cell) || timeWords.coversAllOf(cell) || isLabelHeader(cell) {
+		if isStamp(cell) || timeWords.coversAllOf(cell) || NamesSeries(cell) {
 			return false
 		}
 		if RoleOf(inside) != NoRole || unit.Parse(inside).Kind != unit.None || inside == "-" {
@@ -71,31 +71,32 @@ func isSubheader(header []string, row cells.Row) bool {
 }
 
 // nameFromAbove returns the header with names from the rows above it, where its
-// own do not tell the columns apart or are not the ones that were mapped. One
-// row that names every column stands alone; otherwise the rows are joined.
+// own do not tell the columns apart or are not the ones that were mapped. It
+// takes the nearest row, or rows joined, that tell the most columns apart.
 func nameFromAbove(header []string, above []cells.Row, plan Plan, names *Names) []string {
 	if plan.Label != Absent || plan.Values == nil || len(above) == 0 {
 		return header
 	}
-	ownDistinct, ownMapped := judgeNames(header, plan, names)
-	joined := header
+	best, joined := header, header
+	mostDistinct, isMapped := judgeNames(header, plan, names)
+	consider := func(candidate []string) {
+		distinct, mapped := judgeNames(candidate, plan, names)
+		if mapped && !isMapped || mapped == isMapped && distinct > mostDistinct {
+			best, mostDistinct, isMapped = candidate, distinct, mapped
+		}
+	}
 	for _, row := range slices.Backward(above[max(0, len(above)-mostRowsAbove):]) {
 		if len(row.Cells) < 2 || len(row.Cells) > len(header) {
 			break
 		}
-		alone := rename(header, row, plan, func(name, own string) string {
+		consider(rename(header, row, plan, func(name, own string) string {
 			h := ParseHeading(own)
 			return name + roleSuffix[h.Role] + bracketed(h.Unit)
-		})
-		if distinct, mapped := judgeNames(alone, plan, names); distinct && (!ownDistinct || mapped && !ownMapped) {
-			return alone
-		}
+		}))
 		joined = rename(joined, row, plan, func(name, own string) string { return name + " " + own })
-		if distinct, mapped := judgeNames(joined, plan, names); distinct && (!ownDistinct || mapped && !ownMapped) {
-			return joined
-		}
+		consider(joined)
 	}
-	return header
+	return best
 }
 
 var roleSuffix = map[Role]string{Actual: ".actual", Forecast: ".forecast"}
@@ -119,13 +120,13 @@ func rename(header []string, row cells.Row, plan Plan, join func(name, own strin
 	return renamed
 }
 
-// judgeNames reports whether no two columns are of one series, and whether any is found through the column map.
-func judgeNames(header []string, plan Plan, names *Names) (distinct, mapped bool) {
+// judgeNames counts the different series among the columns, and reports whether any is found through the column map.
+func judgeNames(header []string, plan Plan, names *Names) (distinct int, mapped bool) {
 	seen := map[Target]bool{}
 	for _, value := range plan.Values {
 		target := names.OfHeader(header[value.Column])
-		mapped = mapped || target.Mapped
+		mapped = mapped || target.Mapped || names.InSums(header[value.Column], 1, target) != nil
 		seen[Target{Series: Fold(target.Series), Role: max(target.Role, Actual), Mapped: target.Mapped}] = true
 	}
-	return len(seen) == len(plan.Values), mapped
+	return len(seen), mapped
 }

@@ -31,6 +31,8 @@ type Times struct {
 	// Minute goes with an hour in Period.
 	Clock, Period, Minute int
 	Hourly                bool // Period counts hours
+	// End holds the end of each row, or its length as PT30M.
+	End int
 	// Slots are the columns of a table that has a column for each time.
 	Slots []Slot
 
@@ -57,7 +59,7 @@ func (t Times) Columns() []int {
 }
 
 func findTimes(table cells.Table, all []*profile, names *Names) (Times, error) {
-	t := Times{Date: Absent, Clock: Absent, Period: Absent, Minute: Absent}
+	t := Times{Date: Absent, Clock: Absent, Period: Absent, Minute: Absent, End: Absent}
 	date := best(all, names, (*profile).isDates)
 	if date != nil {
 		t.Date = date.index
@@ -83,8 +85,18 @@ func findTimes(table cells.Table, all []*profile, names *Names) (Times, error) {
 		t.Ends, t.DashJoins = stamped.namesEnd(), stamped.mostly(stamped.dashes) && stamped.dashes >= stamped.offsets
 		t.OnChange = changeWords.inAnyOf(stamped.header)
 		t.Starts = !t.Ends && slices.ContainsFunc(all, func(p *profile) bool { return p.isTime() && p.namesEnd() })
+		if end := best(all, names, func(p *profile) bool { return t.Period == Absent && p.ends(stamped) }); end != nil {
+			t.End = end.index
+		}
 	}
 	return t, nil
+}
+
+// ends reports whether the column says when the rows end whose times are in another.
+func (p *profile) ends(start *profile) bool {
+	hasClocks := func(p *profile) bool { return p.clocks+p.datesWithClock > 0 }
+	return p.mostly(p.durations) ||
+		p.isTime() && p.namesEnd() && !start.namesEnd() && !asideWords.inAnyOf(p.header) && (hasClocks(p) || !hasClocks(start) || p.offsets > 0)
 }
 
 func (t *Times) takeZone(text string) {
@@ -196,6 +208,9 @@ func findSlots(table cells.Table, dated bool) []Slot {
 			if period, _ := strconv.Atoi(match[1]); period <= MostPeriods {
 				periods = append(periods, Slot{Column: c, Period: period, Unit: h.Unit})
 			}
+		}
+		if period, _ := Count(h.Name); quarterPattern.MatchString(h.Name) && dated {
+			periods = append(periods, Slot{Column: c, Period: int(period), Unit: h.Unit})
 		}
 		if value, status := number.Parse(header, number.Point); status == number.Valid && value >= 0 && value <= 1 && dated {
 			fractions = append(fractions, Slot{Column: c, Stamp: DayFraction(value)})

@@ -3,6 +3,7 @@ package layout
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -15,12 +16,12 @@ type vocabulary string
 const (
 	timeWords vocabulary = " time times date dates timestamp datetime stamp epoch mtu settlementdate datum zeit zeitstempel zeitpunkt uhrzeit tijd tijdstip fecha hora heure horodate "
 	// vagueTimeWords name a time only in a header that has no other words.
-	vagueTimeWords vocabulary = " t ts dt ds at of day tag start starting begin beginning end ending from to until von bis ab utc gmt local unix ms s period interval hour valid delivery index level "
+	vagueTimeWords vocabulary = " t ts dt ds at of day tag start starting begin beginning end ending from to until von bis ab utc gmt local unix ms s seconds period interval hour valid delivery index level "
 	endWords       vocabulary = " end ending ends to until till bis ende fin tot he "
 	// asideWords mark a time that is about the row, and not the time of its values.
 	asideWords    vocabulary = " issue issued created updated modified published exported retrieved run reference "
 	hourWords     vocabulary = " hour hr h he stunde uur hora heure ora "
-	periodWords   vocabulary = " period periode interval slot step block sp quarter time "
+	periodWords   vocabulary = " period periode periodo período interval slot step block sp quarter time "
 	calendarWords vocabulary = " year month day hour minute week weekday dow period settlement index level unnamed row id no nr jahr monat tag stunde "
 	labelWords    vocabulary = " series name meter variable id sensor channel device asset site signal entity mpan ean unique serie reihe zähler "
 	unitWords     vocabulary = " unit units uom einheit unité eenheid "
@@ -87,3 +88,19 @@ func IsSummary(cell string) bool {
 	return strings.HasPrefix(cell, "#") && !strings.HasSuffix(cell, "#") && !strings.HasSuffix(cell, "!") && cell != "#N/A" ||
 		slices.ContainsFunc(all, totalWords.has)
 }
+
+// NamesSeries reports whether a header is that of a column of series' names.
+func NamesSeries(header string) bool {
+	return labelWords.coversAllOf(header) && !strings.ContainsAny(header, "0123456789")
+}
+
+// NamesNoSeries reports whether a header says what a value is, but not of what.
+func NamesNoSeries(header string) bool { return ParseHeading(header).generic() }
+
+// NamesUnit reports whether a header is that of a column of units.
+func NamesUnit(header string) bool {
+	return unitWords.inAnyOf(header) && (unitWords + "of measure measurement ").coversAllOf(header)
+}
+
+// Numbered names the nth of several things with one name.
+func Numbered(name string, n int) string { return name + " #" + strconv.Itoa(n) }

@@ -189,3 +189,12 @@ func ungroup(body string, mark Mark) (string, bool) {
 	}
 	return strings.Join(groups, "") + rest, true
 }
+
+// Add returns a sum without the error of binary fractions, so that 1.1 less 1 is 0.1.
+func Add(a, b float64) float64 {
+	scale := math.Pow10(13 - int(math.Ceil(math.Log10(max(math.Abs(a), math.Abs(b), 1)))))
+	if sum := math.Round((a+b)*scale) / scale; !math.IsInf(sum, 0) {
+		return sum + 0 // never minus zero
+	}
+	return math.NaN()
+}

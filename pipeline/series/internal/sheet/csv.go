@@ -12,19 +12,14 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/encoding"
-
 	"gridgap/pipeline/series/internal/cells"
 )
 
 var separatorNames = map[rune]string{'\t': "tabs", ';': "semicolons", '|': "bars", ',': "commas"}
 
-// CSV returns the file as each likely separator cuts it, the likeliest first.
-func CSV(raw Text, codePage encoding.Encoding) ([]cells.Grid, error) {
-	text, encodingName, err := decode(raw, codePage)
-	if err == nil {
-		text, err = plainLines(text)
-	}
+// CSV returns decoded text as each likely separator cuts it, the likeliest first.
+func CSV(decoded Text, encodingName string) ([]cells.Grid, error) {
+	text, lines, err := plainLines(decoded)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +31,8 @@ func CSV(raw Text, codePage encoding.Encoding) ([]cells.Grid, error) {
 				RowWord:      "line",
 				PointDecimal: separator == ',',
 			},
-			Rows: csvRows(text, separator),
+			Length: lines,
+			Rows:   csvRows(text, separator),
 		})
 	}
 	return grids, nil

@@ -38,9 +38,9 @@ type Text func() io.Reader
 
 const chunkBytes = 64 << 10
 
-// decode returns raw as UTF-8, and the name of what it was. The code page is
+// Decode returns raw as UTF-8, and the name of what it was. The code page is
 // for text that is in no form of Unicode, and is windows-1252 if nil.
-func decode(raw Text, codePage encoding.Encoding) (text Text, name string, err error) {
+func Decode(raw Text, codePage encoding.Encoding) (text Text, name string, err error) {
 	from, name := detectWide(Head(raw, 512))
 	if from == nil {
 		found, err := surveyUTF8(raw())

@@ -1,9 +1,7 @@
 package sheet
 
 import (
-	"archive/zip"
 	"bytes"
-	"errors"
 	"fmt"
 	"iter"
 
@@ -22,9 +20,6 @@ type workbook struct {
 
 // Workbook returns the worksheets of an xlsx file. Hidden ones are left out unless asked for.
 func Workbook(data []byte, hiddenToo bool) ([]cells.Grid, error) {
-	if err := checkArchive(data); err != nil {
-		return nil, err
-	}
 	var grids []cells.Grid
 	err := guarded(func() error {
 		// Equal limits keep every part in memory, so there is no temporary file to close.
@@ -51,27 +46,6 @@ func guarded(call func() error) (err error) {
 		}
 	}()
 	return call()
-}
-
-// checkArchive trusts the sizes that the archive states, as the zip reader
-// refuses a part that outgrows its own.
-func checkArchive(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("damaged xlsx file: %w", err)
-	}
-	var size uint64
-	isWorkbook := false
-	for _, part := range archive.File {
-		if size += min(part.UncompressedSize64, cells.MaxFileBytes+1); size > cells.MaxFileBytes {
-			return cells.Beyond(cells.MaxFileBytes, "once unpacked")
-		}
-		isWorkbook = isWorkbook || part.Name == "[Content_Types].xml"
-	}
-	if !isWorkbook {
-		return errors.New("a zip archive, but not an xlsx workbook: unpack it, or save it as xlsx or CSV")
-	}
-	return nil
 }
 
 func (w workbook) sheets(hiddenToo bool) []cells.Grid {

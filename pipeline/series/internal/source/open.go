@@ -1,18 +1,16 @@
-// Package source finds the files of an input, and opens each by its content.
 package source
 
 import (
-	"bytes"
-	"compress/gzip"
+	"archive/zip"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/columnar"
+	"gridgap/pipeline/series/internal/document"
 	"gridgap/pipeline/series/internal/layout"
 	"gridgap/pipeline/series/internal/sheet"
 )
@@ -23,117 +21,107 @@ type Choices struct {
 	Names           *layout.Names
 }
 
-// Content returns a file's bytes for reading at any offset. A pipe is read to its end first.
-func Content(file *os.File) (*io.SectionReader, error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
+// open returns a file's tables, or the zip archive that it is.
+func (f file) open(choices Choices) (tables []cells.Table, archive *zip.Reader, err error) {
+	if f.size > cells.MaxFileBytes {
+		return nil, nil, cells.Beyond(cells.MaxFileBytes, "for a file")
 	}
-	if info.Mode().IsRegular() {
-		return io.NewSectionReader(file, 0, info.Size()), nil
-	}
-	return drain(file, "through a pipe")
-}
-
-func drain(from io.Reader, how string) (*io.SectionReader, error) {
-	data, err := io.ReadAll(io.LimitReader(from, cells.MaxFileBytes+1))
-	if err == nil && len(data) > cells.MaxFileBytes {
-		err = cells.Beyond(cells.MaxFileBytes, how)
-	}
-	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
-}
-
-// Open returns the table in content, which must stay open while the table is read.
-func Open(content *io.SectionReader, choices Choices) (table cells.Table, err error) {
-	size := content.Size()
-	if size > cells.MaxFileBytes {
-		return table, cells.Beyond(cells.MaxFileBytes, "for a file")
-	}
-	from := sheet.Text(func() io.Reader { return io.NewSectionReader(content, 0, content.Size()) })
-	packed := headOf(from).opens("\x1f\x8b")
-	if packed {
-		if from, size, err = gunzip(from); err != nil {
-			return table, err
+	if f.opens("\x1f\x8b") {
+		if f, err = f.gunzip(); err != nil {
+			return nil, nil, err
 		}
 	}
-	start := headOf(from)
-	isParquet, isArrow := start.opens("PAR1", "PARE") && !start.opens("PARENT"), start.opens("ARROW1", "\xff\xff\xff\xff")
 	switch {
-	case isParquet && !packed:
-		return columnar.Parquet(content)
-	case !isParquet && !isArrow && !start.opens("PK\x03\x04"):
-		if err := refuseOtherFormats(start); err != nil {
-			return table, err
-		}
-		return openCSV(from, choices)
+	case f.size == 0:
+		err = fmt.Errorf("the file is empty: %w", layout.ErrEmpty)
+	case f.opens("\xd0\xcf\x11\xe0"):
+		err = errors.New("an xls workbook of the old kind, or one with a password: save it as plain xlsx or CSV")
+	case f.opens("FEA1"):
+		err = errors.New("a Feather file of version 1: write it again as version 2, which is Arrow IPC")
+	case f.opens("PAR1", "PARE") && !f.opens("PARENT"):
+		tables, err = alone(f.openParquet())
+	case f.opens("ARROW1", "\xff\xff\xff\xff"):
+		tables, err = alone(f.openArrow())
+	case f.opens("PK\x03\x04", "PK\x05\x06"):
+		return f.openZip(choices)
+	default:
+		tables, err = f.openText(choices)
 	}
-	data := make([]byte, size)
-	switch _, err := io.ReadFull(from(), data); {
-	case err != nil:
-		return table, err
-	case isParquet:
-		return columnar.Parquet(io.NewSectionReader(bytes.NewReader(data), 0, size))
-	case isArrow:
-		return columnar.Arrow(data)
-	}
-	return openWorkbook(data, choices)
+	return tables, nil, err
 }
 
-// head is the start of a file, which tells its format.
-type head string
+func alone(table cells.Table, err error) ([]cells.Table, error) { return []cells.Table{table}, err }
 
-func headOf(from sheet.Text) head { return head(sheet.Head(from, 16)) }
-
-func (h head) opens(marks ...string) bool {
-	return slices.ContainsFunc(marks, func(mark string) bool { return strings.HasPrefix(string(h), mark) })
+// opens reports whether the file begins with one of the marks, which tell its format.
+func (f file) opens(marks ...string) bool {
+	head := string(sheet.Head(f.text, 8))
+	return slices.ContainsFunc(marks, func(mark string) bool { return strings.HasPrefix(head, mark) })
 }
 
-// gunzip measures what packed unpacks to without keeping it, so that a small
-// file that unpacks past the limit costs no memory.
-func gunzip(packed sheet.Text) (sheet.Text, int64, error) {
-	unpacked := func() io.Reader {
-		in, err := gzip.NewReader(packed())
-		if err != nil {
-			return failing{err}
-		}
-		return in
-	}
-	size, err := io.Copy(io.Discard, io.LimitReader(unpacked(), cells.MaxFileBytes+1))
-	switch {
-	case err != nil:
-		err = fmt.Errorf("damaged gzip file: %w", err)
-	case size > cells.MaxFileBytes:
-		err = cells.Beyond(cells.MaxFileBytes, "once unpacked")
-	}
-	return unpacked, size, err
-}
-
-type failing struct{ err error }
-
-func (f failing) Read([]byte) (int, error) { return 0, f.err }
-
-func refuseOtherFormats(start head) error {
-	switch {
-	case start == "":
-		return fmt.Errorf("the file is empty: %w", layout.ErrEmpty)
-	case start.opens("\xd0\xcf\x11\xe0"):
-		return errors.New("an xls workbook of the old kind, or one with a password: save it as plain xlsx or CSV")
-	case start.opens("FEA1"):
-		return errors.New("a Feather file of version 1: write it again as version 2, which is Arrow IPC")
-	case start.opens("<?xml", "<!DOCTYPE", "<!doctype", "<html"):
-		return errors.New("a web page or XML, not a table in Parquet, Arrow IPC, CSV or xlsx")
-	case start.opens("{", "[{", "[\n", "[\r"):
-		return errors.New("JSON, not a table in Parquet, Arrow IPC, CSV or xlsx")
-	}
-	return nil
-}
-
-func openCSV(text sheet.Text, choices Choices) (cells.Table, error) {
-	codePage, err := sheet.Encoding(choices.Encoding)
+func (f file) openParquet() (cells.Table, error) {
+	content, err := f.seekable()
 	if err != nil {
 		return cells.Table{}, err
 	}
-	grids, err := sheet.CSV(text, codePage)
+	return columnar.Parquet(content)
+}
+
+func (f file) openArrow() (cells.Table, error) {
+	data, err := f.whole(cells.HeldBytes)
+	if err != nil {
+		return cells.Table{}, err
+	}
+	return columnar.Arrow(data)
+}
+
+func (f file) openZip(choices Choices) ([]cells.Table, *zip.Reader, error) {
+	archive, size, err := f.unzip()
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case hasMember(archive, "mimetype") && hasMember(archive, "content.xml"):
+		return nil, nil, errors.New("an OpenDocument file: save it as xlsx or CSV")
+	case hasMember(archive, "[Content_Types].xml"):
+	case f.zipped:
+		return nil, nil, errors.New("a zip file within a zip file: unpack the outer one")
+	default:
+		return nil, archive, nil
+	}
+	if err := cells.WorkbookBytes.Check(size); err != nil {
+		return nil, nil, err
+	}
+	data, err := f.whole(cells.HeldBytes)
+	if err != nil {
+		return nil, nil, err
+	}
+	tables, err := alone(openWorkbook(data, choices))
+	return tables, nil, err
+}
+
+func (f file) openText(choices Choices) ([]cells.Table, error) {
+	codePage, err := sheet.Encoding(choices.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	text, encoding, err := sheet.Decode(f.text, codePage)
+	if err != nil {
+		return nil, err
+	}
+	if !document.Opens(sheet.Head(text, 512)) {
+		return alone(openCSV(text, encoding, choices))
+	}
+	if err := cells.DocumentBytes.Check(f.size); err != nil {
+		return nil, err
+	}
+	data, err := io.ReadAll(text())
+	if err != nil {
+		return nil, err
+	}
+	return document.Tables(data, choices.Sheet, choices.Names)
+}
+
+func openCSV(text sheet.Text, encoding string, choices Choices) (cells.Table, error) {
+	grids, err := sheet.CSV(text, encoding)
 	if err != nil {
 		return cells.Table{}, err
 	}

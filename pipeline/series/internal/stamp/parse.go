@@ -22,7 +22,7 @@ func Parse(cell string) (Stamp, bool) {
 	if !start.HasOffset && end.HasOffset && end.Offset == 0 {
 		start.HasOffset = true // one UTC at the end speaks for both
 	}
-	start.Interval = true
+	start.Interval, start.Length = true, start.Until(end)
 	return start, ok && in == "" && start.HasClock && end.HasClock
 }
 

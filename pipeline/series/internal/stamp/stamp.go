@@ -4,6 +4,9 @@ package stamp
 
 import (
 	"math"
+	"regexp"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -39,6 +42,7 @@ type Stamp struct {
 	Offset int // seconds east of UTC
 	// Interval says that the cell gave a start and an end. This is its start.
 	Interval bool
+	Length   int64 // of the interval in seconds, if it is known
 	// DashMayJoin says that the offset could as well be the end of an interval,
 	// as in 04:00-05:00. Only the other rows can tell.
 	DashMayJoin bool
@@ -57,6 +61,26 @@ func (s Stamp) Midnight(order Order) (int64, bool) {
 	date := time.Date(s.Year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	seconds := date.Unix()
 	return seconds, month >= 1 && month <= 12 && date.Day() == day && seconds >= Earliest && seconds <= Latest
+}
+
+// Until returns the seconds from s to an end, or 0 if that is no later. An end with no date is within a day.
+func (s Stamp) Until(end Stamp) int64 {
+	length := int64(end.Clock - s.Clock)
+	if s.HasOffset && end.HasOffset {
+		length -= int64(end.Offset - s.Offset)
+	}
+	if !s.HasDate || !end.HasDate {
+		return (length%Day + Day) % Day
+	}
+	var shortest int64
+	for _, order := range []Order{DayFirst, MonthFirst} {
+		from, fromExists := s.Midnight(order)
+		to, toExists := end.Midnight(order)
+		if whole := length + to - from; fromExists && toExists && whole > 0 && (shortest == 0 || whole < shortest) {
+			shortest = whole
+		}
+	}
+	return shortest
 }
 
 // ExcelEpoch is day zero of a spreadsheet's dates, in Unix seconds.
@@ -98,4 +122,18 @@ func (s Stamp) Joined() Stamp {
 		s.HasOffset, s.Offset, s.Interval = false, 0, true
 	}
 	return s
+}
+
+var durationPattern = regexp.MustCompile(`^P(?:(\d{1,4})D)?(?:T(?:(\d{1,4})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?)?$`)
+
+// Duration reads a length of time such as PT30M, in seconds.
+func Duration(cell string) (seconds int64, ok bool) {
+	if !strings.HasPrefix(cell, "P") {
+		return 0, false
+	}
+	for i, digits := range durationPattern.FindStringSubmatch(cell) {
+		count, _ := strconv.ParseInt(digits, 10, 64)
+		seconds += count * [...]int64{0, Day, 3600, 60, 1}[i]
+	}
+	return seconds, seconds > 0
 }

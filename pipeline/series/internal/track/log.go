@@ -25,14 +25,52 @@ func Held(times []int64, values []float64, end, step int64) Log {
 }
 
 // End returns how far a log with these times is known to have run: to its last
-// row, or a step beyond if it has a row for every step.
+// row, or a step beyond if it has a row for every step but those that repeat a value.
 func End(times []int64) int64 {
 	last, step := times[len(times)-1], CommonGap(times, 0)
-	if len(times) > 2 && last-times[0] == step*int64(len(times)-1) && step <= longestHold {
+	if len(times) <= 2 || step > longestHold {
+		return last
+	}
+	steps := (last - times[0]) / step
+	if isOnGrid(times, step) && (steps == int64(len(times)-1) || len(times) > steadyRun && !IsIrregular(times)) {
 		return last + step
 	}
 	return last
 }
+
+func isOnGrid(times []int64, step int64) bool {
+	return !slices.ContainsFunc(times, func(at int64) bool { return (at-times[0])%step != 0 })
+}
+
+// Spans returns the log in which each value lasts for the step of its run. Its
+// steps are the longest that fit every span, or else as given.
+func Spans(times []int64, values []float64, runs []Run, step int64) Log {
+	log, own := Log{edges: []int64{times[0]}, start: floor(times[0], step), step: step}, int64(longestHold)
+	for _, run := range runs {
+		for i := run.From; i < run.To; i++ {
+			if times[i] > log.edges[len(log.edges)-1] {
+				log.edges, log.kw = append(log.edges, times[i]), append(log.kw, math.NaN())
+			}
+			log.edges, log.kw = append(log.edges, times[i]+run.Step), append(log.kw, values[i])
+			own = CommonStep(CommonStep(own, run.Step), times[i]-times[0])
+		}
+	}
+	if own%300 == 0 || own >= 60 && len(runs) == 1 && own == runs[0].Step {
+		log.start, log.step = times[0], own
+	}
+	return log
+}
+
+// CommonStep returns the longest step that divides two others.
+func CommonStep(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// Extent returns the times between which the log runs.
+func (l Log) Extent() (from, to int64) { return l.edges[0], l.edges[len(l.edges)-1] }
 
 // Breaks are the readings of a counter after which its power is unknown, by cause.
 type Breaks struct{ Falls, Leaps, Gaps []int64 }
@@ -41,7 +79,7 @@ type Breaks struct{ Falls, Leaps, Gaps []int64 }
 // the counter's own step if it has one, and otherwise takes the one given.
 func Differences(times []int64, kwh []float64, step int64) (Log, Breaks) {
 	log, own := Log{times, Missing(len(times) - 1), floor(times[0], step), step}, CommonGap(times, step)
-	if own >= 60 && !slices.ContainsFunc(times, func(at int64) bool { return (at-times[0])%own != 0 }) {
+	if own >= 60 && isOnGrid(times, own) {
 		log.start, log.step = times[0], own
 	}
 	var breaks Breaks
@@ -57,17 +95,11 @@ func Differences(times []int64, kwh []float64, step int64) (Log, Breaks) {
 		case span > max(longestHold, own*3/2) && rise > 1.5*finest: // A counter that stood still has no gap.
 			breaks.Gaps = append(breaks.Gaps, times[i])
 		default:
-			log.kw[i] = difference(kwh[i+1], kwh[i]) * 3600 / float64(span)
+			log.kw[i] = number.Add(kwh[i+1], -kwh[i]) * 3600 / float64(span)
 		}
 	}
 	breaks.Leaps = log.dropLeaps(kwh)
 	return log, breaks
-}
-
-// difference rounds away the error of subtracting two large readings.
-func difference(later, earlier float64) float64 {
-	scale := math.Pow10(13 - int(math.Ceil(math.Log10(max(math.Abs(later), math.Abs(earlier), 1)))))
-	return math.Round((later-earlier)*scale) / scale
 }
 
 func finestRise(kwh []float64) float64 {

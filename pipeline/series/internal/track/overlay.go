@@ -20,6 +20,12 @@ func Overlay(earlier, later Track) Track {
 	return merged
 }
 
+// SideBySide puts two series on the times of both. The coarser holds its value over the finer's.
+func SideBySide(leftTimes []int64, left []float64, rightTimes []int64, right []float64) (times []int64, onLeft, onRight []float64) {
+	both := Track{Times: union(leftTimes, rightTimes)}
+	return both.Times, both.layer(leftTimes, left, nil, nil), both.layer(rightTimes, right, nil, nil)
+}
+
 // isOpen reports whether a hole has no value in t, and is not yet among its holes.
 func (t Track) isOpen(hole Hole) bool {
 	values := t.Actual

@@ -41,7 +41,7 @@ var (
 	energyPattern  = regexp.MustCompile(`^(k|kilo|m|mega|g|giga)?(?:wh|w[ ·]h|watt[ -]?hours?)(?:` + step + `)?$`)
 	pricePattern   = regexp.MustCompile(`^(?:(` + cents + `)|` + currency + `)?(?:` + per + `)(k|m|g)?wh$`)
 	moneyPattern   = regexp.MustCompile(`^(?:` + currency + `)$`)
-	foreignPattern = regexp.MustCompile(`^(?:°[cf]?|%|p\.?u\.?|k?v|k?a|hz|[km]?va(?:rh?|h)?|[km]?wp|[kmg]j|hp|(?:mm|k)?btu(?:/h)?|therms?|m[3³]|m/s|k?w/m[2²]|hpa|twh?)$`)
+	foreignPattern = regexp.MustCompile(`^(?:°[cf]?|%|p\.?u\.?|k?v|k?a|hz|[km]?va(?:rh?|h)?|[km]?wp|[kmg]j|hp|(?:mm|k)?btu(?:/h)?|therms?|m[3³]|ft[3³]|gal|ccf|m/s|k?w/m[2²]|hpa|twh?)$`)
 )
 
 // Parse reads a unit in any letter case. Kind is None if text is not one.

@@ -1,0 +1,222 @@
+package document
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gridgap/pipeline/series/internal/cells"
+	"gridgap/pipeline/series/internal/layout"
+	"gridgap/pipeline/series/internal/unit"
+)
+
+// list is some rows of a document that may be a table. A row may be shorter than the header.
+type list struct {
+	surroundings
+	header []string
+	rows   [][]string
+}
+
+// surroundings are what the objects around a list say of it.
+type surroundings struct {
+	key   string // the nearest above it
+	label string // from a field such as "name"
+	unit  string
+	date  string
+	// units are by column, as in Open-Meteo's "hourly_units".
+	units node
+}
+
+// within adds what an object's own fields say.
+func (s surroundings) within(n node) surroundings {
+	s.key = cmp.Or(n.key, s.key)
+	var own unit.Unit
+	for _, field := range n.children {
+		switch {
+		case field.kind != scalar || n.kind == array:
+		case layout.NamesUnit(field.key):
+			// Beside "EUR/kWh", a "kWh" only says what the price is for.
+			if found := unit.Parse(field.text); found.Kind != unit.None && own.Kind != unit.Price {
+				own, s.unit = found, field.text
+			}
+		case layout.NamesSeries(field.key) && !strings.EqualFold(field.key, "id"):
+			s.label = field.text
+		case strings.EqualFold(field.key, "date"), strings.EqualFold(field.key, "day"):
+			s.date = field.text
+		}
+	}
+	return s
+}
+
+// finder collects a document's lists.
+type finder struct {
+	lists []list
+	cells int64
+}
+
+func (f *finder) search(n node, around surroundings) error {
+	around = around.within(n)
+	var found []list
+	var err error
+	switch {
+	case n.kind == array && n.holdsOnly(object), isByTime(n) && n.holdsOnly(object):
+		found, err = f.records(n)
+	case n.kind == array && n.holdsOnly(array) && n.children[0].holdsOnly(scalar):
+		found = rowsOf(n, node{})
+	case n.kind == object:
+		found = columnsOf(n)
+	}
+	for _, one := range found {
+		one.surroundings = around
+		f.lists = append(f.lists, one)
+	}
+	for _, child := range n.children {
+		switch {
+		case err != nil:
+			return err
+		case child.kind == scalar:
+		case child.kind == array && child.holdsOnly(array) && n.at("columns").holdsOnly(scalar):
+			named := rowsOf(child, n)[0]
+			named.surroundings = around
+			f.lists = append(f.lists, named)
+		default:
+			around.units = n.at(child.key + "_units")
+			err = f.search(child, around)
+		}
+	}
+	return err
+}
+
+// isByTime reports whether an object's keys are times.
+func isByTime(n node) bool {
+	if n.kind != object || len(n.children) == 0 {
+		return false
+	}
+	const shortest = len("2024-06-30") // which no id in the range of a spreadsheet's dates reaches
+	key := n.children[0].key
+	s, isTime := layout.ParseTime(key, 0)
+	return isTime && s.HasDate && len(key) >= shortest
+}
+
+// records makes a row of each object. The fields of objects within it are columns too.
+func (f *finder) records(n node) ([]list, error) {
+	var l list
+	columns, given := map[string]int{}, []int{}
+	var row []string
+	var flatten func(prefix string, fields []node)
+	flatten = func(prefix string, fields []node) {
+		for _, field := range fields {
+			if field.kind == object && !isByTime(field) {
+				flatten(prefix+field.key+".", field.children)
+			}
+			if field.kind != scalar {
+				continue
+			}
+			c, known := columns[prefix+field.key]
+			if !known {
+				c, columns[prefix+field.key] = len(l.header), len(l.header)
+				l.header, given = append(l.header, prefix+field.key), append(given, 0)
+			}
+			row = append(row, make([]string, max(c+1-len(row), 0))...)
+			row[c] = field.text
+			given[c]++
+		}
+	}
+	for _, record := range n.children {
+		if row = make([]string, 0, len(l.header)); n.kind == object {
+			flatten("", []node{{key: layout.TimeKey, text: record.key}})
+		}
+		flatten("", record.children)
+		l.rows, f.cells = append(l.rows, row), f.cells+int64(len(l.header))
+		if len(l.header) > cells.MaxColumns {
+			return nil, cells.Beyond(cells.MaxColumns, "columns")
+		}
+		if err := cells.DocumentItems.Check(f.cells); err != nil {
+			return nil, err
+		}
+	}
+	// Home Assistant gives a sensor's name and unit in its first record alone.
+	for c, first := range l.rows[0] {
+		if key := lastKey(l.header[c]); given[c] == 1 && (layout.NamesSeries(key) || layout.NamesUnit(key)) {
+			l.setColumn(c, func(int) string { return first })
+		}
+	}
+	return []list{l}, nil
+}
+
+func lastKey(path string) string { return path[strings.LastIndex(path, ".")+1:] }
+
+func (l *list) setColumn(c int, cell func(row int) string) {
+	for r, row := range l.rows {
+		l.rows[r] = append(row, make([]string, max(c+1-len(row), 0))...)
+		l.rows[r][c] = cell(r)
+	}
+}
+
+func (l *list) addColumn(header string, cell func(row int) string) {
+	l.header = append(slices.Clip(l.header), header)
+	l.setColumn(len(l.header)-1, cell)
+}
+
+func (l *list) cell(row, c int) string {
+	if row >= len(l.rows) || c >= len(l.rows[row]) {
+		return ""
+	}
+	return l.rows[row][c]
+}
+
+func texts(n node) []string {
+	all := make([]string, len(n.children))
+	for i, child := range n.children {
+		all[i] = child.text
+	}
+	return all
+}
+
+// rowsOf reads arrays in an array. Their header is the "columns" of the object
+// around them, or their first row, or else they are a time and its values.
+func rowsOf(n, around node) []list {
+	l := list{header: texts(around.at("columns"))}
+	for _, row := range n.children {
+		l.rows = append(l.rows, texts(row))
+	}
+	if index := around.at("index").children; len(index) == len(l.rows) {
+		l.addColumn("index", func(row int) string { return index[row].text })
+	}
+	if len(l.header) > 0 {
+		return []list{l}
+	}
+	if _, isTime := layout.ParseTime(l.cell(0, 0), 0); !isTime {
+		l.header, l.rows = l.rows[0], l.rows[1:]
+		return []list{l}
+	}
+	l.header = []string{layout.TimeKey, layout.Unnamed}
+	for len(l.header) < len(l.rows[0]) {
+		l.header = append(l.header, fmt.Sprint("column ", len(l.header)+1))
+	}
+	return []list{l}
+}
+
+// columnsOf reads an object's fields that are columns: arrays of one length, or objects with the same times as keys.
+func columnsOf(n node) (found []list) {
+	places := map[string]int{}
+	for _, column := range n.children {
+		if !column.holdsOnly(scalar) || column.kind == object && !isByTime(column) && column.children[0].key != "0" {
+			continue
+		}
+		var keys strings.Builder
+		for _, cell := range column.children {
+			keys.WriteString(cell.key + "\x00")
+		}
+		place, known := places[keys.String()]
+		if !known {
+			place, places[keys.String()] = len(found), len(found)
+			if found = append(found, list{rows: make([][]string, len(column.children))}); isByTime(column) {
+				found[place].addColumn(layout.TimeKey, func(row int) string { return column.children[row].key })
+			}
+		}
+		found[place].addColumn(column.key, func(row int) string { return column.children[row].text })
+	}
+	return found
+}

@@ -22,7 +22,9 @@ func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast,
 		return nil, err
 	}
 	if len(f.Sources()) == 0 {
-		return certain(forecast.Day), nil
+		sets := certain(forecast.Day)
+		sets.Warnings = series.RepeatedPrices(history, forecast)
+		return sets, nil
 	}
 	b, err := newBuilder(f, history, forecast, s)
 	if err != nil {
@@ -42,7 +44,7 @@ func Build(f *feeder.Feeder, history *series.History, forecast *series.Forecast,
 		return nil, err
 	}
 	sets.BrightestKW = b.brightest(sets.HeldOut)
-	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), b.deadWarning(), sets.Warnings)
+	sets.Warnings = slices.Concat(b.past.Warnings, quality.Warnings(), b.deadWarning(), series.RepeatedPrices(b.past, forecast), sets.Warnings)
 	if sets.Days == nil { // Whole days have a cap of their own, which the solver finds.
 		sets.Warnings = append(sets.Warnings, capWarning(sets)...)
 	}

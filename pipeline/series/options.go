@@ -1,5 +1,11 @@
 package series
 
+import (
+	"strings"
+
+	"gridgap/pipeline/fault"
+)
+
 // Options settles what a file leaves open. The zero value reads any file that
 // is not ambiguous. Each field has a command-line flag, which messages name.
 type Options struct {
@@ -41,4 +47,22 @@ type Options struct {
 	FillPrices bool `json:"fill_prices,omitempty"`
 	// Day picks the day to plan, as 2006-01-02, from a forecast of several.
 	Day string `json:"day,omitempty"`
+}
+
+// AddColumn adds SERIES=HEADER to Columns, and refuses a second header for one series.
+func (o *Options) AddColumn(pair string) error {
+	name, header, _ := strings.Cut(pair, "=")
+	if name = strings.TrimSpace(name); name == "" || header == "" {
+		return fault.Input("want SERIES=HEADER, such as pv1=Generation_kW")
+	}
+	for known, earlier := range o.Columns {
+		if strings.EqualFold(known, name) && earlier != header {
+			return fault.Input("%s is given twice; to add the two columns, give --column '%[1]s=%s + %s'", name, earlier, header)
+		}
+	}
+	if o.Columns == nil {
+		o.Columns = map[string]string{}
+	}
+	o.Columns[name] = header
+	return nil
 }

@@ -35,7 +35,7 @@ func paid(price, importPrice []float64) []float64 {
 func RepeatedPrices(h *History, forecast *Forecast) []string {
 	const daysBack, fewestChanges = 14, 3
 	later := paid(forecast.Price, forecast.ImportPrice)
-	if len(h.Times) == 0 || len(later) == 0 || slices.Min(later) == slices.Max(later) {
+	if h == nil || len(h.Times) == 0 || len(later) == 0 || slices.Min(later) == slices.Max(later) {
 		return nil
 	}
 	changes := 0

@@ -11,6 +11,9 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/spf13/cobra"
+
+	"gridgap/internal/memory"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/verify"
 )
@@ -28,6 +31,7 @@ type environment struct {
 }
 
 func main() {
+	memory.Respect()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for an orderly stop, and a second one kills.
 	context.AfterFunc(ctx, stop)
@@ -36,7 +40,9 @@ func main() {
 
 // run executes one command line and returns its exit code.
 func run(ctx context.Context, args []string, env *environment) int {
-	err := execute(ctx, newRootCommand(env), args)
+	root := newRootCommand(env)
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { warnOfRepeats(cmd, args) }
+	err := execute(ctx, root, args)
 	switch {
 	case err == nil:
 		return exitDone

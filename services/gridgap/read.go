@@ -32,8 +32,8 @@ func newReadCommand(env *environment) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "read [SERIES=]FILE...",
 		Short: "Print a table as gridgap understands it",
-		Long: `Read a table in Parquet, Arrow IPC, CSV or xlsx, or a folder of partitions, just
-as every other command does. Print it as CSV with the columns time, series,
+		Long: `Read a table in Parquet, Arrow IPC, CSV, xlsx, JSON or XML, or a folder or zip file of
+them, just as every other command does. Print it as CSV with the columns time, series,
 actual and forecast: in UTC, kW and price per kWh, stamped at the start of each step.
 
 How the file was understood goes to standard error. Several files are merged,
@@ -42,6 +42,7 @@ a file as that one series, whatever its header says.`,
 		Example: `  gridgap read history.parquet
   gridgap read meter.csv --column pv1=Generation_kW --timezone Europe/Zurich --stamps end
   gridgap read prices.xlsx --column price=Euro --unit EUR/MWh --timezone Europe/Brussels
+  gridgap read green-button.xml --column 'load=delivered - received'
   gridgap read load=house.csv pv=roof.csv --readings counter -o history.parquet
   gridgap read loads.csv pv.csv prices.csv --feeder feeder.yaml -o history.parquet
   gridgap read history.parquet --feeder feeder.yaml --quality`,

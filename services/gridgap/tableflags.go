@@ -2,9 +2,7 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -29,11 +27,12 @@ func (t *tableFlags) bind(flags *pflag.FlagSet) {
 // bindWatched adds the flags of a command that is handed forecasts and readings, file by file.
 func (t *tableFlags) bindWatched(flags *pflag.FlagSet) {
 	t.bind(flags)
-	t.bindForecastReadings(flags)
+	t.bindForecastOnly(flags)
 }
 
-func (t *tableFlags) bindForecastReadings(flags *pflag.FlagSet) {
+func (t *tableFlags) bindForecastOnly(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&t.ofForecast.Readings, "forecast-readings", nil, "`reading` of the forecast: mean, counter or on-change, or SERIES=READING (default mean)")
+	flags.BoolVar(&t.ofForecast.FillPrices, "fill-prices", false, "if the forecast's prices end before their day does, hold the last one, with a warning")
 }
 
 func (t *tableFlags) bindCommon(flags *pflag.FlagSet) {
@@ -41,12 +40,12 @@ func (t *tableFlags) bindCommon(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Timezone, "timezone", "", "`zone` of stamps with no offset, such as Europe/Berlin (default: the header's, or the feeder's)")
 	flags.StringSliceVar(&o.Units, "unit", nil, "`unit` where the header names none: W, kW, MW, kWh (per step), EUR/MWh, or SERIES=UNIT; repeatable")
 	flags.StringVar(&o.Stamps, "stamps", "", "whether a stamp marks the `start|end` of its step (default start)")
-	flags.Var(columnsFlag{&o.Columns}, "column", "read a series from the column with this header; repeatable")
+	flags.Var(columnsFlag{o}, "column", "read a series from the column with this header, or from A+B, A-B or -A; repeatable")
 	flags.StringVar(&o.DateOrder, "date-order", "", "`dmy|mdy`, for dates such as 01/02/2024")
 	flags.StringVar(&o.Decimal, "decimal", "", "`point|comma`, for numbers such as 1,234")
 	flags.StringVar(&o.Duplicates, "duplicates", "", "`refuse|first|last|mean`, for rows that give one step different values (default refuse)")
 	flags.StringVar(&o.Encoding, "encoding", "", "`codepage` of text that is not Unicode (default windows-1252)")
-	flags.StringVar(&o.Sheet, "sheet", "", "`name` of the worksheet in an xlsx file")
+	flags.StringVar(&o.Sheet, "sheet", "", "`name` of the worksheet in an xlsx file, or of the list in JSON or XML")
 }
 
 // bindPair adds the flags of a command that reads a history and a forecast.
@@ -54,7 +53,7 @@ func (t *tableFlags) bindPair(flags *pflag.FlagSet) {
 	t.bind(flags)
 	bindAlone(flags, "history", &t.ofHistory)
 	bindAlone(flags, "forecast", &t.ofForecast)
-	t.bindForecastReadings(flags)
+	t.bindForecastOnly(flags)
 	flags.StringVar(&t.ofForecast.Day, "day", "", "the `day` to plan, as 2006-01-02, if the forecast covers several")
 }
 
@@ -75,7 +74,7 @@ func (t *tableFlags) history() series.Options { return t.with(t.ofHistory) }
 // forecast leaves out --readings, since no meter wrote the forecast.
 func (t *tableFlags) forecast() series.Options {
 	o := t.with(t.ofForecast)
-	o.Readings, o.Forecast = t.ofForecast.Readings, true
+	o.Readings, o.FillPrices, o.Forecast = t.ofForecast.Readings, t.ofForecast.FillPrices, true
 	return o
 }
 
@@ -91,19 +90,9 @@ func (t *tableFlags) with(own series.Options) series.Options {
 
 // columnsFlag collects SERIES=HEADER pairs. pflag's own map flag would split a
 // header at its commas.
-type columnsFlag struct{ columns *map[string]string }
+type columnsFlag struct{ options *series.Options }
 
 func (columnsFlag) Type() string   { return "SERIES=HEADER" }
 func (columnsFlag) String() string { return "" }
 
-func (c columnsFlag) Set(pair string) error {
-	name, header, found := strings.Cut(pair, "=")
-	if name = strings.TrimSpace(name); !found || name == "" || header == "" {
-		return errors.New("want SERIES=HEADER, such as pv1=Generation_kW")
-	}
-	if *c.columns == nil {
-		*c.columns = map[string]string{}
-	}
-	(*c.columns)[name] = header
-	return nil
-}
+func (c columnsFlag) Set(pair string) error { return c.options.AddColumn(pair) }

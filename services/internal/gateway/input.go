@@ -66,7 +66,7 @@ func (g *Gateway) eventOf(ctx context.Context, in Input) ([]byte, error) {
 	if len(file.Data) == 0 {
 		return nil, fault.Input("the %s is empty", in.Kind)
 	}
-	if in.Kind == schemas.KindForecast && isForecastEvent(file.Data) {
+	if in.Kind == schemas.KindForecast && intake.IsForecastEvent(file.Data) {
 		return inlineForecast(in, file.Data)
 	}
 	file.Options = in.Options
@@ -80,12 +80,6 @@ func (g *Gateway) eventOf(ctx context.Context, in Input) ([]byte, error) {
 		return json.Marshal(schemas.History{Schema: schemas.HistoryV1, File: uploaded, Replace: in.Replace})
 	}
 	return json.Marshal(schemas.Forecast{Schema: schemas.ForecastV1, File: &uploaded, Replan: in.Replan, Deadline: in.Deadline})
-}
-
-// isForecastEvent tells the event from a table, which may be JSON too.
-func isForecastEvent(body []byte) bool {
-	fields := fieldsOf(body)
-	return bytes.HasPrefix(fields["schema"], []byte(`"`)) || bytes.HasPrefix(fields["series"], []byte("{")) || fields["file"] != nil
 }
 
 func inlineForecast(in Input, body []byte) ([]byte, error) {

@@ -25,6 +25,7 @@ import (
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/contain"
 	"gridgap/services/internal/files"
+	"gridgap/services/internal/intake"
 )
 
 // The folders, beside a dropped file, into which it is moved.
@@ -173,7 +174,7 @@ func (f *Folder) submit(ctx context.Context, d *drop, name string, file files.Fi
 	if err := schemas.CheckFeederName(name); err != nil {
 		return schemas.Ref{}, err
 	}
-	if !d.inReadings && strings.EqualFold(filepath.Ext(d.path), ".json") {
+	if !d.inReadings && intake.IsForecastEvent(file.Data) {
 		return f.Client.Publish(ctx, schemas.KindForecast, name, file.Data)
 	}
 	file.Options = f.Forecasts

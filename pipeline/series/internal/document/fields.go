@@ -15,7 +15,7 @@ type knownField struct {
 	pattern, beside string
 	// series is its name unless the user gives it another.
 	series, unit string
-	// late says that it is the mean of the step before its time, and spare that it repeats another field.
+	// late says that it is the mean of the step before its time, and spare that it follows from other fields.
 	late, spare bool
 }
 
@@ -28,6 +28,9 @@ var knownFields = []knownField{
 	{pattern: "total", beside: "startsAt", series: "price", unit: "per kWh"},
 	{pattern: "energy", beside: "startsAt", unit: "per kWh"},
 	{pattern: "tax", beside: "startsAt", unit: "per kWh"},
+	{pattern: "unitPrice", beside: "from", series: "price", unit: "per kWh"},
+	{pattern: "unitPriceVAT", beside: "unitPrice", spare: true},
+	{pattern: "*[cC]ost", beside: "unitPrice", spare: true},
 	// Nord Pool
 	{pattern: "entryPerArea.*.*"}, // volumes, not prices
 	{pattern: "entryPerArea.*", unit: "per MWh"},

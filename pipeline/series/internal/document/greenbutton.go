@@ -117,7 +117,7 @@ func intervalBlock(readings []node, readingType node) (list, error) {
 	case "W":
 		l.label += " demand"
 	default:
-		l.label += " (" + l.unit + ")"
+		l.label = l.unit + " " + l.label
 	}
 	exponent := cmp.Or(readingType.at("powerOfTenMultiplier").text, "0")
 	if _, err := strconv.ParseInt(exponent, 10, 8); err != nil {

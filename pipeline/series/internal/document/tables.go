@@ -173,21 +173,25 @@ func (d document) timesOf(l list) (column int, isTable bool) {
 	return column, column != noTable
 }
 
-// isSummary reports whether a list has too few rows to be a series of its own beside one that is.
-func (l timedList) isSummary() bool {
-	const longestStep = 3600
-	return len(l.rows) == 1 || l.last-l.first > 3*longestStep*int64(len(l.rows)-1)
+// isSparse reports whether a list's rows are hours apart, as those of a summary are.
+func (l timedList) isSparse() bool { return l.last-l.first > 3*3600*int64(len(l.rows)-1) }
+
+// overlaps lets a list begin at the time with which another ends.
+func (l timedList) overlaps(other timedList) bool {
+	return l.first == other.first || l.first < other.last && other.first < l.last
 }
 
 // choose returns the lists to read, and the keys of the others: daily totals, and the like.
 func choose(all []timedList, only string) (chosen []timedList, leftOut []string) {
-	fine := map[string]bool{}
+	fine, seen := map[string]bool{}, map[string]bool{}
 	for _, l := range all {
-		if !l.isSummary() {
-			fine[l.shape()] = true
+		shape := l.shape()
+		if !l.isSparse() && (len(l.rows) > 1 || seen[shape]) {
+			fine[shape] = true
 		}
+		seen[shape] = true
 	}
-	// A document with no list of that name is read whole, since --sheet may be meant for a workbook beside it.
+	// A document with one list is read whatever the name, since --sheet may be meant for a workbook beside it.
 	if !slices.ContainsFunc(all, func(l timedList) bool { return l.key != all[0].key }) {
 		only = ""
 	}
@@ -264,7 +268,7 @@ func (l list) name() string { return cmp.Or(l.label, l.key, layout.Unnamed) }
 func differ(alike []timedList) bool {
 	ordered := slices.SortedFunc(slices.Values(alike), func(a, b timedList) int { return cmp.Compare(a.first, b.first) })
 	for i := 1; i < len(ordered); i++ {
-		if ordered[i].label != ordered[0].label || ordered[i].first < ordered[i-1].last {
+		if ordered[i].label != ordered[0].label || ordered[i].overlaps(ordered[i-1]) {
 			return true
 		}
 	}
@@ -276,8 +280,7 @@ func distinctNames(alike []timedList) []string {
 	names, taken := make([]string, len(alike)), map[string][]timedList{}
 	for i, l := range alike {
 		names[i] = l.name()
-		overlaps := func(other timedList) bool { return l.first < other.last && other.first < l.last }
-		for n := 2; n <= layout.MostBlocks && slices.ContainsFunc(taken[names[i]], overlaps); n++ {
+		for n := 2; n <= layout.MostBlocks && slices.ContainsFunc(taken[names[i]], l.overlaps); n++ {
 			names[i] = layout.Numbered(l.name(), n)
 		}
 		taken[names[i]] = append(taken[names[i]], l)

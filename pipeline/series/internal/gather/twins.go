@@ -26,7 +26,8 @@ func (r *tableReader) settleTwins(pieces []piece) ([]piece, error) {
 	}
 	for i := range pieces {
 		p := &pieces[i]
-		if all := twins[key{p.Series, p.Role}]; len(all) > 1 && p == all[0] {
+		if all := twins[key{p.Series, p.Role}]; len(all) > 1 {
+			delete(twins, key{p.Series, p.Role})
 			if err := r.tellApart(all); err != nil {
 				return nil, err
 			}
@@ -38,6 +39,7 @@ func (r *tableReader) settleTwins(pieces []piece) ([]piece, error) {
 func (p *piece) step() int64 { return track.CommonGap(p.times, 1) }
 
 func (r *tableReader) tellApart(twins []*piece) error {
+	slices.SortFunc(twins, func(a, b *piece) int { return a.twin - b.twin })
 	finest := slices.MinFunc(twins, func(a, b *piece) int { return cmp.Compare(a.step(), b.step()) })
 	other := slices.IndexFunc(twins, func(p *piece) bool { return p != finest && !agree(finest, p) })
 	if other < 0 {

@@ -30,6 +30,7 @@ type profile struct {
 	fractions                                 int // numbers that are not whole
 	serials                                   int // whole numbers too long or too padded to be a measure
 	quantities                                int // numbers with a unit after them
+	midnights                                 int // dates with the time 00:00 written out
 	durations                                 int
 	firstUnit                                 unit.Unit
 	uncalculated                              int
@@ -147,7 +148,9 @@ func (p *profile) countTime(s stamp.Stamp) {
 		p.datesWithClock++
 		fallthrough
 	default:
-		p.dates++
+		if p.dates++; s.HasClock && s.Clock == 0 {
+			p.midnights++
+		}
 		p.opensWithDate = p.opensWithDate || p.filled == 1
 	}
 	if s.HasOffset {
@@ -177,7 +180,7 @@ func (p *profile) namesTime() bool {
 }
 
 func (p *profile) namesEnd() bool {
-	return endWords.inAnyOf(p.header) && !vocabulary(" start from von ").inAnyOf(p.header)
+	return endWords.inAnyOf(p.header) && !startWords.inAnyOf(p.header)
 }
 
 // isCount reports whether the column holds whole numbers from 0 to most.

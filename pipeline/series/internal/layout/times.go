@@ -138,7 +138,7 @@ func best(all []*profile, names *Names, fits func(*profile) bool) *profile {
 		for _, merit := range []bool{ // weightiest first
 			names.time != "" && Fold(p.header) == names.time,
 			!asideWords.inAnyOf(p.header),
-			p.datesWithClock > 0,
+			p.datesWithClock > 0 || p.midnights > 0 && startWords.inAnyOf(p.header),
 			!p.isKey,
 			!p.namesEnd(),
 			Fold(p.header) == TimeKey,

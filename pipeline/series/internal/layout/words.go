@@ -17,6 +17,7 @@ const (
 	timeWords vocabulary = " time times date dates timestamp datetime stamp epoch mtu settlementdate datum zeit zeitstempel zeitpunkt uhrzeit tijd tijdstip fecha hora heure horodate "
 	// vagueTimeWords name a time only in a header that has no other words.
 	vagueTimeWords vocabulary = " t ts dt ds at of day tag start starting begin beginning end ending from to until von bis ab utc gmt local unix ms s seconds period interval hour valid delivery index level "
+	startWords     vocabulary = " start from von "
 	endWords       vocabulary = " end ending ends to until till bis ende fin tot he "
 	// asideWords mark a time that is about the row, and not the time of its values.
 	asideWords    vocabulary = " issue issued created updated modified published exported retrieved run reference "

@@ -48,24 +48,25 @@ paths:
     post:
       operationId: sendForecast
       summary: Send a day's forecast, to have the day planned
-      description: A table may have 64 MiB, and JSON 512 KiB. A feeder may send 60 files at once, and then one every 5 seconds.
+      description: A table may have 64 MiB, and a forecast event 512 KiB. A feeder may send 60 files at once, and then one every 5 seconds.
       security: [{writing: []}]
       parameters:
         - $ref: "#/components/parameters/feeder"
         - {name: wait, in: query, schema: {type: boolean}, description: Wait for the schedule.}
         - {name: day, in: query, schema: {type: string, format: date}, description: "The day to plan, if the table covers several."}
+        - {name: fill-prices, in: query, schema: {type: boolean}, description: "If the prices end before their day does, hold the last one."}
         - {name: replan, in: query, schema: {type: boolean}, description: Make a new revision even if no input has changed.}
         - {name: deadline, in: query, schema: {type: string, format: date-time}, description: When to publish the best schedule so far.}
         - &timezone {name: timezone, in: query, schema: {type: string}, description: The zone of stamps with no offset.}
         - &unit {name: unit, in: query, schema: {type: array, items: {type: string}}, description: "The unit where the header names none, or SERIES=UNIT."}
         - &stamps {name: stamps, in: query, schema: {enum: [start, end]}, description: Which end of its step a stamp marks.}
         - &readings {name: readings, in: query, schema: {type: array, items: {type: string}}, description: "mean, counter or on-change, or SERIES=READING."}
-        - &column {name: column, in: query, schema: {type: array, items: {type: string}}, description: SERIES=HEADER.}
+        - &column {name: column, in: query, schema: {type: array, items: {type: string}}, description: "SERIES=HEADER, or SERIES=A+B with the plus written as %2B, or A-B."}
         - &date-order {name: date-order, in: query, schema: {enum: [dmy, mdy]}, description: For dates such as 01/02/2024.}
         - &decimal {name: decimal, in: query, schema: {enum: [point, comma]}, description: "For numbers such as 1,234."}
         - &duplicates {name: duplicates, in: query, schema: {enum: [refuse, first, last, mean]}, description: For rows that give one step different values.}
         - &encoding {name: encoding, in: query, schema: {type: string}, description: The code page of text that is not Unicode.}
-        - &sheet {name: sheet, in: query, schema: {type: string}, description: The worksheet of an xlsx file.}
+        - &sheet {name: sheet, in: query, schema: {type: string}, description: "The worksheet of an xlsx file, or the list in JSON or XML."}
       requestBody:
         required: true
         description: Any table that gridgap submit takes, or the forecast event with its series. The content says which, and not its type.

@@ -79,13 +79,18 @@ func (q *request) options() map[string]setter {
 	case schemas.KindHistory:
 		options["replace-history"] = toggle(&q.Replace)
 	default:
-		maps.Copy(options, map[string]setter{"day": text(&o.Day), "replan": toggle(&q.Replan), "deadline": q.setDeadline, "wait": toggle(&q.wait)})
+		maps.Copy(options, map[string]setter{
+			"day": text(&o.Day), "fill-prices": toggle(&o.FillPrices), "replan": toggle(&q.Replan), "deadline": q.setDeadline, "wait": toggle(&q.wait),
+		})
 	}
 	return options
 }
 
 func text(target *string) setter {
 	return func(value string) string {
+		if *target != "" && *target != value {
+			return fmt.Sprintf("given once, as %.80q", *target)
+		}
 		*target = value
 		return ""
 	}
@@ -109,14 +114,9 @@ func toggle(target *bool) setter {
 }
 
 func (q *request) setColumn(pair string) string {
-	name, header, _ := strings.Cut(pair, "=")
-	if name = strings.TrimSpace(name); name == "" || header == "" {
-		return "SERIES=HEADER, such as pv1=Generation_kW"
+	if q.Options.AddColumn(pair) != nil {
+		return "SERIES=HEADER, once for each series, such as pv1=Generation_kW or, to add two columns, load=day%2Bnight"
 	}
-	if q.Options.Columns == nil {
-		q.Options.Columns = map[string]string{}
-	}
-	q.Options.Columns[name] = header
 	return ""
 }
 

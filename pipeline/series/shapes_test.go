@@ -80,7 +80,7 @@ func TestColumnsWithOneHeader(t *testing.T) {
 2024-06-14T11:30Z,1001,-,-,4000,Wh
 `
 	wantBrief(t, read(t, twoSteps, nil, options{}), "Use 10:00=2 10:30=4 11:00=6 11:30=8")
-	wantParts(t, brief(read(t, strings.Replace(twoSteps, "7,kwh", "9,kwh", 1), nil, options{})), "Use 10:00=3 11:00=9\nUse #2 10:00=2")
+	wantParts(t, brief(read(t, strings.Replace(twoSteps, "7,kwh", "9,kwh", 1), nil, options{})), "Use 10:00=3 11:00=9", "Use #2 10:00=2")
 	_, err = series.Read("in", []byte(strings.Replace(twoSteps, "4000,Wh", "4,kWh", 1)), nil, options{})
 	wantRefusal(t, err, "line 5", "changes")
 }

@@ -34,7 +34,7 @@ var flagGroups = []helpGroup{
 	under("What the plan covers", "day look-ahead set premium gamma ac-margin spend-slack baselines"),
 	under("Which history is used", "history-days season-days holdout"),
 	under("How hard to search", "time-limit effort rungs tolerance algorithm seed"),
-	under("Reading tables", "column timezone unit stamps readings"),
+	under("Reading tables", "column timezone unit stamps readings fill-prices"),
 	under("When a table is ambiguous", "date-order decimal duplicates encoding sheet"),
 	under("Reading one table differently", "history-timezone history-unit history-stamps history-sheet "+
 		"forecast-timezone forecast-unit forecast-stamps forecast-sheet forecast-readings "+

@@ -103,6 +103,8 @@ func TestReadingsAreToldFromForecasts(t *testing.T) {
 		{"north/a.csv", wide("2025-06-13"), "forecast"},
 		{"north/forecast.csv", wide("2025-06-12"), "forecast"},
 		{"north/a.csv", wide("2025-06-12"), ""},
+		{"north/readings.json", `[{"time":"2025-06-12T08:00Z","` + load + `":1}]`, "history"},
+		{"north/history.json", `{"schema":"gridgap.forecast/v1"}`, "forecast"},
 	} {
 		folder := &Folder{Dir: t.TempDir(), Client: c}
 		flowtest.Save(t, folder.Dir, files.File{Name: test.name, Data: []byte(test.text)})

@@ -162,8 +162,8 @@ func (t *Table) toDaysEnd(steps calendar, onSteps *aligner, series track.Track, 
 				t.name, hole.Place(t.name), series.Name, clock(steps.local(hole.Time)), hole.Text, counts)
 		}
 	}
-	return nil, fault.Input("%s: %s is missing for %s, and a forecast needs a number at every step (%s)",
-		t.name, series.Name, clock(steps.local(edges[gap])), counts)
+	return nil, fault.Input("%s: %s is missing for %s, and a forecast needs a number at every step (%s)%s",
+		t.name, series.Name, clock(steps.local(edges[gap])), counts, gapAdvice(series.Name, values[gap:], gap > first))
 }
 
 // rangeWarnings names the series that are forecast to do what they cannot.

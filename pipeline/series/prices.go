@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/stat"
+
+	"gridgap/pipeline/series/internal/track"
 )
 
 func (f *Forecast) priceWarnings(table string, trades trade) []string {
@@ -57,4 +59,17 @@ func RepeatedPrices(h *History, forecast *Forecast) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("the prices for %s are exactly those of the day before, though in %s they change every day; check that they have been published", forecast.Day, h.Name)}
+}
+
+// gapAdvice names the flag that would close a forecast's gap, which values begin with.
+func gapAdvice(series string, values []float64, followsValue bool) string {
+	switch {
+	case !followsValue || !slices.Contains(termNames, series):
+		return ""
+	case track.HasValues(values):
+		return fmt.Sprintf(". If a value that repeats has no row, give --forecast-readings %s=on-change", series)
+	case slices.Contains(priceNames, series):
+		return ". To hold the last price until the day ends, give --fill-prices"
+	}
+	return ""
 }

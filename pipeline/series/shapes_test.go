@@ -136,14 +136,14 @@ func TestPricesThatEndEarlyOrLeaveRepeatsOut(t *testing.T) {
 	others := days("2024-06-14", 1, time.Hour, layout, "time,shop,roof", func(int, time.Time) string { return "1,0" })
 	prices := days("2024-06-14", 1, time.Hour, layout, "time,price", func(i int, _ time.Time) string { return fmt.Sprint(i) })
 	_, err := forecastFromFiles(t, options{}, others, withoutRows(prices, 22, 23))
-	wantRefusal(t, err, "price is missing")
+	wantRefusal(t, err, "price is missing", "--fill-prices")
 	filled := must(forecastFromFiles(t, options{FillPrices: true}, others, withoutRows(prices, 22, 23)))
 	if !slices.Equal(filled.Price[20:], []float64{20, 21, 21, 21}) {
 		t.Errorf("filled with %v", filled.Price)
 	}
 	wantParts(t, joined(filled.Warnings), "ends at 2024-06-14T22:00+02:00", "2 steps")
 	_, err = forecastFromFiles(t, options{FillPrices: true}, others, withoutRows(prices, 2))
-	wantRefusal(t, err, "price is missing")
+	wantRefusal(t, err, "price is missing", "--forecast-readings price=on-change")
 	for last, left := range map[float64][]int{23: {2, 3}, 21: {2, 3, 22, 23}} {
 		held := must(forecastFromFiles(t, options{Readings: []string{"price=on-change"}}, others, withoutRows(prices, left...)))
 		if !slices.Equal(held.Price[:5], []float64{0, 1, 1, 1, 4}) || held.Price[23] != last {

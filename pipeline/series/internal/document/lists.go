@@ -55,37 +55,47 @@ type finder struct {
 	cells int64
 }
 
+func (f *finder) add(around surroundings, lists ...list) {
+	for _, l := range lists {
+		l.surroundings = around
+		f.lists = append(f.lists, l)
+	}
+}
+
 func (f *finder) search(n node, around surroundings) error {
-	around = around.within(n)
-	var found []list
-	var err error
-	switch {
-	case n.kind == array && n.holdsOnly(object), isByTime(n) && n.holdsOnly(object):
-		found, err = f.records(n)
-	case n.kind == array && n.holdsOnly(array) && n.children[0].holdsOnly(scalar):
-		found = rowsOf(n, node{})
-	case n.kind == object:
-		found = columnsOf(n)
-	}
-	for _, one := range found {
-		one.surroundings = around
-		f.lists = append(f.lists, one)
-	}
-	for _, child := range n.children {
-		switch {
-		case err != nil:
+	switch around = around.within(n); {
+	case n.holdsOnly(object) && (n.kind == array || isByTime(n)):
+		l, err := f.records(n)
+		if err != nil {
 			return err
-		case child.kind == scalar:
-		case child.kind == array && child.holdsOnly(array) && n.at("columns").holdsOnly(scalar):
-			named := rowsOf(child, n)[0]
-			named.surroundings = around
-			f.lists = append(f.lists, named)
-		default:
-			around.units = n.at(child.key + "_units")
-			err = f.search(child, around)
+		}
+		f.add(around, l)
+	case n.kind == array && n.holdsOnly(array) && n.children[0].holdsOnly(scalar):
+		f.add(around, rowsOf(n, node{}))
+	case n.kind == object:
+		f.add(around, columnsOf(n)...)
+	}
+	var units map[string]node
+	for _, child := range n.children {
+		if of, is := strings.CutSuffix(child.key, "_units"); is {
+			if units == nil {
+				units = map[string]node{}
+			}
+			units[of] = child
 		}
 	}
-	return err
+	namesColumns := n.at("columns").holdsOnly(scalar)
+	for _, child := range n.children {
+		around.units = units[child.key]
+		if namesColumns && child.kind == array && child.holdsOnly(array) {
+			f.add(around, rowsOf(child, n))
+		} else if child.kind != scalar {
+			if err := f.search(child, around); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // isByTime reports whether an object's keys are times.
@@ -100,7 +110,7 @@ func isByTime(n node) bool {
 }
 
 // records makes a row of each object. The fields of objects within it are columns too.
-func (f *finder) records(n node) ([]list, error) {
+func (f *finder) records(n node) (list, error) {
 	var l list
 	columns, given := map[string]int{}, []int{}
 	var row []string
@@ -130,10 +140,10 @@ func (f *finder) records(n node) ([]list, error) {
 		flatten("", record.children)
 		l.rows, f.cells = append(l.rows, row), f.cells+int64(len(l.header))
 		if len(l.header) > cells.MaxColumns {
-			return nil, cells.Beyond(cells.MaxColumns, "columns")
+			return l, cells.Beyond(cells.MaxColumns, "columns")
 		}
 		if err := cells.DocumentItems.Check(f.cells); err != nil {
-			return nil, err
+			return l, err
 		}
 	}
 	// Home Assistant gives a sensor's name and unit in its first record alone.
@@ -142,7 +152,7 @@ func (f *finder) records(n node) ([]list, error) {
 			l.setColumn(c, func(int) string { return first })
 		}
 	}
-	return []list{l}, nil
+	return l, nil
 }
 
 func lastKey(path string) string { return path[strings.LastIndex(path, ".")+1:] }
@@ -176,7 +186,7 @@ func texts(n node) []string {
 
 // rowsOf reads arrays in an array. Their header is the "columns" of the object
 // around them, or their first row, or else they are a time and its values.
-func rowsOf(n, around node) []list {
+func rowsOf(n, around node) list {
 	l := list{header: texts(around.at("columns"))}
 	for _, row := range n.children {
 		l.rows = append(l.rows, texts(row))
@@ -185,17 +195,17 @@ func rowsOf(n, around node) []list {
 		l.addColumn("index", func(row int) string { return index[row].text })
 	}
 	if len(l.header) > 0 {
-		return []list{l}
+		return l
 	}
 	if _, isTime := layout.ParseTime(l.cell(0, 0), 0); !isTime {
 		l.header, l.rows = l.rows[0], l.rows[1:]
-		return []list{l}
+		return l
 	}
 	l.header = []string{layout.TimeKey, layout.Unnamed}
 	for len(l.header) < len(l.rows[0]) {
 		l.header = append(l.header, fmt.Sprint("column ", len(l.header)+1))
 	}
-	return []list{l}
+	return l
 }
 
 // columnsOf reads an object's fields that are columns: arrays of one length, or objects with the same times as keys.

@@ -103,10 +103,20 @@ type document struct {
 	times map[string]int
 }
 
-// timedList is a list that is a table, and the times that it runs between.
+// timedList is a list that is a table.
 type timedList struct {
 	list
-	first, last int64
+	span
+}
+
+// span is the times of a list's earliest and latest rows.
+type span struct{ first, last int64 }
+
+func (s span) compare(other span) int { return cmp.Compare(s.first, other.first) }
+
+// overlaps lets a list begin at the time with which another ends.
+func (s span) overlaps(other span) bool {
+	return s.first == other.first || s.first < other.last && other.first < s.last
 }
 
 func (l list) shape() string { return strings.Join(slices.Sorted(slices.Values(l.header)), "\x00") }
@@ -142,7 +152,7 @@ func (d document) timed(lists []list) (found []timedList) {
 		if !isTable {
 			continue
 		}
-		one := timedList{l, math.MaxInt64, math.MinInt64}
+		one := timedList{l, span{math.MaxInt64, math.MinInt64}}
 		for r := 0; r < len(l.rows) && c != layout.Absent; r++ {
 			if s, isTime := layout.ParseTime(l.cell(r, c), 0); isTime {
 				midnight, _ := s.Midnight(stamp.UnknownOrder)
@@ -175,11 +185,6 @@ func (d document) timesOf(l list) (column int, isTable bool) {
 
 // isSparse reports whether a list's rows are hours apart, as those of a summary are.
 func (l timedList) isSparse() bool { return l.last-l.first > 3*3600*int64(len(l.rows)-1) }
-
-// overlaps lets a list begin at the time with which another ends.
-func (l timedList) overlaps(other timedList) bool {
-	return l.first == other.first || l.first < other.last && other.first < l.last
-}
 
 // choose returns the lists to read, and the keys of the others: daily totals, and the like.
 func choose(all []timedList, only string) (chosen []timedList, leftOut []string) {
@@ -266,24 +271,30 @@ func (l list) name() string { return cmp.Or(l.label, l.key, layout.Unnamed) }
 
 // differ reports whether lists are of several series, as they are if their labels differ or their times overlap.
 func differ(alike []timedList) bool {
-	ordered := slices.SortedFunc(slices.Values(alike), func(a, b timedList) int { return cmp.Compare(a.first, b.first) })
+	ordered := slices.SortedFunc(slices.Values(alike), func(a, b timedList) int { return a.compare(b.span) })
 	for i := 1; i < len(ordered); i++ {
-		if ordered[i].label != ordered[0].label || ordered[i].overlaps(ordered[i-1]) {
+		if ordered[i].label != ordered[0].label || ordered[i].overlaps(ordered[i-1].span) {
 			return true
 		}
 	}
 	return false
 }
 
-// distinctNames numbers the lists that have one name for the same times.
+// distinctNames numbers the lists that have one name for the same times. The earlier in the document keeps it.
 func distinctNames(alike []timedList) []string {
-	names, taken := make([]string, len(alike)), map[string][]timedList{}
+	names, taken := make([]string, len(alike)), map[string][]span{}
 	for i, l := range alike {
-		names[i] = l.name()
-		for n := 2; n <= layout.MostBlocks && slices.ContainsFunc(taken[names[i]], l.overlaps); n++ {
-			names[i] = layout.Numbered(l.name(), n)
+		for n := 1; n <= layout.MostBlocks; n++ {
+			if names[i] = l.name(); n > 1 {
+				names[i] = layout.Numbered(l.name(), n)
+			}
+			spans := taken[names[i]]
+			at, _ := slices.BinarySearchFunc(spans, l.span, span.compare)
+			if !slices.ContainsFunc(spans[max(at-1, 0):min(at+1, len(spans))], l.overlaps) {
+				taken[names[i]] = slices.Insert(spans, at, l.span)
+				break
+			}
 		}
-		taken[names[i]] = append(taken[names[i]], l)
 	}
 	return names
 }

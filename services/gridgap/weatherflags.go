@@ -19,7 +19,7 @@ type weatherFlags struct {
 
 func (w *weatherFlags) bind(flags *pflag.FlagSet) {
 	flags.StringVar(&w.path, "weather", "", "`file` of past and coming temperature, irradiance or wind_speed, for the built-in forecast")
-	flags.Var(columnsFlag{&w.options.Columns}, "weather-column", "read a series of the weather from the column with this header; repeatable")
+	flags.Var(columnsFlag{&w.options}, "weather-column", "read a series of the weather from the column with this header; repeatable")
 	flags.StringVar(&w.options.Timezone, "weather-timezone", "", "`zone` of the weather's stamps, if they name none (default: the feeder's)")
 	flags.StringVar(&w.options.Stamps, "weather-stamps", "", "whether a stamp of the weather marks the `start|end` of its step")
 	flags.StringVar(&w.options.DateOrder, "weather-date-order", "", "`dmy|mdy`, for dates such as 01/02/2024 in the weather")

@@ -36,7 +36,7 @@ func valuesOf(flag *pflag.Flag, given string) []string {
 	switch {
 	case isTableList(flag):
 		return strings.Split(given, ",")
-	case collects, flag.Name == "column":
+	case collects, strings.HasSuffix(flag.Name, "column"):
 		return nil
 	}
 	return []string{given}

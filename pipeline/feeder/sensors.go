@@ -20,7 +20,7 @@ type Sensor struct {
 	Field string  `json:"field,omitempty" yaml:"field,omitempty"`
 	Unit  string  `json:"unit"            yaml:"unit"`
 	Scale float64 `json:"scale,omitempty" yaml:"scale,omitempty"` // default: 1
-	// MaxAge is how long a reading is believed. OnChange, instead, believes the last one however old.
+	// MaxAge is how long a reading is believed. OnChange believes a retained one too, and with no MaxAge for ever.
 	MaxAge   settings.Duration `json:"max_age,omitempty"   yaml:"max_age,omitempty"`
 	OnChange bool              `json:"on_change,omitempty" yaml:"on_change,omitempty"`
 }
@@ -82,7 +82,6 @@ func (f *Feeder) checkSensors(c checker) {
 			"topic", "must be one MQTT topic, with no + or #, not %.80q", s.Topic)
 		c.that(math.Abs(s.Scale) <= largest, "scale", "is out of range: %v", s.Scale)
 		c.that(s.MaxAge == 0 || time.Duration(s.MaxAge) >= time.Second, "max_age", "must be at least 1s")
-		c.that(s.MaxAge == 0 || !s.OnChange, "max_age", "has no effect with on_change; give one or the other")
 		c.that(!slices.ContainsFunc(f.Sensors[:i], func(o Sensor) bool { return o.Measures == s.Measures && o.Topic == s.Topic && o.Field == s.Field }),
 			"topic", "is given twice for %.80s, and would count twice", s.Measures)
 	}

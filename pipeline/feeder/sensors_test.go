@@ -49,7 +49,6 @@ func TestSensorsThatCannotBeReadAreRefused(t *testing.T) {
 		"{measures: load, unit: W}":                                                     "topic must be one MQTT topic",
 		"{measures: load, topic: a/+, unit: W}":                                         "no + or #",
 		"{measures: load, topic: a, unit: W, max_age: 1ms}":                             "at least 1s",
-		"{measures: load, topic: a, unit: W, max_age: 1h, on_change: true}":             "one or the other",
 		"{measures: load, topic: a, unit: W}\n  - {measures: load, topic: a, unit: kW}": "would count twice",
 	} {
 		_, err := feeder.Parse("home.yaml", []byte(meteredHome+"  - "+sensor))

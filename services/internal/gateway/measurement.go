@@ -19,7 +19,7 @@ type Measurement struct {
 	event  []byte
 }
 
-// Admit checks a measurement, whose "schema" may be left out.
+// Admit checks a measurement, whose "schema" may be left out and whose "time" has more forms than an event's.
 func (g *Gateway) Admit(ctx context.Context, name string, body []byte) (Measurement, error) {
 	if err := g.checkDefined(ctx, name); err != nil {
 		return Measurement{}, err
@@ -28,6 +28,9 @@ func (g *Gateway) Admit(ctx context.Context, name string, body []byte) (Measurem
 		return Measurement{}, &RateError{MeasurementInterval}
 	}
 	event, err := withSchema(body, schemas.MeasurementV1)
+	if err == nil {
+		event, err = withStandardTime(event)
+	}
 	if err != nil {
 		return Measurement{}, err
 	}

@@ -47,23 +47,22 @@ type source struct{ topic, field string }
 // reading is the last that a source said.
 type reading struct {
 	number
-	err error
-	// heard is zero for a message that the broker had retained, whose age nobody knows.
+	err   error
 	heard time.Time
+	// retained marks one that the broker had kept, and that may be much older.
+	retained bool
 }
 
 type readings map[source]reading
 
 func (r readings) take(from source, payload []byte, retained bool, now time.Time) {
-	next, last := reading{heard: now}, r[from]
+	next := reading{heard: now, retained: retained}
 	next.number, next.err = parsePayload(payload, from.field)
-	switch _, known := r[from]; {
-	case known && last.err == nil && errors.Is(next.err, errNoField):
-		return // Some devices send only the fields that have changed.
-	case retained && known && last.number == next.number && last.err == nil && next.err == nil:
-		return // It was heard before the connection was lost.
-	case retained:
-		next.heard = time.Time{}
+	if last, known := r[from]; known && last.err == nil {
+		// Some devices send only the fields that have changed, and a new connection brings the last message again.
+		if errors.Is(next.err, errNoField) || retained && next.err == nil && next.number == last.number {
+			return
+		}
 	}
 	r[from] = next
 }
@@ -81,8 +80,8 @@ func (r readings) value(s feeder.Sensor, now time.Time) (float64, error) {
 		return 0, fmt.Errorf("%s %w", s.Topic, last.err)
 	case last.unit != "" && last.unit != strings.Replace(s.Unit, "percent", "%", 1):
 		return 0, fmt.Errorf("%s is in %s, and the feeder file says %s", s.Topic, last.unit, s.Unit)
-	case s.OnChange:
-	case last.heard.IsZero():
+	case s.OnChange && s.MaxAge == 0:
+	case last.retained && !s.OnChange:
 		return 0, fmt.Errorf("%s has only a retained value of unknown age; if it is sent only when it changes, give the sensor on_change: true", s.Topic)
 	case now.Sub(last.heard) > maxAge:
 		return 0, fmt.Errorf("nothing has come on %s for over %v", s.Topic, maxAge)

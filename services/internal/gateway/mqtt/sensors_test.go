@@ -62,7 +62,7 @@ func TestOnlyReadingsThatAreFreshAndWholeAreMeasured(t *testing.T) {
   - {measures: house, topic: grid, unit: W}
   - {measures: house, topic: bms, field: power, unit: kW, scale: -1, max_age: 1m}
   - {measures: battery, topic: soc, unit: percent, on_change: true}
-  - {measures: diesel, topic: diesel, unit: kW}`)), readings{}
+  - {measures: diesel, topic: diesel, unit: kW, on_change: true, max_age: 1h}`)), readings{}
 	want := func(after time.Duration, values, problem string) {
 		t.Helper()
 		m, problems := r.measure(meters, noon.Add(after))
@@ -77,7 +77,7 @@ func TestOnlyReadingsThatAreFreshAndWholeAreMeasured(t *testing.T) {
 	want(0, charge, "house: grid has only a retained value")
 
 	r.take(source{"grid", ""}, []byte("5000"), false, noon)
-	r.take(source{"diesel", ""}, []byte("0.02"), false, noon)
+	r.take(source{"diesel", ""}, []byte("0.02"), true, noon)
 	r.take(source{"bms", "power"}, []byte(`{"voltage": 52}`), false, noon)
 	want(0, `"series":{"house":3},`+stopped, "")
 

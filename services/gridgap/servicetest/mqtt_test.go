@@ -293,6 +293,8 @@ func TestMQTTOneOfSeveralProcessesServesTheBroker(t *testing.T) {
 	site.hears(setpointsTopic, `"step":1,`)
 	second.says("connected to the MQTT broker")
 	m.awaitAvailability("online")
+
+	serveEmbedded(t, "--stages", "ingest", "--mqtt", m.url()).says("another installation of gridgap has the same --mqtt-prefix")
 }
 
 func TestMQTTPasswordsAndCertificates(t *testing.T) {

@@ -75,10 +75,10 @@ func (t Topics) announce(f *feeder.Feeder, version string) (messages []message) 
 		if c.PayloadOn != "" {
 			component = "binary_sensor"
 		}
-		// A key that is absent gives None, which Home Assistant shows as unknown. It refuses a text of over 255 characters.
-		value := fmt.Sprintf("value_json.get(%q)", key)
+		// An absent key or a cleared topic gives None, which Home Assistant shows as unknown. It refuses a text of over 255 characters.
+		value := fmt.Sprintf("(value_json | default({})).get(%q)", key)
 		if key == "problem" {
-			value += "[:255] or 'none'"
+			value = "(" + value + " or 'none')[:255]"
 		}
 		payload, _ := json.Marshal(entity{
 			Name: name, UniqueID: t.node() + "-" + object, StateTopic: t.of(f.Name, leaf), ValueTemplate: "{{ " + value + " }}", AvailabilityTopic: t.availability(),

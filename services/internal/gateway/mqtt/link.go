@@ -47,7 +47,11 @@ func (b *Bridge) dial(ctx context.Context) (*link, error) {
 		inbox: make(chan *paho.Publish, 256), lost: make(chan error, 1), now: b.Now, log: b.Log,
 		retained: map[string][]byte{}, denied: map[string]bool{},
 	}
+	began := time.Now()
 	lose := func(cause error) {
+		if time.Since(began) < 2*longestPause { // Not every broker says that it gave the session to another client.
+			cause = fmt.Errorf("%w; if this goes on, another installation of gridgap has the same --mqtt-prefix", cause)
+		}
 		select {
 		case l.lost <- fmt.Errorf("lost the MQTT broker at %s: %w", b.Broker, cause):
 		default:
@@ -57,12 +61,7 @@ func (b *Bridge) dial(ctx context.Context) (*link, error) {
 	l.client, err = b.Broker.connect(ctx, paho.ClientConfig{
 		EnableManualAcknowledgment: true,
 		OnClientError:              lose,
-		OnServerDisconnect: func(d *paho.Disconnect) {
-			if d.ReasonCode == packets.DisconnectSessionTakenOver {
-				lose(errors.New("another client has the same id; give each installation of gridgap its own --mqtt-prefix"))
-			}
-			lose(errors.New(d.Packet().Reason()))
-		},
+		OnServerDisconnect:         func(d *paho.Disconnect) { lose(errors.New(d.Packet().Reason())) },
 		OnPublishReceived: []func(paho.PublishReceived) (bool, error){func(r paho.PublishReceived) (bool, error) {
 			select {
 			case l.inbox <- r.Packet:

@@ -47,6 +47,8 @@ type History struct {
 	File   File   `json:"file"`
 	// Weather says that the file is past and coming weather, which is kept apart from the readings.
 	Weather bool `json:"weather,omitempty"`
+	// LoadsAlone says that the readings have no device's flow in them, whatever the feeder's meter_includes says.
+	LoadsAlone bool `json:"loads_alone,omitempty"`
 	// Replace discards the history so far, or with Weather the weather.
 	Replace bool `json:"replace,omitempty"`
 }
@@ -75,6 +77,8 @@ type Forecast struct {
 	Deadline time.Time `json:"deadline,omitzero"`
 	// Replan asks for a new revision even if no input has changed.
 	Replan bool `json:"replan,omitempty"`
+	// UnlessPlanned makes it a repeat of any forecast that the day already has.
+	UnlessPlanned bool `json:"unless_planned,omitempty"`
 }
 
 // Values is a series' value at each step.

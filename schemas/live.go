@@ -23,6 +23,9 @@ type Measurement struct {
 	// Series holds each load and PV series in kW, and for PV what the plant would
 	// give if it were not turned down, or failing that what it gives. One that is absent, or nil, is estimated.
 	Series map[string]*float64 `json:"series,omitempty"`
+	// StorageKW holds each battery's power, positive on charge, when the series were read. It is taken
+	// out of a series whose meter includes it. One that is absent, or nil, is taken to be at its last setpoint.
+	StorageKW map[string]*float64 `json:"storage_kw,omitempty"`
 	// State is that of any of the devices before the step, and the month's peak.
 	State feeder.State `json:"state,omitzero"`
 }

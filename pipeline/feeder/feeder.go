@@ -37,6 +37,8 @@ type Feeder struct {
 	Readings map[string]string `json:"readings,omitempty" yaml:"readings,omitempty"`
 	// Sensors are the MQTT topics from which the service measures each step.
 	Sensors []Sensor `json:"sensors,omitempty" yaml:"sensors,omitempty"`
+	// ForecastAt is the local time, as 15:04, at which the service plans the next day if it was sent no forecast.
+	ForecastAt string `json:"forecast_at,omitempty" yaml:"forecast_at,omitempty"`
 	// ScheduleDue is the local time on the day before, as 15:04, by which a day should have its schedule.
 	ScheduleDue string             `json:"schedule_due,omitempty" yaml:"schedule_due,omitempty"`
 	Solver      settings.Overrides `json:"solver,omitzero"   yaml:"solver,omitempty"`
@@ -145,6 +147,8 @@ type Load struct {
 	Leading bool `json:"leading,omitempty" yaml:"leading,omitempty"`
 	// NominalKW serves the feeder check alone.
 	NominalKW float64 `json:"nominal_kw,omitempty" yaml:"nominal_kw,omitempty"`
+	// MeterIncludes names the batteries and generators whose flow is in the series' readings, as at the grid connection.
+	MeterIncludes []string `json:"meter_includes,omitempty" yaml:"meter_includes,omitempty"`
 	// Exports lets the load go below zero, as behind-the-meter PV makes it.
 	Exports bool    `json:"exports,omitempty" yaml:"exports,omitempty"`
 	Series  string  `json:"series,omitempty"  yaml:"series,omitempty"` // default: Name

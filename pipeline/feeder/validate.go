@@ -100,6 +100,9 @@ func (f *Feeder) checkHeader(c checker) {
 	c.between("root_pu", f.RootVoltage(), 0.5, 1.5)
 	due, isTime := timeOfDay(f.ScheduleDue)
 	c.that(f.ScheduleDue == "" || isTime && due < 24*time.Hour, "schedule_due", "must be a local time such as 18:00, not %.80q", f.ScheduleDue)
+	at, isTime := timeOfDay(f.ForecastAt)
+	c.that(f.ForecastAt == "" || isTime && at < 24*time.Hour, "forecast_at", "must be a local time such as 12:00, not %.80q", f.ForecastAt)
+	c.that(f.ForecastAt == "" || f.ScheduleDue == "" || at < due, "forecast_at", "(%s) must be before schedule_due (%s), or every day would be overdue", f.ForecastAt, f.ScheduleDue)
 
 	voltage := c.block("voltage")
 	voltage.that(f.Voltage.MinPU > 0 && f.Voltage.MinPU <= 1, "min_pu",

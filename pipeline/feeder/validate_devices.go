@@ -64,6 +64,21 @@ func (f *Feeder) checkDevices(c checker, tree *Tree) {
 		c.nonNegative("scale", load.Scale)
 		c.finite("nominal_kw", load.NominalKW)
 		c.that(load.NominalKW >= 0 || load.Exports, "nominal_kw", "is negative, which needs exports: true")
+		f.checkMeter(c, i)
+	}
+}
+
+func (f *Feeder) checkMeter(c checker, i int) {
+	load := f.Loads[i]
+	for k, name := range load.MeterIncludes {
+		c.that(slices.ContainsFunc(f.Storage, func(b Storage) bool { return b.Name == name }) ||
+			slices.ContainsFunc(f.Generators, func(g Generator) bool { return g.Name == name }),
+			"meter_includes", "has %.80q, which is no battery or generator; for PV behind the meter, give exports: true", name)
+		c.that(slices.Index(load.MeterIncludes, name) == k, "meter_includes", "has %.80s twice", name)
+	}
+	for j := 0; j < len(f.Loads) && len(load.MeterIncludes) > 0; j++ {
+		other := f.Loads[j]
+		c.that(j == i || cmp.Or(other.Series, other.Name) != cmp.Or(load.Series, load.Name), "meter_includes", "needs a series of its own, and %.80s shares it", other.Name)
 	}
 }
 

@@ -2,6 +2,7 @@
 package dispatcher
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"sync"
@@ -68,8 +69,15 @@ func (h *Handler) Handle(ctx context.Context, job Job) (r Result, err error) {
 			m.KW[name] = *kw
 		}
 	}
+	warnings, err := f.takeOutOwnFlow(m.KW, job)
+	if err != nil {
+		return r, err
+	}
 	if r.Progress, r.Receipt, err = f.Step(ctx, job.Before, m); err != nil {
 		return r, err
+	}
+	if r.Verdict == live.Answered {
+		r.Progress.Steps[r.Step].Warnings = append(r.Progress.Steps[r.Step].Warnings, warnings...)
 	}
 	step := r.Progress.Steps[r.Step]
 	r.Revision, r.Complete = job.Run.Revision, len(r.Progress.Steps) == f.steps
@@ -84,6 +92,7 @@ func (h *Handler) Handle(ctx context.Context, job Job) (r Result, err error) {
 type follower struct {
 	*live.Follower
 	schedule, feeder schemas.Object
+	site             *feeder.Feeder // as it is defined now
 	steps            int
 	step             time.Duration
 	budget           float64
@@ -127,6 +136,7 @@ func (h *Handler) load(ctx context.Context, job Job) (follower, error) {
 		}
 	}
 	f := follower{schedule: job.Run.Schedule, feeder: job.Feeder.Object, steps: len(s.Times), step: time.Duration(request.Feeder.Step), budget: s.Budget, currency: s.Currency}
+	f.site = cmp.Or(request.Current, request.Feeder)
 	request.Start, request.DayBefore, request.Patience = job.Start, job.DayBefore, min(h.Patience, f.step/patientShare)
 	f.Follower, err = live.New(request)
 	return f, err

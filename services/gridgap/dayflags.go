@@ -19,6 +19,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
+	"gridgap/services/internal/ownflow"
 )
 
 // dayFlags are the flags of a command that plans one day from its files.
@@ -65,6 +66,14 @@ func (in dayFiles) submitDay(ctx context.Context, c *client.Client, name string,
 	}
 	event.Day = in.day
 	return c.SubmitBuiltIn(ctx, name, event)
+}
+
+// warnOfMeters speaks of the readings that only the service, which knows its own setpoints, can correct.
+func warnOfMeters(w io.Writer, f *feeder.Feeder) {
+	for _, meter := range ownflow.Meters(f) {
+		fmt.Fprintf(w, "Warning: this command takes the readings of %s as they are. If %s ran while they were logged, subtract its own log from them\n",
+			meter.Series, strings.Join(meter.Devices, " or "))
+	}
 }
 
 // sayAssumed tells what a day was planned on that the command line did not give.
@@ -146,6 +155,7 @@ func (d *dayFlags) load(env *environment) (*dayInputs, error) {
 	if day.history, day.forecast, err = builtIn.Complete(day.forecast, time.Duration(day.settings.LookAhead)); err != nil {
 		return nil, err
 	}
+	warnOfMeters(env.stderr, f)
 	sayAssumed(env.stderr, day.forecast.Day, d.forecast != "" || d.tables.forecast().Day != "", day.forecast.BuiltIn)
 	day.historySHA256, day.forecastSHA256 = history.SHA256, cmp.Or(forecast.SHA256, files.File{}.SHA256())
 	if day.forecast.BuiltIn != nil {

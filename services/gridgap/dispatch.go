@@ -69,6 +69,7 @@ func (d *dispatchFlags) run(ctx context.Context, env *environment) error {
 		return err
 	}
 	f, s := request.Feeder, request.Schedule
+	warnOfMeters(env.stderr, f)
 	history, err := files.LoadTable(d.history, f, d.tables.history())
 	if err != nil {
 		return err

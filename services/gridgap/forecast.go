@@ -57,6 +57,7 @@ func (c *forecastFlags) run(env *environment) error {
 	if len(f.Sources()) == 0 {
 		return fault.Input("%s has no load and no plant to forecast", c.feeder)
 	}
+	warnOfMeters(env.stderr, f)
 	table, err := files.LoadTable(c.history, f, c.tables.history())
 	if err != nil {
 		return err

@@ -113,6 +113,7 @@ func (r *replayFlags) run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+	warnOfMeters(env.stderr, days.Feeder)
 	record, err := replayer.Replay(ctx, b, days, r.out, func(day replay.Day, work replayer.Work) { printer.Println(describeDay(day, work)) })
 	if err != nil {
 		return err

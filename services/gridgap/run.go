@@ -92,6 +92,7 @@ func runDay(ctx context.Context, env *environment, in dayFiles, overrides settin
 	if err != nil {
 		return err
 	}
+	warnOfMeters(env.stderr, in.parsed)
 	sayAssumed(env.stderr, run.Day, in.forecast.Name != "" || in.day != "", products.Schedule.Provenance.BuiltInForecasts)
 	if in.weather.Name != "" && products.Schedule.Provenance.WeatherSHA256 == "" {
 		fmt.Fprintf(env.stderr, "Warning: %s is not used, since the forecast gives every load and plant\n", in.weather.Name)
@@ -108,7 +109,7 @@ func startStages(ctx context.Context, b *bus.Bus, options flow.Options) (stop fu
 	if err := b.Create(ctx, bus.Limits{}); err != nil {
 		return nil, err
 	}
-	options.Tries, options.Version = 1, version()
+	options.Tries, options.OneOff, options.Version = 1, true, version()
 	options.Stages = []schemas.Stage{schemas.Ingest, schemas.SetBuilder, schemas.Solver, schemas.Evaluator}
 	workers, err := flow.Join(ctx, b, options)
 	if err != nil {

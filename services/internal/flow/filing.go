@@ -33,7 +33,7 @@ func (t *turn) file(ctx context.Context, day string) error {
 		err = t.dayEnded(ctx, t.name, day)
 	}
 	if err == nil {
-		err = t.sendHistory(ctx, day, followed)
+		err = t.sendHistory(ctx, t.name, day, followed)
 	}
 	if errors.Is(err, fault.ErrInput) {
 		t.Log.Error().Str("feeder", t.name).Str("day", day).Str("reason", reason(err)).Msg("the day's measurements cannot join the history")
@@ -44,17 +44,17 @@ func (t *turn) file(ctx context.Context, day string) error {
 
 // sendHistory submits a day's measurements as any client would. The same values
 // make the same event, which is not sent twice.
-func (t *turn) sendHistory(ctx context.Context, day string, followed ledger.Followed) error {
+func (w *Workers) sendHistory(ctx context.Context, name, day string, followed ledger.Followed) error {
 	all := measuredSeries(followed.Progress)
 	if len(all) == 0 {
 		return nil
 	}
-	dayAhead, err := t.dayAhead(ctx, day)
+	dayAhead, err := w.dayAhead(ctx, name, day)
 	if err != nil {
 		return err
 	}
 	if dayAhead.Step != "" {
-		if all, err = t.besideForecast(ctx, all, dayAhead); err != nil {
+		if all, err = w.besideForecast(ctx, all, dayAhead); err != nil {
 			return err
 		}
 	}
@@ -67,18 +67,18 @@ func (t *turn) sendHistory(ctx context.Context, day string, followed ledger.Foll
 	if err := table.WriteParquet(&data); err != nil {
 		return err
 	}
-	if file.Object, err = t.bus.Objects.Put(ctx, data.Bytes()); err != nil {
+	if file.Object, err = w.bus.Objects.Put(ctx, data.Bytes()); err != nil {
 		return err
 	}
-	sent, err := t.bus.Inputs.Extend(ctx, t.bus.Names.Input(schemas.KindHistory, t.name), func(sofar []bus.Message) ([]byte, error) {
-		event, err := json.Marshal(schemas.History{Schema: schemas.HistoryV1, File: file})
+	sent, err := w.bus.Inputs.Extend(ctx, w.bus.Names.Input(schemas.KindHistory, name), func(sofar []bus.Message) ([]byte, error) {
+		event, err := json.Marshal(schemas.History{Schema: schemas.HistoryV1, File: file, LoadsAlone: true})
 		if slices.ContainsFunc(sofar, func(m bus.Message) bool { return bytes.Equal(m.Data, event) }) {
 			return nil, nil
 		}
 		return event, err
 	})
 	if sent {
-		t.Log.Info().Str("feeder", t.name).Str("day", day).Msg("sent the day's measurements to the history")
+		w.Log.Info().Str("feeder", name).Str("day", day).Msg("sent the day's measurements to the history")
 	}
 	return err
 }
@@ -111,8 +111,8 @@ func measuredSeries(p live.Progress) (all []series.Series) {
 
 // dayAhead returns the solved run of a day's latest schedule that was made for the
 // whole day: one made during it knew part of the answer. Its Step is empty if none is kept.
-func (t *turn) dayAhead(ctx context.Context, day string) (schemas.Run, error) {
-	published, err := t.bus.Results.All(ctx, t.bus.Names.Schedule(t.name, day))
+func (w *Workers) dayAhead(ctx context.Context, name, day string) (schemas.Run, error) {
+	published, err := w.bus.Results.All(ctx, w.bus.Names.Schedule(name, day))
 	if err != nil {
 		return schemas.Run{}, err
 	}
@@ -124,10 +124,10 @@ func (t *turn) dayAhead(ctx context.Context, day string) (schemas.Run, error) {
 		if json.Unmarshal(m.Data, &head) != nil || head.Replan != nil {
 			continue
 		}
-		if withdrawn, err := t.ledger.IsWithdrawn(ctx, t.name, day, head.RunID); err != nil {
+		if withdrawn, err := w.ledger.IsWithdrawn(ctx, name, day, head.RunID); err != nil {
 			return schemas.Run{}, err
 		} else if !withdrawn {
-			return t.ledger.Outcome(ctx, t.name, head.RunID, schemas.StepSolve)
+			return w.ledger.Outcome(ctx, name, head.RunID, schemas.StepSolve)
 		}
 	}
 	return schemas.Run{}, nil
@@ -135,8 +135,8 @@ func (t *turn) dayAhead(ctx context.Context, day string) (schemas.Run, error) {
 
 // besideForecast adds a run's forecast to each measured value, and its prices and limits.
 // It leaves out what the forecaster and the tariff gave, which must not pass for the user's.
-func (t *turn) besideForecast(ctx context.Context, all []series.Series, run schemas.Run) ([]series.Series, error) {
-	f, forecast, err := stored.Day(ctx, t.bus.Objects, run)
+func (w *Workers) besideForecast(ctx context.Context, all []series.Series, run schemas.Run) ([]series.Series, error) {
+	f, forecast, err := stored.Day(ctx, w.bus.Objects, run)
 	if err != nil {
 		return nil, err
 	}

@@ -55,6 +55,8 @@ type Options struct {
 	// Settings and Deadline apply to the forecasts that this process accepts.
 	Settings settings.Overrides
 	Deadline time.Duration
+	// OneOff is for a command that plans the days which it is given, and none by the clock.
+	OneOff bool
 	// Cold stops yesterday's search from warm-starting today's.
 	Cold    bool
 	Version string
@@ -130,6 +132,9 @@ func (w *Workers) Run(ctx context.Context) {
 		workers := w.Workers
 		if q.options.Serial {
 			workers = 1
+		}
+		if q.options.Name == ledger.InputQueue && !w.OneOff {
+			running.Go(func() { w.newPlanner().run(ctx) })
 		}
 		if q.stage == schemas.Solver {
 			running.Go(func() { w.wakeSolves(ctx, w.joinedAt+1) })

@@ -50,6 +50,10 @@ func (i Intake) forecast(ctx context.Context, run schemas.Run, f *feeder.Feeder,
 	if err != nil {
 		return run, err
 	}
+	if earlier := before.Replaced; event.UnlessPlanned && earlier.Step != "" && earlier.RunID != run.RunID {
+		run.Revision, run.Repeats, run.Inputs, run.Warnings = earlier.Revision, earlier.RunID, schemas.Inputs{}, nil
+		return run, nil
+	}
 	step, err := i.openStep(ctx, run, rest, before.Replaced)
 	if err != nil {
 		return run, err

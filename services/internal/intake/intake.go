@@ -72,6 +72,12 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 		return in, "", err
 	}
 	merged := schemas.File{Name: file.Name, Warnings: slices.Concat(file.Warnings, added.Warnings())}
+	var ofFlow string
+	if !event.LoadsAlone {
+		if added, ofFlow, err = i.withoutOwnFlow(ctx, f, added); err != nil {
+			return in, "", err
+		}
+	}
 	table, hash := added, file.SHA256
 	if record.HistorySHA256 != "" && !event.Replace {
 		earlier, err := stored.Table(ctx, i.Objects, nil, record.History)
@@ -79,14 +85,14 @@ func (i Intake) history(ctx context.Context, f *feeder.Feeder, event schemas.His
 			return in, "", err
 		}
 		table, merged.Name = earlier.Merge(added), "the history of "+f.Name
-		merged.Warnings = slices.Concat(file.Warnings, table.Warnings()) // with the count of values replaced
+		merged.Warnings = append(merged.Warnings, table.Warnings()[len(added.Warnings()):]...) // the count of values replaced
 		hash = bus.Describe([]byte(record.HistorySHA256 + file.SHA256)).SHA256
 	}
 	if table, effect, err = i.pair(ctx, f, added, table); err != nil {
 		return in, "", err
 	}
 	// A schedule has only the last file's warnings, so each file's are said as it comes.
-	effect = sentence(append([]string{effect, misnamed(added, f, foreignSeries(added, f))}, merged.Warnings...))
+	effect = sentence(append([]string{ofFlow, effect, misnamed(added, f, foreignSeries(added, f))}, merged.Warnings...))
 	var data bytes.Buffer
 	if err := table.WriteParquet(&data); err != nil {
 		return in, "", err

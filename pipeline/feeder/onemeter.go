@@ -75,7 +75,7 @@ func (f *Feeder) dropOneMeterDefaults(root *yaml.Node) {
 		return
 	}
 	for key, isDefault := range map[string]bool{
-		"root": true, "base_kv": f.BaseKV == meterKV, "voltage": f.Voltage == Default().Voltage,
+		"root": true, "currency": f.Currency == "", "base_kv": f.BaseKV == meterKV, "voltage": f.Voltage == Default().Voltage,
 		"penalties": f.Penalties == Penalties{ShedPerKWh: f.defaultShedPrice()},
 	} {
 		if isDefault {

@@ -22,30 +22,48 @@ import (
 )
 
 func newInitCommand(env *environment) *cobra.Command {
-	return &cobra.Command{
+	var site siteFlags
+	cmd := &cobra.Command{
 		Use:   "init DIR",
-		Short: "Write a commented feeder and sample data to start from",
-		Long: `Init writes a small commented feeder, a synthetic year of history and a
-synthetic forecast into DIR. If any of the three files is there, it writes none.`,
-		Example: `  gridgap init myfeeder`,
-		Args:    cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
-			files, err := starterFiles()
-			if err != nil {
-				return err
+		Short: "Write a feeder file for your meter export, or a sample to start from",
+		Long: `With --history, init reads your meter export and writes DIR/feeder.yaml for a site
+with one meter. It finds the step, the load and any PV, guesses the limits, lists
+what it assumed, and prints the command that schedules the next day.
+
+Without it, init writes a small commented feeder, a synthetic year of history and
+a synthetic forecast into DIR. It never writes over a file.`,
+		Example: `  gridgap init shop --history meter.csv --tariff rate.json --battery 100kW/400kWh --timezone America/Denver
+  gridgap init myfeeder`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case site.history != "":
+				return site.initSite(env, args[0])
+			case cmd.Flags().NFlag() > 0:
+				return fault.Input("init's flags describe your own site, so they need its meter export: give it with --history")
 			}
-			if err := createAll(args[0], files); err != nil {
-				return err
-			}
-			in := func(name string) string { return shellWord(filepath.Join(args[0], name)) }
-			_, err = fmt.Fprintf(env.stdout, `Wrote feeder.yaml, history.csv and forecast.csv in %s. The data is synthetic.
+			return initSample(env, args[0])
+		},
+	}
+	site.bind(cmd.Flags())
+	return cmd
+}
+
+func initSample(env *environment, dir string) error {
+	files, err := starterFiles()
+	if err != nil {
+		return err
+	}
+	if err := createAll(dir, files); err != nil {
+		return err
+	}
+	in := func(name string) string { return shellWord(filepath.Join(dir, name)) }
+	_, err = fmt.Fprintf(env.stdout, `Wrote feeder.yaml, history.csv and forecast.csv in %s. The data is synthetic.
 To schedule the day:
 
   gridgap run --feeder %s --history %s --forecast %s --out %s
-`, args[0], in("feeder.yaml"), in("history.csv"), in("forecast.csv"), in("out"))
-			return err
-		},
-	}
+`, dir, in("feeder.yaml"), in("history.csv"), in("forecast.csv"), in("out"))
+	return err
 }
 
 type starterFile struct {

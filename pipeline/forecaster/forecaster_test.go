@@ -84,7 +84,7 @@ func TestPastForecastsShareTheDaysHandicaps(t *testing.T) {
 	// The weather stops short of the day.
 	plain, _ := w.complete(fresh, nil, day)
 	past, forecast = w.complete(fresh, w.weather(0, w.step(day+" 10:00")), day)
-	if wantWarning(t, forecast, "does not cover all of "+day); !same(past.Forecast[roof], plain.Forecast[roof]) {
+	if wantWarning(t, forecast, "does not cover the whole day"); !same(past.Forecast[roof], plain.Forecast[roof]) {
 		t.Error("the past forecasts had weather, and the day's own had none")
 	}
 

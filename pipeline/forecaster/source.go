@@ -3,7 +3,6 @@ package forecaster
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/forecaster/internal/model"
@@ -82,7 +81,7 @@ func (s *source) forecasts(lead model.Lead, weather []string, day int) []float64
 		kw[t] = min(max(math.Round(value*perKW)/perKW, s.MinKW), s.MaxKW)
 	}
 	// A day with no weather gets the forecast that it would have had then.
-	if weather != nil && s.hasUnforecastReadings(kw, lead) {
+	if weather != nil {
 		plain := s.forecasts(lead, nil, day)
 		for t, value := range kw {
 			if !isKnown(value) {
@@ -94,9 +93,4 @@ func (s *source) forecasts(lead model.Lead, weather []string, day int) []float64
 		s.made[key] = kw
 	}
 	return kw
-}
-
-func (s *source) hasUnforecastReadings(kw []float64, lead model.Lead) bool {
-	from := s.calendar.Days[min(lead.Days+1, len(s.calendar.Days)-1)].First
-	return from < min(len(kw), len(s.actual)) && slices.ContainsFunc(kw[from:min(len(kw), len(s.actual))], math.IsNaN)
 }

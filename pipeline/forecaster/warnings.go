@@ -20,7 +20,7 @@ func (fc *Forecaster) warnings(ours []int, outlooks []outlook, d int) []string {
 	c := fc.calendar
 	cutoff, recent, perDay := c.Cutoff(d, c.NoonBefore()), c.Days[max(d-recentDays, 0)].First, int(24*time.Hour/fc.history.Step)
 	isRecent := func(t int) bool { return t >= recent && t < cutoff }
-	var short, stale, stuck, wild []string
+	var short, stale, stuck, wild, unhelped []string
 	used := map[string]bool{}
 	for i, s := range ours {
 		source, last := fc.sources[s], outlooks[i].lastReading
@@ -36,6 +36,9 @@ func (fc *Forecaster) warnings(ours []int, outlooks []outlook, d int) []string {
 		if slices.ContainsFunc(source.readings.Wild, isRecent) {
 			wild = append(wild, source.Name)
 		}
+		if chief := source.kind.Drivers[0].Weather; fc.table != nil && fc.weather.Values[chief] == nil {
+			unhelped = append(unhelped, fmt.Sprintf("%s for %s", chief, source.Name))
+		}
 		for _, name := range outlooks[i].weather {
 			used[name] = true
 		}
@@ -45,6 +48,7 @@ func (fc *Forecaster) warnings(ours []int, outlooks []outlook, d int) []string {
 		naming("the built-in forecast rests on old readings, and its errors are measured to match; the last sound ones are", stale),
 		naming("the built-in forecast passes over recent readings that stayed at one value, as a dead meter's do; if they are true, give a forecast of", stuck),
 		naming("the built-in forecast passes over recent readings far above the usual peak of", wild),
+		naming("the weather lacks what would help the built-in forecast most", unhelped),
 		fc.weatherWarnings(used, d))
 }
 
@@ -63,9 +67,9 @@ func (fc *Forecaster) weatherWarnings(used map[string]bool, d int) []string {
 			hindsight = append(hindsight, name)
 		}
 	}
-	table, day := fc.table.Name(), fc.times[fc.calendar.Days[d].First].Format(time.DateOnly)
+	table := fc.table.Name()
 	return slices.Concat(fc.table.Warnings(),
-		naming(fmt.Sprintf("%s does not cover all of %s, so the built-in forecast goes without", table, day), gaps),
+		naming(table+" does not cover the whole day, so the built-in forecast goes without", gaps),
 		naming(fmt.Sprintf("%s covers fewer than %d days of the history, too few to learn from, so the built-in forecast goes without", table, leastWeatherDays), few),
 		naming(table+": if its past days hold the weather as it was measured, they were easier to forecast than this one, and alpha is too high. "+
 			"Give the weather as it was forecast, in a column such as temperature.forecast, for", hindsight))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -113,12 +114,11 @@ func (c *forecastFlags) days(env *environment, builtIn *forecaster.Forecaster) (
 	return days, nil
 }
 
-// forecastDays returns the days as one table. Of the warnings, which change a little
-// each day, it returns those of the first few days that have any.
+// forecastDays returns the days as one table. A warning's details change from day to day, so each kind is given once.
 func forecastDays(builtIn *forecaster.Forecaster, names, days []string) (*series.Table, []string, error) {
-	const mostWarnings = 8
 	all := make([]series.Series, len(names))
-	var warnings, untold []string
+	var warnings []string
+	daysOf := map[string][]string{}
 	for _, day := range days {
 		forecast, err := builtIn.Forecast(day)
 		if err != nil {
@@ -127,15 +127,23 @@ func forecastDays(builtIn *forecaster.Forecaster, names, days []string) (*series
 		for s, name := range names {
 			all[s] = series.Series{Name: name, Times: append(all[s].Times, forecast.Times...), Forecast: append(all[s].Forecast, forecast.KW[s]...)}
 		}
-		if more := distinct(slices.Concat(warnings, forecast.Warnings)); len(warnings) < mostWarnings {
-			warnings = more
-		} else if len(more) > len(warnings) {
-			untold = append(untold, day)
+		for _, warning := range forecast.Warnings {
+			kind := kindOfWarning(warning)
+			if daysOf[kind] = append(daysOf[kind], day); len(daysOf[kind]) == 1 {
+				warnings = append(warnings, warning)
+			}
 		}
 	}
-	if untold != nil {
-		warnings = append(warnings, fmt.Sprintf("more days have warnings, from %s to %s; forecast one alone to see its own", untold[0], untold[len(untold)-1]))
+	for i, warning := range warnings {
+		if on := daysOf[kindOfWarning(warning)]; len(days) > 1 {
+			warnings[i] = fmt.Sprintf("on %d of the days, first on %s: %s", len(on), on[0], warning)
+		}
 	}
 	table, err := series.NewTable("the built-in forecast", all...)
 	return table, warnings, err
+}
+
+// kindOfWarning is a warning less the list that it ends in.
+func kindOfWarning(warning string) string {
+	return warning[:max(strings.LastIndex(warning, ": "), 0)]
 }

@@ -1,4 +1,4 @@
-// Package watch submits the forecasts and the readings that are dropped into a folder.
+// Package watch submits the forecasts, the readings and the weather that are dropped into a folder.
 //
 // It polls, because that also works on a network share, and because only a
 // file that has stopped changing can be taken for complete.
@@ -176,6 +176,9 @@ func (f *Folder) submit(ctx context.Context, d *drop, name string, file files.Fi
 	}
 	if !d.inReadings && intake.IsForecastEvent(file.Data) {
 		return f.Client.Publish(ctx, schemas.KindForecast, name, file.Data)
+	}
+	if holdsWeather(d, name) {
+		return f.Client.SubmitWeather(ctx, name, file)
 	}
 	file.Options = f.Forecasts
 	switch readings, err := f.holdsReadings(ctx, d, name, file); {

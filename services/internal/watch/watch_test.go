@@ -101,6 +101,7 @@ func TestReadingsAreToldFromForecasts(t *testing.T) {
 		{"north/a.csv", long("2025-06-12", "actual,forecast", ",2"), "forecast"},
 		{"north/a.csv", long("2125-06-12", "actual", "1"), "forecast"},
 		{"north/a.csv", wide("2025-06-13"), "forecast"},
+		{"north/weather-forecast.csv", "time,temperature\n2125-06-12T08:00Z,1\n", "history"}, // which weather is sent as
 		{"north/forecast.csv", wide("2025-06-12"), "forecast"},
 		{"north/a.csv", wide("2025-06-12"), ""},
 		{"north/readings.json", `[{"time":"2025-06-12T08:00Z","` + load + `":1}]`, "history"},

@@ -169,15 +169,7 @@ func (w *walk) terms(row []float64, t int, day dayType, usual, nearby float64) [
 		row = append(row, like.latest.or(usual-offset)+offset-usual, like.slow.or(usual-offset)+offset-usual, p.byWeekday[day.weekday].latest.or(usual)-usual, offset, alike, holiday)
 	}
 	for i, feature := range w.weather {
-		value, then := feature.values[t], p.weather[day.off][i].or(feature.values[t])
-		change := value - then
-		if feature.scales && then > 0 {
-			const most = 3 // At dawn the ratio is of two small numbers.
-			change = usual * min(change/then, most)
-		} else if feature.scales {
-			change *= 0
-		}
-		row = append(row, change)
+		row = append(row, feature.term(t, p.weather[day.off][i].or(feature.values[t]), usual))
 	}
 	return row
 }

@@ -1,9 +1,6 @@
 package model
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 // Kind is what sets one sort of series apart from the others.
 type Kind struct {
@@ -13,7 +10,7 @@ type Kind struct {
 	memory float64
 	// stuckAfter is the least time for which a meter must hold one reading to be doubted.
 	stuckAfter time.Duration
-	// Drivers are the features of the weather that move it.
+	// Drivers are the features of the weather that move it. The first is the one that matters most.
 	Drivers []*Driver
 }
 
@@ -23,7 +20,7 @@ var (
 		Drivers: []*Driver{temperature, temperatureSquared, temperatureOfDay, irradiance, windSpeed}}
 	// NetMeter is a load with PV behind its meter.
 	NetMeter = &Kind{followsWeek: true, memory: 7, stuckAfter: 6 * time.Hour,
-		Drivers: slices.Concat(Load.Drivers, []*Driver{irradianceAround})}
+		Drivers: []*Driver{irradiance, irradianceAround, temperature, temperatureSquared, temperatureOfDay, windSpeed}}
 	PV = &Kind{memory: 12, stuckAfter: 24 * time.Hour,
 		Drivers: []*Driver{yield, irradiance, irradianceAround, temperature}}
 	Wind = &Kind{memory: 30, stuckAfter: 72 * time.Hour,

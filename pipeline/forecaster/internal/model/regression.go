@@ -88,7 +88,9 @@ func (r *regression) solve(weights, sums []float64, normal blas64.Symmetric) {
 		weights[i], sums = sums[len(row)], sums[len(row)+1:]
 	}
 	if factor, ok := lapack64.Potrf(normal); ok {
-		lapack64.Potrs(factor, blas64.General{Rows: r.terms, Cols: 1, Stride: 1, Data: weights})
+		// Potrs does the same, at several times the cost for one column.
+		blas64.Trsv(blas.Trans, factor, blas64.Vector{N: r.terms, Inc: 1, Data: weights})
+		blas64.Trsv(blas.NoTrans, factor, blas64.Vector{N: r.terms, Inc: 1, Data: weights})
 	} else {
 		clear(weights)
 	}

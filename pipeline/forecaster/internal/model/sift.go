@@ -117,11 +117,21 @@ func peakOf(values []float64) float64 {
 // usualPeak passes over the highest few, so that an error code is not taken for
 // a peak, and a load that has really grown soon is.
 func usualPeak(peaks []float64) float64 {
-	if len(peaks) == 0 {
-		return 0
+	var highest [3]float64
+	for _, peak := range peaks {
+		for i, kept := range highest {
+			if peak > kept {
+				highest[i], peak = peak, kept
+			}
+		}
 	}
-	sorted := slices.Sorted(slices.Values(peaks))
-	return sorted[len(sorted)-1-(len(sorted)+12)/14]
+	switch {
+	case len(peaks) > peakDays/2:
+		return highest[2]
+	case len(peaks) > 1:
+		return highest[1]
+	}
+	return highest[0]
 }
 
 func isKnown(value float64) bool { return !math.IsNaN(value) }

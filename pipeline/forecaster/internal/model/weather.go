@@ -54,6 +54,18 @@ func (d *Driver) Feature(c *Calendar, weather []float64) Feature {
 	return Feature{weather, d.scales}
 }
 
+// term says how step t's weather differs from that behind the usual value. It is NaN where the weather is.
+func (f Feature) term(t int, usualWeather, usualKW float64) float64 {
+	const mostGrowth = 3 // At dawn the ratio is of two small numbers.
+	switch change := f.values[t] - usualWeather; {
+	case !f.scales || !isKnown(change):
+		return change
+	case usualWeather > 0:
+		return usualKW * min(change/usualWeather, mostGrowth)
+	}
+	return 0
+}
+
 // againstMean relates each value to the mean of those so far.
 func againstMean(relate func(value, mean float64) float64) func(*Calendar, []float64) []float64 {
 	return func(_ *Calendar, values []float64) []float64 {

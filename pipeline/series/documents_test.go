@@ -187,16 +187,17 @@ func TestAFieldOrAListCanBePicked(t *testing.T) {
 
 func TestBadDocumentsAreRefusedByCause(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"error":"quota used up"}`:                                                                                       "quota used up",
-		`[{"time":"2024-06-14T10:00Z","shop":1`:                                                                           "cut short",
-		"[\n" + `{"time":"2024-06-14T10:00Z",shop}]`:                                                                      "line 2 is not valid JSON",
-		`[{"time":"2024-06-14T10:00Z","shop":1},{"time":"2024-06-14T11:00Z","shop":"much"}]`:                              `record 2, column "shop"`,
-		strings.Repeat("[", 100):                                                                                          "levels of nesting",
-		"<!DOCTYPE html><html><body>Log in</body>":                                                                        "web page",
-		"<?xml version=\"1.0\"?>\n<a><b></a>":                                                                             "line 2",
-		strings.ReplaceAll(greenButton(), "uom", "x"):                                                                     "no ReadingType with a uom",
-		marketDocument(timeSeries(a03, "10:00", "11:00", "PT60M", "2:1")):                                                 `position "2"`,
-		marketDocument(timeSeries(a03, "10:00", "11:00", "P1Y", "1:1")):                                                   "resolution",
+		`{"error":"quota used up"}`:                                                          "quota used up",
+		`[{"time":"2024-06-14T10:00Z","shop":1`:                                              "cut short",
+		"[\n" + `{"time":"2024-06-14T10:00Z",shop}]`:                                         "line 2 is not valid JSON",
+		`[{"time":"2024-06-14T10:00Z","shop":1},{"time":"2024-06-14T11:00Z","shop":"much"}]`: `record 2, column "shop"`,
+		"// saved\n{}":                                                    "line 1 is not valid JSON",
+		strings.Repeat("[", 100):                                          "levels of nesting",
+		"<!DOCTYPE html><html><body>Log in</body>":                        "web page",
+		"<?xml version=\"1.0\"?>\n<a><b></a>":                             "line 2",
+		strings.ReplaceAll(greenButton(), "uom", "x"):                     "no ReadingType with a uom",
+		marketDocument(timeSeries(a03, "10:00", "11:00", "PT60M", "2:1")): `position "2"`,
+		marketDocument(timeSeries(a03, "10:00", "11:00", "P1Y", "1:1")):   "resolution",
 		strings.Replace(marketDocument(timeSeries(a03, "10:00", "11:00", "PT1S", "1:1")), "2024", "1924", 1):              "beyond the limit",
 		"<Acknowledgement_MarketDocument><Reason><text>No matching data</text></Reason></Acknowledgement_MarketDocument>": "No matching data",
 	} {

@@ -44,7 +44,7 @@ type Options struct {
 	// do not apply. [LoadForecast] sets it.
 	Forecast bool `json:"-"`
 	// FillPrices gives the rest of its day to the last value of a price that ends early, with a warning.
-	FillPrices bool `json:"-"`
+	FillPrices bool `json:"fill_prices,omitempty"`
 	// Day picks the day to plan, as 2006-01-02, from a forecast of several.
 	Day string `json:"day,omitempty"`
 }

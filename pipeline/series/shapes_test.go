@@ -81,6 +81,7 @@ func TestColumnsWithOneHeader(t *testing.T) {
 `
 	wantBrief(t, read(t, twoSteps, nil, options{}), "Use 10:00=2 10:30=4 11:00=6 11:30=8")
 	wantParts(t, brief(read(t, strings.Replace(twoSteps, "7,kwh", "9,kwh", 1), nil, options{})), "Use 10:00=3 11:00=9", "Use #2 10:00=2")
+	wantBrief(t, read(t, strings.ReplaceAll(twoSteps, "Use", "Value"), nil, options{}), "1001 10:00=2 10:30=4 11:00=6 11:30=8")
 	_, err = series.Read("in", []byte(strings.Replace(twoSteps, "4000,Wh", "4,kWh", 1)), nil, options{})
 	wantRefusal(t, err, "line 5", "changes")
 }
@@ -89,7 +90,7 @@ func TestRowsWithTheirOwnEnds(t *testing.T) {
 	for name, c := range map[string]struct{ text, want string }{
 		"of several lengths":  {"from,to,use [kWh]\n@10:00Z,@12:00Z,4\n@12:00Z,@12:30Z,3\n", "use 10:00=2 10:30=2 11:00=2 11:30=2 12:00=6"},
 		"with gaps":           {"from,to,use [kWh]\n@10:00Z,@10:30Z,1\n@11:00Z,@11:30Z,2\n", "use 10:00=2 10:30=NaN 11:00=4"},
-		"a second late":       {"start,end,price\n@10:00:01Z,@10:30:00Z,1\n@10:30:01Z,@11:00:00Z,2\n", "price 10:00=1 10:30=2"},
+		"a second late":       {"STARTTIME,ENDTIME,price\n@10:00:01Z,@10:30:00Z,1\n@10:30:01Z,@11:00:00Z,2\n", "price 10:00=1 10:30=2"},
 		"a minute short":      {"date,start time,end time,use [kWh]\n2024-06-14,12:00,12:14,1\n", "use 10:00=4"},
 		"in one cell":         {"date,time,price\n2024-06-14,12:00 - 14:00,1\n2024-06-14,14:00 - 15:00,2\n", "price 10:00=1 11:00=1 12:00=2"},
 		"a duration":          {"time,duration,use [kWh]\n@10:00Z,PT15M,1\n", "use 10:00=4"},
@@ -173,7 +174,7 @@ func TestPVWithRowsOnlyInDaylight(t *testing.T) {
 	if roof, _ := past.Series("roof"); len(roof.Times) != 72 {
 		t.Errorf("the history has %d values, want 72", len(roof.Times))
 	}
-	if roof, _ := read(t, withoutRows(sun(1), 19, 20, 21, 22, 23), hourly(), options{}).Series("roof"); len(roof.Times) != 19 {
+	if roof, _ := read(t, withoutRows(sun(1), 0, 1, 2, 19, 20, 21, 22, 23), hourly(), options{}).Series("roof"); len(roof.Times) != 19 {
 		t.Errorf("what was measured until 19:00 has %d values", len(roof.Times))
 	}
 }

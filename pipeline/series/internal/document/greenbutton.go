@@ -14,6 +14,7 @@ import (
 // The codes of a ReadingType in NAESB's ESPI, the standard behind Green Button.
 var (
 	flowDirections = map[string]string{"": "delivered", "0": "delivered", "1": "delivered", "4": "net", "19": "received", "20": "total"}
+	electricity    = []string{"", "0", "1", "2"}
 	measures       = map[string]string{
 		"72": "Wh", "38": "W", "73": "varh", "63": "var", "71": "VAh", "61": "VA", "29": "V", "5": "A", "169": "therm", "42": "m3", "119": "ft3", "128": "gal",
 	}
@@ -118,6 +119,9 @@ func intervalBlock(readings []node, readingType node) (list, error) {
 		l.label += " demand"
 	default:
 		l.label = l.unit + " " + l.label
+	}
+	if commodity := readingType.at("commodity").text; !slices.Contains(electricity, commodity) {
+		l.label = "commodity " + commodity + " " + l.label
 	}
 	exponent := cmp.Or(readingType.at("powerOfTenMultiplier").text, "0")
 	if _, err := strconv.ParseInt(exponent, 10, 8); err != nil {

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	jsonPattern = regexp.MustCompile(`^\s*(?:\{|\[\s*[\[\]{])`)
+	jsonPattern = regexp.MustCompile(`^\s*(?:(?://|\x60{3}).*\s*)?(?:\{|\[\s*[\[\]{])`)
 	xmlPattern  = regexp.MustCompile(`^\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:]+=|>\s*<))`)
 	htmlPattern = regexp.MustCompile(`(?i)<(?:!doctype )?html\b`)
 )

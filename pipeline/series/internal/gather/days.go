@@ -108,7 +108,7 @@ func (g *Gatherer) fillNights(p piece) piece {
 			evenings++
 		}
 	}
-	if step < 60 || step > hour || 10*min(mornings, evenings) > len(days) {
+	if step < 60 || step > hour || 10*mornings > len(days) {
 		return p
 	}
 	from, to := g.reach(p)
@@ -116,7 +116,7 @@ func (g *Gatherer) fillNights(p piece) piece {
 	odd := map[int64]bool{}
 	for _, d := range days {
 		first, last := 0, len(d.times)-1
-		dawn := 10*mornings <= len(days) && d.times[first] <= d.opening+11*hour && d.isDim(first)
+		dawn := d.times[first] <= d.opening+11*hour && d.isDim(first)
 		dusk := 10*evenings <= len(days) && d.times[last] >= d.closing-10*hour && d.isDim(last)
 		// A zero at the very minute of sunrise or sunset is no step of its own.
 		isOdd := func(i int) bool { return d.values[i] == 0 && (d.times[i]-d.times[len(d.times)/2])%step != 0 }

@@ -163,16 +163,19 @@ func (r *tableReader) newField(key groupKey, value layout.Value) *field {
 	if r.plan.Label != layout.Absent || value.Column == layout.Absent {
 		label := cmp.Or(csvtext.Plain(key.label), layout.Unnamed) + value.Target.Series
 		f.Target, f.origin = r.Names.OfLabel(label, value.Target.Role == layout.NoRole), "series "+cells.Quote(label)
-		f.text = label
+		if f.text = label; f.twin > 0 {
+			f.Target = r.Names.OfTwin(label, f.twin, f.Target)
+		}
 		f.Role, f.Unit = cmp.Or(f.Role, value.Target.Role), cmp.Or(f.Unit, value.Target.Unit)
 		if f.Inner = cmp.Or(value.Target.Inner, f.Inner); r.isOwnForm() {
 			f.Inner = unit.Unit{}
 		}
 	} else {
 		f.text = r.table.Header[value.Column]
-		if f.origin = "column " + cells.Quote(f.text); f.twin > 1 {
-			f.origin = layout.Numbered(f.origin, f.twin)
-		}
+		f.origin = "column " + cells.Quote(f.text)
+	}
+	if f.twin > 1 {
+		f.origin = layout.Numbered(f.origin, f.twin)
 	}
 	f.Role = cmp.Or(layout.RoleOf(key.role), f.Role)
 	// One column of units cannot speak for a wide table's prices and its loads alike.

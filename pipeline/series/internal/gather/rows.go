@@ -141,8 +141,8 @@ func (r *tableReader) checkUnit(f *field, batch *cells.Batch, i int) error {
 	if cell == "" || strings.EqualFold(cell, f.Unit.Text) {
 		return nil
 	}
-	return fmt.Errorf("%s: the unit of %s changes to %s; with a column of units for each series, it must stay the same",
-		place(r.table, batch.Rows[i], f.units-1), f.origin, cells.Quote(cell))
+	return fmt.Errorf("%s: the unit of %s changes from %s to %s; with a column of units for each series, it must stay the same",
+		place(r.table, batch.Rows[i], f.units-1), f.origin, cells.Quote(f.Unit.Text), cells.Quote(cell))
 }
 
 // unitCell is empty where a cell only says that there is no value.

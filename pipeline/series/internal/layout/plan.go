@@ -97,10 +97,9 @@ func Infer(table cells.Table, sample *cells.Batch, names *Names) (Plan, error) {
 		plan.Caption = rest[i].index
 	}
 	plan.sortRest(rest)
-	if plan.Unit = plan.giveUnits(units, table.Header); plan.Label != Absent {
+	plan.Unit = plan.giveUnits(units, table.Header)
+	if plan.numberTwins(table.Header, names); plan.Label != Absent {
 		plan.nameUnderLabel(table.Header)
-	} else {
-		plan.numberTwins(table.Header, names)
 	}
 	if plan.Values == nil && times.Slots == nil {
 		return plan, errors.New("no column holds numbers")
@@ -208,7 +207,7 @@ func (p *Plan) nameUnderLabel(header []string) {
 		if value.Units > 0 {
 			h.Unit = value.Target.Unit
 		}
-		value.Target, value.Twin = Target{Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}, 0
+		value.Target = Target{Role: h.Role, Unit: h.Unit, Inner: innerUnit(h.Name)}
 		switch {
 		case h.generic() || len(p.Values) == 1:
 			kept = append(kept, value)

@@ -21,12 +21,18 @@ func (p *Plan) numberTwins(header []string, names *Names) {
 		}
 		seen[Fold(text)]++
 		value.Twin = seen[Fold(text)]
-		for _, spelling := range []string{text, ParseHeading(text).Name} {
-			if picked, found := names.byHeader[Fold(Numbered(spelling, value.Twin))]; found {
-				value.Target.Series, value.Target.Role, value.Target.Wanted, value.Target.Mapped = picked.Series, picked.Role, true, true
-			}
+		value.Target = names.OfTwin(text, value.Twin, value.Target)
+	}
+}
+
+// OfTwin returns the target of a column that is picked by its number, and otherwise its own.
+func (n *Names) OfTwin(text string, twin int, own Target) Target {
+	for _, spelling := range []string{text, ParseHeading(text).Name} {
+		if picked, found := n.byHeader[Fold(Numbered(spelling, twin))]; found {
+			own.Series, own.Role, own.Wanted, own.Mapped = picked.Series, picked.Role, true, true
 		}
 	}
+	return own
 }
 
 // giveUnits gives a column of units to one column of values: the one that it is
@@ -36,7 +42,7 @@ func (p *Plan) giveUnits(columns []*profile, header []string) int {
 	ofRow := Absent
 	for _, units := range columns {
 		owner := slices.IndexFunc(p.Values, func(v Value) bool { return Squash(units.header) == Squash(header[v.Column])+"unit" })
-		if owner < 0 && len(columns) > 1 && len(p.Values) > 1 {
+		if owner < 0 && len(columns) > 1 {
 			for i, value := range p.Values {
 				if value.Column < units.index {
 					owner = i
@@ -44,7 +50,7 @@ func (p *Plan) giveUnits(columns []*profile, header []string) int {
 			}
 		}
 		switch {
-		case owner >= 0 && len(p.Values) > 1 && p.Values[owner].Units == 0:
+		case owner >= 0 && len(p.Values)+len(columns) > 2 && p.Values[owner].Units == 0:
 			p.Values[owner].Units = units.index + 1
 			if own := &p.Values[owner].Target.Unit; units.firstUnit.Kind != unit.None {
 				*own = units.firstUnit

@@ -115,7 +115,9 @@ func rename(header []string, row cells.Row, plan Plan, join func(name, own strin
 		if value.Column < len(row.Cells) {
 			name = cmp.Or(row.Cells[value.Column], name)
 		}
-		renamed[value.Column] = strings.TrimSpace(join(name, header[value.Column]))
+		if name != "" {
+			renamed[value.Column] = strings.TrimSpace(join(name, header[value.Column]))
+		}
 	}
 	return renamed
 }

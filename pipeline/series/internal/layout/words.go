@@ -53,11 +53,18 @@ func (v vocabulary) coversAllOf(text string) bool {
 
 var wordPattern = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\p{Lo}+`)
 
-// words splits at everything but letters, and at the humps of CamelCase.
+var compoundPattern = regexp.MustCompile(`^(start|end)(time|date|datetime)$`)
+
+// words splits at everything but letters, at the humps of CamelCase, and within ENDTIME.
 func words(text string) []string {
-	all := wordPattern.FindAllString(text, 32)
-	for i := range all {
-		all[i] = strings.ToLower(all[i])
+	var all []string
+	for _, word := range wordPattern.FindAllString(text, 32) {
+		word = strings.ToLower(word)
+		if parts := compoundPattern.FindStringSubmatch(word); parts != nil {
+			all = append(all, parts[1:]...)
+		} else {
+			all = append(all, word)
+		}
 	}
 	return all
 }

@@ -59,6 +59,8 @@ linters:
         - { pattern: '^time\.(LoadLocation|Local|Time\.Local)$', msg: "the host's zones must not reach a result; use zones.Load" }
     gocyclo:
       min-complexity: 25
+    misspell:
+      ignore-rules: [mosquitto]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -30,7 +30,9 @@ func TestOneProcessLeadsUntilItResignsOrMeetsAnOlderClaim(t *testing.T) {
 	go candidate(t.Context(), "second")
 	want("second stands by")
 	resign()
-	<-ended
+	if err := <-ended; !errors.Is(err, context.Canceled) {
+		t.Errorf("the first ended with %v", err)
+	}
 	want("second leads")
 	check(t, b.Broadcast("gridgap.lead.role", []byte(claimWord+"00 one that was cut off")))
 	if err := <-ended; !errors.Is(err, ErrDeposed) {

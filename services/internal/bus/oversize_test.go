@@ -50,7 +50,7 @@ func TestTheLargestEventThatIsPublishedCrossesALeafNode(t *testing.T) {
 	if link() != before {
 		t.Error("the link dropped")
 	}
-	_, err = near.Inputs.Append(t.Context(), "gridgap.forecast.north", append(event, 0))
+	_, err = near.Inputs.Append(t.Context(), "gridgap.forecast.north", make([]byte, len(event)+1))
 	wantRefusal(t, err, "the limit is")
 }
 

@@ -25,8 +25,10 @@ const MaxJSON = 512 << 10
 
 // A feeder may send a burst at once, and then one an interval. A day of five-minute steps fits in one burst.
 const (
-	MeasurementBurst, MeasurementInterval = 300, time.Second
-	InputBurst, InputInterval             = 60, 5 * time.Second
+	MeasurementBurst    = 300
+	MeasurementInterval = time.Second
+	InputBurst          = 60
+	InputInterval       = 5 * time.Second
 )
 
 // ErrNoFeeder matches the error for a feeder that is not defined.

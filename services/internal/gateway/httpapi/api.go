@@ -119,7 +119,7 @@ func (a *API) input(kind schemas.Kind) handler {
 }
 
 // refusal is an error that knows its status.
-type refusal struct { //nolint:errname // It is what the sender is told.
+type refusal struct {
 	status int
 	Reason string `json:"error"`
 }
@@ -127,9 +127,9 @@ type refusal struct { //nolint:errname // It is what the sender is told.
 func (r *refusal) Error() string { return r.Reason }
 
 func (a *API) fail(w http.ResponseWriter, r *http.Request, err error) {
-	answer, event := refusalOf(err), a.Log.Warn()
+	answer, level := refusalOf(err), zerolog.WarnLevel
 	if answer.status >= http.StatusInternalServerError {
-		event = a.Log.Error()
+		level = zerolog.ErrorLevel
 	}
 	switch answer.status {
 	case http.StatusUnauthorized:
@@ -139,9 +139,9 @@ func (a *API) fail(w http.ResponseWriter, r *http.Request, err error) {
 	}
 	if tooOften, ok := errors.AsType[*gateway.RateError](err); ok {
 		w.Header().Set("Retry-After", strconv.Itoa(int(tooOften.Wait.Seconds())))
-		event = event.Discard() // Or else the flood would go on in the log.
+		level = zerolog.Disabled // Or else the flood would go on in the log.
 	}
-	event.Err(err).Str("route", r.Pattern).Str("feeder", fmt.Sprintf("%.64s", r.PathValue("feeder"))).Int("status", answer.status).Msg("refused a request")
+	a.Log.WithLevel(level).Err(err).Str("route", r.Pattern).Str("feeder", fmt.Sprintf("%.64s", r.PathValue("feeder"))).Int("status", answer.status).Msg("refused a request")
 	respond(w, answer.status, answer)
 }
 

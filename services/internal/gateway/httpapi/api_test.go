@@ -139,7 +139,7 @@ func TestWhoMayWrite(t *testing.T) {
 	history := s.site.HistoryFile(flowtest.Day(0), 2).Data
 	for _, route := range []string{"measurement", "forecast", "history", "feeder"} {
 		for header, want := range map[string]int{
-			"": 401, "Bearer ": 401, "Bearer " + writeToken[1:]: 401, "Basic " + writeToken: 401, "Bearer " + readToken: 403, "Bearer " + southToken: 403,
+			"": 401, "Bearer": 401, "Bearer " + writeToken[1:]: 401, "Basic " + writeToken: 401, "Bearer " + readToken: 403, "Bearer " + southToken: 403,
 		} {
 			s.post("north/"+route, history, "Authorization", header).is(want)
 		}

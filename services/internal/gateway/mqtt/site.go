@@ -1,7 +1,6 @@
 package mqtt
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -77,7 +76,11 @@ func (b *Bridge) messagesOf(s *site) (messages []message) {
 		}
 		messages, warnings = append(messages, m), summary(p.Warnings)
 	}
-	fields := flat{{"state", state}, {"problem", cmp.Or(s.refusal, summary(s.sensorProblems))}, {"warnings", warnings}}
+	problems := s.sensorProblems
+	if s.refusal != "" {
+		problems = append([]string{s.refusal}, problems...)
+	}
+	fields := flat{{"state", state}, {"problem", summary(problems)}, {"warnings", warnings}}
 	return append(messages, message{topic: b.Topics.of(s.feeder.Name, "state"), payload: fields.json()})
 }
 

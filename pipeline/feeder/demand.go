@@ -48,6 +48,28 @@ func (f *Feeder) PeaksSoFar() Peaks {
 	return peaks
 }
 
+// withSeasons adds to measured peaks those that the peak over all hours stands for, and warns if no charge can use it.
+func (f *Feeder) withSeasons(peaks Peaks) (_ Peaks, warnings []string) {
+	kw, given := peaks[AllHours]
+	if !given {
+		return peaks, nil
+	}
+	charges, used := f.DemandCharges(), false
+	for _, charge := range charges {
+		if slices.ContainsFunc(charge.spans(), func(s span) bool { return s.days != everyDay || s.to-s.from != wholeDay }) {
+			continue
+		}
+		if _, own := peaks[charge.Name()]; !own {
+			peaks[charge.Name()] = kw
+		}
+		used = true
+	}
+	if len(charges) > 0 && !used {
+		warnings = append(warnings, "peak_kw has no effect, as no demand charge counts all hours: give each window's peak under window_peak_kw")
+	}
+	return peaks, warnings
+}
+
 // setPeaks is for a copy of a feeder, and leaves the original's rows alone.
 func (f *Feeder) setPeaks(c checker, peaks Peaks) {
 	f.Tariff.Demand = slices.Clone(f.Tariff.Demand)

@@ -11,9 +11,11 @@ const MeterNoise = 0.05
 
 // Clamped returns a measured state with each value that a meter's noise has put
 // past a limit moved onto it, and a warning for each. A value further out is left
-// as it is, for [Feeder.WithState] to refuse.
+// as it is, for [Feeder.WithState] to refuse. The month's peak is also given to each
+// demand charge that counts all hours of its season, since a meter knows no seasons.
 func (f *Feeder) Clamped(measured State) (state State, warnings []string) {
-	state = State{Generators: maps.Clone(measured.Generators), StorageKWh: maps.Clone(measured.StorageKWh)}.WithPeaks(measured.Peaks())
+	peaks, warnings := f.withSeasons(measured.Peaks())
+	state = State{Generators: maps.Clone(measured.Generators), StorageKWh: maps.Clone(measured.StorageKWh)}.WithPeaks(peaks)
 	clamp := func(name, unit string, value, low, high, rating float64) float64 {
 		inside := min(max(value, low), high)
 		if snap(value, low, high) == inside || !(math.Abs(value-inside) <= MeterNoise*rating) {

@@ -194,3 +194,15 @@ func TestAWindowOfSeveralStretchesHasOnePeak(t *testing.T) {
 		}
 	}
 }
+
+func TestAMetersPeakStandsForASeasonButNotForSomeHours(t *testing.T) {
+	const evening = `{per_kw: 5, from: "16:00", to: "21:00"}`
+	measured := feeder.State{PeakKW: new(80.0)}
+	state, warnings := parse(t, shop+"tariff: {demand: [{per_kw: 9, months: [6, 7]}, "+evening+"]}").Clamped(measured)
+	if !reflect.DeepEqual(state.Peaks(), feeder.Peaks{feeder.AllHours: 80, "jun-jul": 80}) || warnings != nil {
+		t.Errorf("got %v and %q", state.Peaks(), warnings)
+	}
+	if state, warnings = parse(t, shop+"tariff: {demand: ["+evening+"]}").Clamped(measured); state.WindowPeakKW != nil || len(warnings) != 1 {
+		t.Errorf("with only an evening's charge, got %v and %q", state.Peaks(), warnings)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,7 +49,7 @@ func ReadTariff(name string, data []byte, options TariffOptions) (*TariffResult,
 	if err != nil {
 		return nil, err
 	}
-	if start := strings.TrimSpace(text); start[0] != '{' && start[0] != '[' {
+	if start := strings.TrimSpace(text); start[0] != '{' && start[0] != '[' && !strings.EqualFold(filepath.Ext(name), ".json") {
 		tariff, err := feeder.ParseTariff(name, data)
 		return &TariffResult{Tariff: tariff}, err
 	}
@@ -113,6 +114,9 @@ func (r urdbRate) date(key string) string {
 	seconds, err := strconv.ParseInt(r.text(key), 10, 64)
 	if err != nil {
 		return ""
+	}
+	if seconds > 1e11 { // They are milliseconds.
+		seconds /= 1000
 	}
 	return time.Unix(seconds, 0).UTC().Format(time.DateOnly)
 }

@@ -115,6 +115,9 @@ func (c *conversion) addEnergy() error {
 	if err != nil {
 		return err
 	}
+	for i, t := range tiers {
+		c.notes.addIf(t.Rate == 0 && stretchesOf(periods, i) != nil, "Energy has no rate, and costs only its adjustments, in the periods counted from 0", strconv.Itoa(i))
+	}
 	var fuel []number
 	if err := c.read("fueladjustmentsmonthly", "12 prices", &fuel); err != nil {
 		return err
@@ -252,5 +255,5 @@ func (c *conversion) noteWhatIsLeftOut() {
 	if end := c.date("enddate"); end != "" {
 		c.notes.add("The rate's last day is " + end)
 	}
-	c.notes.add("The database has no holidays and no billing day: add holidays and billing_day if yours has them")
+	c.notes.add("The database has no holidays and no billing day, so check the keys holidays and billing_day against your own bill")
 }

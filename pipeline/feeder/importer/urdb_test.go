@@ -116,11 +116,11 @@ func TestWhatATariffCannotHoldIsListed(t *testing.T) {
 	if result.Title != "Valley Power, B-2, from 2025-01-01" || result.Currency != "USD" {
 		t.Errorf("got %q in %q", result.Title, result.Currency)
 	}
-	f, result := onTariff(t, `{"energyratestructure": [[{"rate": 0.1}]], "dgrules": "Net Metering", "fueladjustmentsmonthly": [0.01,0,0,0,0,0,0,0,0,0,0,0],
+	f, result := onTariff(t, `{"energyratestructure": [[{"rate": null, "adj": 0.1}]], "dgrules": "Net Metering", "fueladjustmentsmonthly": [0.01,0,0,0,0,0,0,0,0,0,0,0],
 		"flatdemandstructure": [[{"rate": 0.4}]], "flatdemandunit": "kW daily"}`, importer.TariffOptions{})
 	notes = strings.Join(result.Notes, "\n")
 	if got := billOf(t, f, time.January, func(at time.Time) float64 { return float64(3 - 4*(at.Hour()%2)) }); math.Abs(got-0.11*744) > 1e-6 ||
-		!strings.Contains(notes, "per kW daily") || !strings.Contains(notes, "net metering") || strings.Contains(notes, "ratchet") {
+		!strings.Contains(notes, "per kW daily") || !strings.Contains(notes, "has no rate") || !strings.Contains(notes, "net metering") || strings.Contains(notes, "ratchet") {
 		t.Errorf("the bill is %v, with the notes\n%s", got, notes)
 	}
 }
@@ -183,7 +183,7 @@ func TestBadRatesAreRefused(t *testing.T) {
 		strings.Replace(business(), "[0,0,0,0,0,1,1,1,1,", "[2,0,0,0,0,1,1,1,1,", 1): "flatdemandmonths names period 2, but the periods are 0 to 1",
 		"tariff:\n  import: [{price: 1, days: sat}]":                                 "line 2: tariff.import has no row",
 	} {
-		if _, err := importer.ReadTariff("rate.json", []byte(text), importer.TariffOptions{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := importer.ReadTariff("rate", []byte(text), importer.TariffOptions{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

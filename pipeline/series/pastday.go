@@ -57,6 +57,9 @@ func (h *History) recordedOn(day string, ahead time.Duration, wanted func(source
 	rows, later := part.forecastRows(), next.forecastRows()
 	for s, name := range slices.Concat(h.Names, termNames) {
 		needed := rows[s] != nil || name == Price && needsPrice
+		if name == Price && !needsPrice && trades.tariff.HasPrices() && countMissing(slices.Concat(rows[s], later[s])) > 0 {
+			needed = false // A gap in what the tariff has no use for is no reason to lose the day.
+		}
 		if s < len(h.Names) {
 			name, needed = "forecast of "+name, wanted(s)
 		}

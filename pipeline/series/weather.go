@@ -101,7 +101,7 @@ func interpolate(stamps []int64, values []float64, times []time.Time, step int64
 			}
 		case from > 0 && from < len(middles) && middles[from]-middles[from-1] <= longestWeatherGap:
 			result[k] = given[from-1] + (given[from]-given[from-1])*float64(middle-middles[from-1])/float64(middles[from]-middles[from-1])
-		case from > 0 && middle-middles[from-1] < reach:
+		case from > 0 && middle-middles[from-1] < reach && start.Unix() < middles[from-1]-length/2+reach:
 			result[k] = given[from-1]
 		case from < len(middles) && middles[from]-middle <= length/2:
 			result[k] = given[from]

@@ -181,6 +181,10 @@ func TestAFieldOrAListCanBePicked(t *testing.T) {
 	wantParts(t, brief(read(t, documents["Nord Pool"].text, nil, options{Columns: map[string]string{"spot": "SE3"}})), "spot 10:00=0.0215")
 	wantBrief(t, read(t, documents["lists by name"].text, nil, options{Sheet: "roof"}), "value 10:00=3 11:00=4")
 	wantBrief(t, read(t, greenButton(), nil, options{Columns: map[string]string{"net": "delivered - received"}}), "net 10:00=2 10:15=-3")
+	wantBrief(t, read(t, documents["Forecast.Solar"].text, nil, columns("roof=watts")), "roof 10:00=0.9 11:00=1.1")
+	const amber = `{"perKwh":%d,"spotPerKwh":6,"nemTime":"2024-06-14T20:30:00+10:00","startTime":"2024-06-14T10:00:01Z","endTime":"2024-06-14T10:30:00Z","channelType":%q}`
+	wantParts(t, brief(read(t, fmt.Sprintf("["+amber+","+amber+"]", 20, "general", -4, "feedIn"), nil, columns("import_price=general", "export_price=-feedIn"))),
+		"import_price 10:00=0.2\n", "export_price 10:00=0.04")
 	wantParts(t, joined(read(t, greenButton(), nil, options{}).Notes()), "no power, energy or price", "varh")
 	wantParts(t, joined(read(t, documents["Nord Pool"].text, nil, options{}).Notes()), "blockPriceAggregates", "--sheet")
 }

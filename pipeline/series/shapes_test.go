@@ -54,6 +54,12 @@ func TestASeriesMayBeASumOfColumns(t *testing.T) {
 	wantRefusal(t, o.AddColumn("Shop=b"), "given twice", "Shop=a + b")
 }
 
+func TestCentsMayBeGivenWhereAHeaderNamesNoMoney(t *testing.T) {
+	for header, want := range map[string]string{"perKwh": "0.2", "price per kWh": "0.2", "price [EUR/kWh]": "20", "price per MWh": "0.02"} {
+		wantBrief(t, read(t, hours(header, "20"), nil, options{Units: []string{"c/kWh"}}), "price 10:00="+want)
+	}
+}
+
 func TestAFeedersSumIsMadeOnce(t *testing.T) {
 	f := hourly()
 	f.Columns = map[string]string{"shop": "in - out + roof", "price": "-price"}

@@ -34,7 +34,7 @@ func (d *dayFlags) bind(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&d.feeder, "feeder", "", "the feeder's YAML `file`")
-	flags.StringVar(&d.history, "history", "", "past load and PV: a Parquet, Arrow, CSV or xlsx `file`, or a folder of partitions")
+	flags.StringVar(&d.history, "history", "", "past load and PV: a Parquet, Arrow, CSV, xlsx, JSON, XML or zip `file`, or a folder of partitions")
 	flags.StringVar(&d.forecast, "forecast", "", "the `file` with the load, PV and price of the day to plan; what it lacks comes from the built-in forecast and the tariff")
 	require(cmd, "feeder", "history")
 	d.weather.bind(flags)

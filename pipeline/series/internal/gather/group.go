@@ -167,6 +167,9 @@ func (r *tableReader) newField(key groupKey, value layout.Value) *field {
 			f.Target = r.Names.OfTwin(label, f.twin, f.Target)
 		}
 		f.Role, f.Unit = cmp.Or(f.Role, value.Target.Role), cmp.Or(f.Unit, value.Target.Unit)
+		if value.Target.Series != "" { // The label ends in the header's name, which says less than its unit.
+			f.Unit = cmp.Or(value.Target.Unit, f.Unit)
+		}
 		if f.Inner = cmp.Or(value.Target.Inner, f.Inner); r.isOwnForm() {
 			f.Inner = unit.Unit{}
 		}

@@ -71,6 +71,8 @@ func (c *converter) unitOf(f *field, isPrice bool) (unit.Unit, string) {
 	switch own, found := c.defaults.BySeries[layout.Fold(f.Series)]; {
 	case found:
 		return own, "as given"
+	case isPrice && given.IsCentsOf(cmp.Or(f.Unit, f.Inner)):
+		return given, "as given"
 	case f.Unit.Kind != unit.None && (f.Unit.Kind != unit.Money || !isPrice):
 		return f.Unit, "from the table"
 	case f.Inner.Readable() && isPrice == (f.Inner.Kind == unit.Price):

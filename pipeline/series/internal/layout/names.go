@@ -171,6 +171,10 @@ func (n *Names) match(text string, h Heading) Target {
 	if mapped, found := n.byBareName[Fold(h.Name)]; found && (mapped.bare || h.Role == Forecast) {
 		return Target{Series: mapped.series, Role: h.Role, Unit: h.Unit, Wanted: true, Mapped: true}
 	}
+	if target, found := n.byHeader[Fold(h.Name)]; found && h.Role == NoRole && h.Unit.Readable() { // "watts" for "watts [W]"
+		target.Unit = h.Unit
+		return target
+	}
 	if name := n.known(text); name != "" {
 		return Target{Series: name, Wanted: true}
 	}

@@ -143,6 +143,7 @@ func best(all []*profile, names *Names, fits func(*profile) bool) *profile {
 			!p.namesEnd(),
 			Fold(p.header) == TimeKey,
 			p.offsets > 0 || zone == time.UTC,
+			startWords.inAnyOf(p.header),
 		} {
 			if score *= 2; merit {
 				score++

@@ -104,3 +104,8 @@ func (u Unit) AsPrice() Unit {
 	}
 	return u
 }
+
+// IsCentsOf reports whether u is a price in cents, and other is per the same energy but names no money, as "per kWh" does.
+func (u Unit) IsCentsOf(other Unit) bool {
+	return u.Kind == Price && other.Kind == Price && u.Exponent == other.Exponent-2 && strings.HasPrefix(strings.ToLower(other.Text), "per")
+}

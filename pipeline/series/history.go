@@ -8,6 +8,7 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/gather"
 	"gridgap/pipeline/series/internal/track"
 )
@@ -16,8 +17,6 @@ const (
 	// historyCoverage lets a step of minute data miss a few minutes, but not a
 	// step of quarter-hours miss one.
 	historyCoverage = 0.9
-	// maxHistoryCells bounds steps times series, which one stray date can inflate.
-	maxHistoryCells = 100_000_000
 	maxHistoryYears = 100
 )
 
@@ -116,6 +115,7 @@ func (t *Table) historyEdges(steps calendar, all []track.Track) ([]int64, error)
 
 func (t *Table) checkSpan(steps calendar, first, last int64, series int) error {
 	const year = 366 * 24 * 3600
+	maxHistoryCells := cells.Values.Most() // of steps times series, which one stray date can inflate
 	if last-first > maxHistoryYears*year || (last-first)/steps.step*int64(series) > maxHistoryCells {
 		return fault.Input("%s runs from %s to %s, which is beyond the limit of %d years and %d values on steps of %s: look for a stray date",
 			t.name, clock(steps.local(first)), clock(steps.local(last)), maxHistoryYears, maxHistoryCells, span(steps.step))

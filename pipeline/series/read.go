@@ -54,7 +54,9 @@ func CheckFormat(name string, data []byte, options Options) error {
 	if err != nil {
 		return err
 	}
-	w := source.Walker{Choices: options.choices(settings), Take: func(string, cells.Table) error { return nil }, PassOver: func(string, error) {}}
+	g := &gather.Gatherer{Settings: settings}
+	defer g.Close()
+	w := source.Walker{Choices: options.choices(g), Take: func(string, cells.Table) error { return nil }, PassOver: func(string, error) {}}
 	if err := w.Content(contentOf(data)); err != nil {
 		return fault.Input("%s: %w", name, err)
 	}
@@ -65,8 +67,8 @@ func contentOf(data []byte) *io.SectionReader {
 	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
 }
 
-func (o Options) choices(settings gather.Settings) source.Choices {
-	return source.Choices{Encoding: o.Encoding, Sheet: o.Sheet, Names: settings.Names}
+func (o Options) choices(g *gather.Gatherer) source.Choices {
+	return source.Choices{Encoding: o.Encoding, Sheet: o.Sheet, Names: g.Names, Holding: g.Holding}
 }
 
 func read(name string, f *feeder.Feeder, options Options, walk func(source.Walker) error) (*Table, error) {
@@ -77,7 +79,7 @@ func read(name string, f *feeder.Feeder, options Options, walk func(source.Walke
 	g := &gather.Gatherer{Settings: settings, Name: name}
 	defer g.Close()
 	table := &Table{name: name, day: options.Day}
-	if err = walk(source.Walker{Choices: options.choices(settings), Take: g.Add, PassOver: g.PassOver}); err == nil {
+	if err = walk(source.Walker{Choices: options.choices(g), Take: g.Add, PassOver: g.PassOver}); err == nil {
 		table.tracks, err = g.Tracks()
 	}
 	if failed, is := err.(*fs.PathError); is && failed.Path == name { //nolint:errorlint // Only a bare one would repeat the name.

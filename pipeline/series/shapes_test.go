@@ -195,7 +195,7 @@ func TestATableTooLargeForMemory(t *testing.T) {
 	for i, cells := 0, strings.Repeat(",1", width); i < rows; i++ {
 		fmt.Fprint(&text, "\n", 1718359200+3600*i, cells)
 	}
-	long := written(read(t, text.String()[:strings.Index(text.String(), fmt.Sprint("\n", 1718359200+3600*700))], nil, options{}).WriteParquet)
+	long := written(read(t, joined(strings.Split(text.String(), "\n")[:1+700]), nil, options{}).WriteParquet)
 	files := map[string]string{"gzip": gzipped(text.String()), "zip": zipped("a.csv", text.String()), "Parquet": long}
 	runtime.GC()
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(64 << 20))

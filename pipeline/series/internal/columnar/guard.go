@@ -3,6 +3,7 @@ package columnar
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"sync/atomic"
 
 	"gridgap/pipeline/series/internal/cells"
@@ -22,7 +23,8 @@ func guarded(format string, call func() error) (err error) {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
 		}
-		if err != nil && !errors.As(err, new(refusal)) {
+		// The library keeps only the text of the allocator's refusal.
+		if err != nil && !errors.As(err, new(refusal)) && !strings.Contains(err.Error(), cells.ErrBeyond.Error()) {
 			err = fmt.Errorf("damaged or unsupported %s file: %w", format, err)
 		}
 	}()

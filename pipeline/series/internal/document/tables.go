@@ -172,8 +172,12 @@ func (d document) timesOf(l list) (column int, isTable bool) {
 	if !tried {
 		column = noTable
 		table := d.table(l)
-		for sample := range table.Batches {
-			if plan, err := layout.Infer(table, sample, d.names); err == nil {
+		for sample, err := range table.Batches {
+			var plan layout.Plan
+			if err == nil {
+				plan, err = layout.Infer(table, sample, d.names)
+			}
+			if err == nil {
 				column = plan.Times.Date
 			}
 			break

@@ -49,11 +49,22 @@ func (g *Gatherer) expect(more int64) error {
 		}
 		return fmt.Errorf("its %d values or more are %w: %s", total, err, advice)
 	}
+	g.takeTurn()
+	return nil
+}
+
+// Holding waits for the input's turn, if a file that is about to be held whole is large.
+func (g *Gatherer) Holding(bytes int64) {
+	if bytes > cells.DocumentItems.Most()/4 { // An item may take as little as two bytes.
+		g.takeTurn()
+	}
+}
+
+func (g *Gatherer) takeTurn() {
 	if !g.hasTurn {
 		largeInputs.Lock()
 		g.hasTurn = true
 	}
-	return nil
 }
 
 // count adds a batch that was read, of whose rows some were kept.

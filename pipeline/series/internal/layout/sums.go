@@ -48,7 +48,7 @@ func (s *Sum) Terms(names []string) []Term {
 	hopeless := map[string]bool{}
 	var from func(rest string) []Term
 	from = func(rest string) []Term {
-		body, terms := strings.TrimSpace(rest[1:]), []Term(nil)
+		body := strings.TrimSpace(rest[1:])
 		for _, name := range names {
 			after, fits := strings.CutPrefix(body, name)
 			term := Term{s, name, rest[0] == '-'}
@@ -56,7 +56,7 @@ func (s *Sum) Terms(names []string) []Term {
 				return []Term{term}
 			}
 			if fits && !hopeless[after] && strings.ContainsAny(after[:1], operators) {
-				if terms = from(after); terms != nil {
+				if terms := from(after); terms != nil {
 					return append([]Term{term}, terms...)
 				}
 				hopeless[after] = true

@@ -2,6 +2,7 @@ package source
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -19,6 +20,8 @@ import (
 type Choices struct {
 	Encoding, Sheet string
 	Names           *layout.Names
+	// Holding is told the size of a file that is about to be taken apart in memory.
+	Holding func(bytes int64)
 }
 
 // open returns a file's tables, or the zip archive that it is.
@@ -82,14 +85,15 @@ func (f file) openZip(choices Choices) ([]cells.Table, *zip.Reader, error) {
 	case hasMember(archive, "mimetype") && hasMember(archive, "content.xml"):
 		return nil, nil, errors.New("an OpenDocument file: save it as xlsx or CSV")
 	case hasMember(archive, "[Content_Types].xml"):
-	case f.zipped:
+	case f.zipped != nil:
 		return nil, nil, errors.New("a zip file within a zip file: unpack the outer one")
 	default:
 		return nil, archive, nil
 	}
-	if err := cells.WorkbookBytes.Check(size); err != nil {
+	if err := cmp.Or(cells.WorkbookBytes.Check(size), f.grows(size)); err != nil {
 		return nil, nil, err
 	}
+	choices.Holding(size)
 	data, err := f.whole(cells.HeldBytes)
 	if err != nil {
 		return nil, nil, err
@@ -113,6 +117,7 @@ func (f file) openText(choices Choices) ([]cells.Table, error) {
 	if err := cells.DocumentBytes.Check(f.size); err != nil {
 		return nil, err
 	}
+	choices.Holding(f.size)
 	data, err := io.ReadAll(text())
 	if err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package source
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -20,8 +21,8 @@ type file struct {
 	size int64
 	// content is nil where the bytes cannot be read at any offset.
 	content *io.SectionReader
-	// zipped says that it came out of a zip file.
-	zipped bool
+	// zipped is set if it came out of a zip file, and counts what that has unpacked to in all.
+	zipped *int64
 }
 
 func fileOf(content *io.SectionReader) file {
@@ -93,16 +94,27 @@ func (f failing) Read([]byte) (int, error) { return 0, f.err }
 func (f file) gunzip() (file, error) {
 	inner, err := unpacked("gzip", func() (io.ReadCloser, error) { return gzip.NewReader(f.text()) })
 	inner.zipped = f.zipped
-	return inner, err
+	return inner, cmp.Or(err, f.grows(inner.size))
 }
 
-func memberOf(member *zip.File) (file, error) {
+// grows counts a member that is packed itself against the limit of its zip file.
+func (f file) grows(size int64) error {
+	if f.zipped == nil {
+		return nil
+	}
+	if *f.zipped += size; *f.zipped > cells.MaxFileBytes {
+		return cells.Beyond(cells.MaxFileBytes, "once unpacked")
+	}
+	return nil
+}
+
+func memberOf(member *zip.File, total *int64) (file, error) {
 	const encrypted = 1
 	if member.Flags&encrypted != 0 {
 		return file{}, errors.New("it has a password: unpack the zip file first")
 	}
 	f, err := unpacked("zip", member.Open)
-	f.zipped = true
+	f.zipped = total
 	return f, err
 }
 

@@ -118,8 +118,9 @@ func (w Walker) members(name string, archive *zip.Reader) error {
 		return notATableError{errors.New("the zip file is empty")}
 	}
 	slices.SortStableFunc(members, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
+	var total int64
 	for _, member := range members {
-		f, err := memberOf(member)
+		f, err := memberOf(member, &total)
 		if len(members) == 1 && err == nil {
 			return w.file(name, f)
 		}

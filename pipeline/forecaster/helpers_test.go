@@ -45,13 +45,13 @@ func newWorld(file, first string, days int) *world {
 	w := &world{feeder: must(feeder.Parse("shop.yaml", []byte(file)))}
 	random := rand.New(rand.NewPCG(1, 2))
 	for d := range days {
-		cold, clear := random.NormFloat64(), 0.2+0.8*random.Float64()
+		cold, sky := random.NormFloat64(), 0.2+0.8*random.Float64()
 		for _, at := range must(series.DayTimes(w.feeder, addDays(first, d))) {
 			load := 30 + 4*cold
 			if at.Weekday()%6 != 0 && !w.feeder.Tariff.IsHoliday(at) && at.Hour() >= 8 && at.Hour() < 18 {
 				load += 50
 			}
-			sun := clear * max(math.Sin(math.Pi*float64(at.Hour()-6)/12)-0.01, 0)
+			sun := sky * max(math.Sin(math.Pi*float64(at.Hour()-6)/12)-0.01, 0)
 			w.times, w.cleanLoads = append(w.times, at), append(w.cleanLoads, load-4*cold)
 			w.kw[shop], w.kw[roof] = append(w.kw[shop], load+random.NormFloat64()), append(w.kw[roof], 55*sun)
 			w.temperature, w.irradiance = append(w.temperature, 10-3*cold), append(w.irradiance, 900*sun)
@@ -73,7 +73,7 @@ func (w *world) step(clock string) int {
 
 // history holds the readings before a step.
 func (w *world) history(end int, more ...series.Series) *series.History {
-	all := append(more, series.Series{Name: "shop", Times: w.times[:end], Actual: w.kw[shop][:end]}, series.Series{Name: "roof", Times: w.times[:end], Actual: w.kw[roof][:end]})
+	all := append([]series.Series{{Name: "shop", Times: w.times[:end], Actual: w.kw[shop][:end]}, {Name: "roof", Times: w.times[:end], Actual: w.kw[roof][:end]}}, more...)
 	return must(must(series.NewTable("meter.csv", all...)).History(w.feeder))
 }
 

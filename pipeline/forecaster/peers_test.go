@@ -15,6 +15,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // BenchmarkAccuracy reports each trial's error beside LightGBM's on the same readings, calendar and weather.
@@ -22,10 +24,8 @@ func BenchmarkAccuracy(b *testing.B) {
 	for _, c := range trials {
 		b.Run(c.name, func(b *testing.B) {
 			s := c.load(b)
-			boosted := make([][]float64, len(s.history.Names))
-			for _, i := range s.summed {
-				boosted[i] = s.lightGBM(b, i)
-			}
+			boosted := slices.Repeat([][]float64{make([]float64, s.end)}, len(s.history.Names))
+			boosted[s.summed[0]] = s.lightGBM(b)
 			var ours [][]float64
 			for b.Loop() {
 				ours = s.builtIn()
@@ -38,10 +38,13 @@ func BenchmarkAccuracy(b *testing.B) {
 	}
 }
 
-// lightGBM returns the forecasts of series i that testdata/boosted.py makes, by step of the history.
-func (s site) lightGBM(tb testing.TB, i int) []float64 {
+// lightGBM returns what testdata/boosted.py forecasts for the sum that is judged, by step of the history.
+func (s site) lightGBM(tb testing.TB) []float64 {
 	h := s.history
-	columns := [][]float64{h.Actual[i]}
+	columns := [][]float64{make([]float64, len(h.Times))}
+	for _, i := range s.summed {
+		floats.Add(columns[0], h.Actual[i])
+	}
 	if s.weather != nil {
 		weather := s.weather.Weather(h.Times, h.Step).Values
 		for _, name := range slices.Sorted(maps.Keys(weather)) {
@@ -60,7 +63,7 @@ func (s site) lightGBM(tb testing.TB, i int) []float64 {
 	python := exec.CommandContext(tb.Context(), cmp.Or(os.Getenv("GRIDGAP_PYTHON"), "python3"), "testdata/boosted.py", strconv.Itoa(s.first))
 	python.Stdin, python.Stderr = &table, os.Stderr
 	forecasts := slices.Repeat([]float64{math.NaN()}, s.first)
-	source := s.feeder.Sources()[i]
+	source := s.feeder.Sources()[s.summed[0]]
 	for line := range strings.Lines(string(must(python.Output()))) {
 		forecasts = append(forecasts, min(max(must(strconv.ParseFloat(strings.TrimSpace(line), 64)), source.MinKW), source.MaxKW))
 	}

@@ -21,7 +21,7 @@ func under(title, names string) helpGroup { return helpGroup{title, strings.Fiel
 // commandGroups has the commands. Cobra lists any other after them.
 var commandGroups = []helpGroup{
 	under("Getting started", "demo init tariff feeder read"),
-	under("Planning a day", "run solve dispatch verify sweep replay"),
+	under("Planning a day", "run solve forecast dispatch verify sweep replay"),
 	under("Running the service", "serve submit status schedules retry withdraw backup restore"),
 }
 
@@ -33,6 +33,7 @@ var flagGroups = []helpGroup{
 	under("Other ways to set the budget", "budget-extra budget alpha"),
 	under("What the plan covers", "day look-ahead set premium gamma ac-margin spend-slack baselines"),
 	under("Which history is used", "history-days season-days holdout"),
+	under("Weather for the built-in forecast", "weather weather-column weather-timezone weather-stamps weather-date-order"),
 	under("How hard to search", "time-limit effort rungs tolerance algorithm seed"),
 	under("Reading tables", "column timezone unit stamps readings fill-prices"),
 	under("When a table is ambiguous", "date-order decimal duplicates encoding sheet"),

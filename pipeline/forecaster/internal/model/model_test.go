@@ -25,7 +25,7 @@ func TestWindFollowsItsPowerCurve(t *testing.T) {
 		}
 		forecasts := Forecast(c, Wind, Sift(c, Wind, kw), features, c.NoonBefore(), days-1)
 		for k := len(kw) - judged; k < len(kw); k++ {
-			squares += math.Pow(forecasts[k]-kw[k], 2)
+			squares += (forecasts[k] - kw[k]) * (forecasts[k] - kw[k])
 		}
 		return math.Sqrt(squares / judged)
 	}

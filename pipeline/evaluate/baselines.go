@@ -5,23 +5,26 @@ import (
 	"errors"
 	"math"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/midday"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
 // planning makes one method's plan.
-type planning func(context.Context) (*dispatch.Plan, error)
+type planning func(context.Context) (*site.Plan, error)
 
 // solveNominals finds the best plan for the forecast, and for the corrected one.
-func (b *bench) solveNominals(ctx context.Context) (err error) {
+func (b *testbed) solveNominals(ctx context.Context) (err error) {
 	if b.nominal, err = search.SolveNominal(ctx, b.day); err != nil {
 		return err
 	}
-	if b.corrected = b.nominal; b.days == nil {
+	if b.corrected = b.nominal; b.Schedule.DaySet == nil {
 		return nil
 	}
 	corrected, err := search.SolveAround(ctx, b.day, b.centre)
@@ -33,27 +36,31 @@ func (b *bench) solveNominals(ctx context.Context) (err error) {
 	return err
 }
 
-func (b *bench) deterministic(context.Context) (*dispatch.Plan, error) {
+func (b *testbed) deterministic(context.Context) (*site.Plan, error) {
 	return b.corrected.Certificate.Plan, nil
 }
 
-func (b *bench) unspent(context.Context) (*dispatch.Plan, error) {
-	if b.Schedule.Unspent == nil {
+func (b *testbed) published(context.Context) (*site.Plan, error) { return b.plan, nil }
+
+func (b *testbed) unspent(context.Context) (*site.Plan, error) {
+	if b.opened.Schedule.Unspent == nil {
 		return b.plan, nil
 	}
-	return published.ToPlan(b.day, *b.Schedule.Unspent)
+	return published.ToPlan(b.day, *b.opened.Schedule.Unspent)
 }
 
 // certify finds the highest of some sets that the same prover certifies within the
 // same budget, and spends the slack on the same days.
-func (b *bench) certify(ctx context.Context, nominal *search.Nominal, rungs int, sets []robust.Set) (rung int, plan *dispatch.Plan, err error) {
+func (b *testbed) certify(ctx context.Context, nominal *search.Nominal, rungs int, nested []robust.Set) (rung int, plan *site.Plan, err error) {
 	problem := search.Problem{
-		Nominal: nominal, Sets: sets, Rungs: rungs, Budget: max(b.budget, nominal.Cost()),
+		Nominal: nominal, Rungs: rungs, Budget: max(b.budget, nominal.Cost()),
 		Algorithm: settings.PCCG, Effort: settings.EffortDefault,
 	}
+	ladder := search.Intervals{Sets: nested}
 	if b.Schedule.Provenance.Settings.SpendSlack {
-		problem.Training = b.training
+		ladder.Training = b.training
 	}
+	problem.Ladder = ladder
 	found, err := search.Run(ctx, problem)
 	switch {
 	case err != nil:
@@ -68,21 +75,21 @@ func (b *bench) certify(ctx context.Context, nominal *search.Nominal, rungs int,
 const igdtRungs = 233
 
 // igdt finds the widest box forecast*(1 ± delta) that can be certified.
-func (b *bench) igdt(ctx context.Context) (*dispatch.Plan, error) {
-	var sets []robust.Set
+func (b *testbed) igdt(ctx context.Context) (*site.Plan, error) {
+	var nested []robust.Set
 	for rung := range igdtRungs + 1 {
-		sets = append(sets, b.box(float64(rung)/igdtRungs))
+		nested = append(nested, b.box(float64(rung)/igdtRungs))
 	}
-	rung, plan, err := b.certify(ctx, b.corrected, igdtRungs, sets)
+	rung, plan, err := b.certify(ctx, b.corrected, igdtRungs, nested)
 	b.igdtDelta = float64(rung) / igdtRungs
 	return plan, err
 }
 
-func (b *bench) box(delta float64) robust.Set {
+func (b *testbed) box(delta float64) robust.Set {
 	day := b.day
 	box := robust.Set{Centre: b.centre, Gamma: 1}
-	box.Lower, box.Upper = robust.NewMatrix(len(day.Sources), day.Steps), robust.NewMatrix(len(day.Sources), day.Steps)
-	for s, source := range day.Sources {
+	box.Lower, box.Upper = robust.NewMatrix(len(day.Series), day.Steps), robust.NewMatrix(len(day.Series), day.Steps)
+	for s, source := range day.Series {
 		for t, kw := range b.centre[s] {
 			box.Lower[s][t] = min(max(kw-delta*math.Abs(kw), source.MinKW), kw)
 			box.Upper[s][t] = max(min(kw+delta*math.Abs(kw), source.MaxKW), kw)
@@ -92,12 +99,12 @@ func (b *bench) box(delta float64) robust.Set {
 }
 
 // intervals makes the plan that the paper's set would have given.
-func (b *bench) intervals(ctx context.Context) (*dispatch.Plan, error) {
-	sets, err := published.ToSets(b.day, b.Ladder, b.Ladder.Top())
+func (b *testbed) intervals(ctx context.Context) (*site.Plan, error) {
+	nested, err := published.ToSets(b.day, midday.Ladder(b.Ladder, b.opened.First), b.Ladder.Top())
 	if err != nil {
 		return nil, err
 	}
-	rung, plan, err := b.certify(ctx, b.nominal, b.Ladder.Rungs, sets)
+	rung, plan, err := b.certify(ctx, b.nominal, b.Ladder.Rungs, nested)
 	b.intervalsAlpha = b.Ladder.Alpha(rung)
 	return plan, err
 }
@@ -106,25 +113,25 @@ func (b *bench) intervals(ctx context.Context) (*dispatch.Plan, error) {
 // them is out of reach, so the commitment is the better, over all the days, of
 // a MILP's on a sample and the schedule's own. With the latter to choose from,
 // TSSP is never worse than the schedule on the days that it has seen.
-func (b *bench) tssp(days []robust.Matrix) planning {
-	const sampleDays, gap, nodes = 12, 2e-3, 100
-	return func(ctx context.Context) (*dispatch.Plan, error) {
-		planner, err := b.day.PlannerFor(ctx, b.plan, days)
+func (b *testbed) tssp(days []robust.Matrix) planning {
+	return func(ctx context.Context) (*site.Plan, error) {
+		planner := model.NewPlanner(b.day)
+		err := planner.Rehearse(ctx, b.plan, days)
 		if err != nil {
 			return nil, err
 		}
-		var commitment *dispatch.Commitment
+		var commitment *site.Commitment
 		if b.day.HasChoices() {
-			sample := days[:min(len(days), sampleDays)]
-			if commitment, err = search.CommitFor(ctx, planner, sample, b.plan.Commitment, lp.Options{Gap: gap, MaxNodes: nodes, Lean: true}); err != nil {
+			sample := days[:min(len(days), effort.StochasticDays)]
+			if commitment, err = search.CommitFor(ctx, planner, sample, b.plan.Commitment); err != nil {
 				return nil, err
 			}
 		}
-		best, err := planner.LeastMean(ctx, dispatch.Fixed(b.plan.Commitment), days)
+		best, err := planner.LeastMean(ctx, model.Fixed(b.plan.Commitment), days)
 		if err != nil || commitment == nil || commitment.Equal(b.plan.Commitment) {
 			return best.Plan, err
 		}
-		other, err := planner.LeastMean(ctx, dispatch.Fixed(*commitment), days)
+		other, err := planner.LeastMean(ctx, model.Fixed(*commitment), days)
 		if errors.Is(err, lp.ErrInfeasible) || err == nil && other.Cost > best.Cost {
 			return best.Plan, nil
 		}

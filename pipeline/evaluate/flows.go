@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 )
 
@@ -44,9 +44,9 @@ type Flows struct {
 	EndState feeder.State `json:"end_state"`
 }
 
-func (b *bench) ledger() *Ledger {
+func (b *testbed) ledger() *Ledger {
 	ledger := &Ledger{StepHours: b.day.Hours, Methods: map[string]Flows{}}
-	ledger.BreachPrice = b.day.ActionCost(0, dispatch.Action{KW: make([]float64, len(b.Feeder.Generators)), BreachKW: 1}) / b.day.Hours
+	ledger.BreachPrice = b.day.BreachPrice
 	for _, prices := range b.day.Prices {
 		ledger.ImportPrice, ledger.ExtraImportPrice = append(ledger.ImportPrice, prices.Import), append(ledger.ExtraImportPrice, prices.ExtraImport)
 		ledger.ExportPrice, ledger.ExtraExportPrice = append(ledger.ExportPrice, prices.Export), append(ledger.ExtraExportPrice, prices.ExtraExport)
@@ -57,31 +57,31 @@ func (b *bench) ledger() *Ledger {
 	return ledger
 }
 
-func (b *bench) flowsOf(plan *dispatch.Plan, actions []dispatch.Action) *Flows {
+func (b *testbed) flowsOf(plan *site.Plan, actions []site.Action) *Flows {
 	day, f := b.day, b.Feeder
 	flows := &Flows{
 		StorageKW: map[string][]float64{}, Generators: map[string]schedule.GeneratorPlan{},
 		Budget: b.budget, PeakKW: max(f.Grid.PeakSoFarKW, f.PeaksSoFar()[feeder.AllHours]),
 	}
 	for t, action := range actions {
-		shed, curtailed := day.Relieved(action)
+		shed, curtailed := day.ShedAndCurtailed(action)
 		flows.GridKW, flows.BoughtKW = append(flows.GridKW, rounded(day.Flow(plan, t, action))), append(flows.BoughtKW, rounded(day.Bought(plan, t)))
 		flows.ShedKW, flows.CurtailedKW = append(flows.ShedKW, rounded(shed)), append(flows.CurtailedKW, rounded(curtailed))
 		flows.BreachKW, flows.PeakKW = append(flows.BreachKW, rounded(action.BreachKW)), max(flows.PeakKW, flows.GridKW[t])
-		for g, unit := range f.Generators {
+		for g, unit := range day.Units {
 			run := flows.Generators[unit.Name]
-			flows.Generators[unit.Name] = schedule.GeneratorPlan{On: append(run.On, plan.On[g][t] == dispatch.Yes), KW: append(run.KW, rounded(action.KW[g]))}
+			flows.Generators[unit.Name] = schedule.GeneratorPlan{On: append(run.On, plan.On[g][t] == site.Yes), KW: append(run.KW, rounded(action.KW[g]))}
 		}
-		for i, battery := range f.Storage {
-			flows.StorageKW[battery.Name] = append(flows.StorageKW[battery.Name], rounded(plan.Charge[i][t]-plan.Discharge[i][t]))
+		for i, store := range day.Stores {
+			flows.StorageKW[store.Name] = append(flows.StorageKW[store.Name], rounded(plan.StoreKW(i, t)))
 		}
 	}
 	asRun := schedule.Plan{Generators: flows.Generators, Storage: map[string]schedule.StoragePlan{}, Grid: schedule.GridPlan{ImportKW: flows.GridKW}}
-	for i, battery := range f.Storage {
-		asRun.Storage[battery.Name] = schedule.StoragePlan{EnergyKWh: []float64{rounded(plan.Energy[i][day.Steps-1])}}
+	for i, store := range day.Stores {
+		asRun.Storage[store.Name] = schedule.StoragePlan{EnergyKWh: []float64{rounded(plan.Energy[i][day.Steps-1])}}
 	}
-	flows.DemandCharge, flows.EndState = day.DemandCharge(flows.GridKW...), (&schedule.Schedule{Times: day.Times, Plan: asRun}).EndState(f)
-	flows.WindowPeakKW = feeder.State{}.WithPeaks(f.PeaksAfter(f.PeaksSoFar(), day.Times, flows.GridKW)).WindowPeakKW
+	flows.DemandCharge, flows.EndState = day.DemandCost(flows.GridKW...), (&schedule.Schedule{Times: day.Times, Plan: asRun}).EndState(f)
+	flows.WindowPeakKW = feeder.State{}.WithPeaks(day.PeaksAfter(flows.GridKW...)).WindowPeakKW
 	return flows
 }
 

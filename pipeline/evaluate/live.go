@@ -3,46 +3,30 @@ package evaluate
 import (
 	"context"
 
-	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/live"
 )
 
-// testLive feeds each day to the dispatcher a step at a time. It then prices the
-// setpoints as it does every method's actions, and runs the AC power flow on them.
-func (b *bench) testLive(ctx context.Context) ([]dayRecord, error) {
-	follower, err := live.New(live.Request{Feeder: b.Feeder, Schedule: b.Schedule, Training: b.Training, Exact: true})
-	if err != nil {
-		return nil, err
-	}
-	var records []dayRecord
-	for i, scenario := range b.test {
-		followed, err := follower.Run(ctx, b.measurementsOf(scenario))
-		if err != nil {
-			return nil, err
-		}
-		plan, actions := b.asPlan(followed.Steps)
-		checker, err := accheck.New(b.Feeder, b.day, plan)
-		if err == nil {
-			err = checker.Add(b.Test[i].Day, scenario, actions)
-		}
-		if err != nil {
-			return nil, err
-		}
-		r := b.record(plan, scenario, dispatch.Outcome{Cost: b.day.DayCost(plan, actions), Actions: actions})
-		r.firstStage = b.day.FirstStageCost(b.plan)
-		records = append(records, r)
-		failed := r.broken || passes(r.total, b.Schedule.Rule.Bound) || !checker.Result().Passed
-		day := liveDayOf(followed.Steps)
-		day.Day, day.AC, day.InsideFailure = b.Test[i].Day, checker.Result().Cases[0], followed.Inside && failed
-		b.live = append(b.live, day)
-	}
-	return records, nil
+// replanned feeds each day to the dispatcher a step at a time, and prices the setpoints as every method's actions are.
+type replanned struct{ follower *live.Follower }
+
+func (m *replanned) prepare(_ context.Context, b *testbed) (err error) {
+	m.follower, err = live.New(live.Request{Feeder: b.Feeder, Schedule: b.Schedule, Training: b.Training, Exact: true})
+	return err
 }
 
-func liveDayOf(steps []live.Step) LiveDay {
-	day := LiveDay{StorageKW: map[string][]float64{}}
+func (m *replanned) operate(ctx context.Context, b *testbed, scenario site.Scenario) (operated, error) {
+	followed, err := m.follower.Run(ctx, b.measurementsOf(scenario))
+	if err != nil {
+		return operated{}, err
+	}
+	plan, actions := b.asPlan(followed.Steps)
+	return operated{site.Outcome{Cost: b.day.DayCost(plan, actions), Actions: actions}, b.plan, plan, followed}, nil
+}
+
+func liveDayOf(steps []live.Step) *LiveDay {
+	day := &LiveDay{StorageKW: map[string][]float64{}}
 	for _, step := range steps {
 		if day.GridKW = append(day.GridKW, step.GridKW); step.Basis != live.Replanned {
 			day.ByRule++
@@ -54,58 +38,58 @@ func liveDayOf(steps []live.Step) LiveDay {
 	return day
 }
 
-func (b *bench) measurementsOf(scenario robust.Matrix) []live.Measurement {
+func (b *testbed) measurementsOf(scenario robust.Matrix) []live.Measurement {
 	measurements := make([]live.Measurement, b.day.Steps)
 	for t, start := range b.day.Times {
 		measurements[t] = live.Measurement{Time: start, KW: map[string]float64{}}
-		for s, source := range b.day.Sources {
+		for s, source := range b.day.Series {
 			measurements[t].KW[source.Name] = scenario[s][t]
 		}
 	}
 	return measurements
 }
 
-// asPlan returns the published plan with the batteries as they were run, and each step's action.
-func (b *bench) asPlan(steps []live.Step) (*dispatch.Plan, []dispatch.Action) {
-	f, plan := b.day.Feeder, *b.plan
-	rows := func() robust.Matrix { return robust.NewMatrix(len(f.Storage), len(steps)) }
+// asPlan returns the published plan with the stores as they were run, and each step's action.
+func (b *testbed) asPlan(steps []live.Step) (*site.Plan, []site.Action) {
+	day, plan := b.day, *b.plan
+	rows := func() robust.Matrix { return robust.NewMatrix(len(day.Stores), len(steps)) }
 	plan.Charge, plan.Discharge, plan.Energy = rows(), rows(), rows()
-	actions := make([]dispatch.Action, len(steps))
+	actions := make([]site.Action, len(steps))
 	for t, step := range steps {
-		for i, battery := range f.Storage {
-			own := step.Storage[battery.Name]
+		for i, store := range day.Stores {
+			own := step.Storage[store.Name]
 			plan.Charge[i][t], plan.Discharge[i][t], plan.Energy[i][t] = max(own.KW, 0), max(-own.KW, 0), own.EnergyKWh
 		}
 		action := &actions[t]
-		for _, unit := range f.Generators {
+		for _, unit := range day.Units {
 			action.KW, action.Kvar = append(action.KW, step.Generators[unit.Name].KW), append(action.Kvar, step.Generators[unit.Name].Kvar)
 		}
 		action.SetExchange(step.GridKW - b.day.Bought(&plan, t))
 		action.BreachKW = step.BreachKW
-		b.addRelief(action, step)
+		b.addCutbacks(action, step)
 	}
 	return &plan, actions
 }
 
-func (b *bench) addRelief(action *dispatch.Action, step live.Step) {
+func (b *testbed) addCutbacks(action *site.Action, step live.Step) {
 	physical := b.day.IsPhysical()
-	for i, outlet := range b.day.Outlets {
-		kw := step.Shed[outlet.Name]
-		if outlet.IsPV {
-			kw = step.PV[outlet.Name].CurtailKW
+	for i, profile := range b.day.Profiles {
+		kw := step.Shed[profile.Name]
+		if profile.IsPlant {
+			kw = step.PV[profile.Name].CurtailKW
 		}
 		if kw > 0 && physical {
-			action.Cuts = append(action.Cuts, dispatch.Cutback{Outlet: i, KW: kw})
-		} else if kw > 0 && outlet.IsPV {
-			action.Relief = append(action.Relief, dispatch.Relief{Bus: outlet.Cut.Bus, CurtailKW: kw})
+			action.Cutbacks = append(action.Cutbacks, site.Cutback{Profile: i, KW: kw})
+		} else if kw > 0 && profile.IsPlant {
+			action.AtNodes = append(action.AtNodes, site.NodeCutback{Node: profile.Node, CurtailKW: kw})
 		}
 	}
 	if physical {
 		return
 	}
-	for bus, name := range b.day.Tree.Buses {
+	for bus, name := range b.day.Network.Nodes() {
 		if shed, spill := step.Shed[string(name)], step.Spill[string(name)]; shed+spill > 0 {
-			action.Relief = append(action.Relief, dispatch.Relief{Bus: bus, ShedKW: shed, CurtailKW: spill})
+			action.AtNodes = append(action.AtNodes, site.NodeCutback{Node: bus, ShedKW: shed, CurtailKW: spill})
 		}
 	}
 }

@@ -10,15 +10,15 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/solve"
 )
 
-// benchFor returns the bench that a method is tested on. That is b, unless the
+// testbedFor returns the testbed that a method is tested on. That is b, unless the
 // method comes to a replayed day in another state than the schedule was made for.
-func (b *bench) benchFor(ctx context.Context, method string) (*bench, error) {
+func (b *testbed) testbedFor(ctx context.Context, method string) (*testbed, error) {
 	if b.Replay == nil {
 		return b, nil
 	}
@@ -26,7 +26,7 @@ func (b *bench) benchFor(ctx context.Context, method string) (*bench, error) {
 	if err != nil || reflect.DeepEqual(f, b.Feeder) {
 		return b, err
 	}
-	var own *bench
+	var own *testbed
 	switch method {
 	case CLIGDT, CLIGDTUnspent, CLIGDTRule, CLIGDTLive:
 		own, err = b.scheduledFrom(ctx, f, b.Replay.Starts[method])
@@ -47,11 +47,11 @@ func (b *bench) benchFor(ctx context.Context, method string) (*bench, error) {
 	return own, nil
 }
 
-// beside returns a bench for another start, whose results are gathered with b's.
-func (b *bench) beside(f *feeder.Feeder, s *schedule.Schedule) (*bench, error) {
+// beside returns a testbed for another start, whose results are gathered with b's.
+func (b *testbed) beside(f *feeder.Feeder, s *schedule.Schedule) (*testbed, error) {
 	request := b.Request
 	request.Feeder, request.Schedule = f, s
-	own, err := newBench(request)
+	own, err := newTestbed(request)
 	if err == nil {
 		own.results = b.results
 	}
@@ -59,12 +59,12 @@ func (b *bench) beside(f *feeder.Feeder, s *schedule.Schedule) (*bench, error) {
 }
 
 // scheduledFrom solves the day again, once for all the methods that share a start.
-func (b *bench) scheduledFrom(ctx context.Context, f *feeder.Feeder, start feeder.State) (*bench, error) {
+func (b *testbed) scheduledFrom(ctx context.Context, f *feeder.Feeder, start feeder.State) (*testbed, error) {
 	key, err := json.Marshal(start)
 	if err != nil {
 		return nil, err
 	}
-	once, _ := b.scheduled.LoadOrStore(string(key), sync.OnceValues(func() (*bench, error) {
+	once, _ := b.scheduled.LoadOrStore(string(key), sync.OnceValues(func() (*testbed, error) {
 		result, err := solve.Schedule(ctx, schedule.Request{
 			Feeder: f, Forecast: b.Forecast, Ladder: b.Ladder, Training: b.Training,
 			Settings: b.Schedule.Provenance.Settings, Warm: b.Replay.Warm, BracketLater: true,
@@ -78,12 +78,12 @@ func (b *bench) scheduledFrom(ctx context.Context, f *feeder.Feeder, start feede
 		}
 		return own, own.solveNominals(ctx)
 	}))
-	return once.(func() (*bench, error))()
+	return once.(func() (*testbed, error))()
 }
 
 // baselineFrom keeps the schedule's set, limits and reserves. The budget moves with the
 // nominal cost, and the commitment that TSSP may fall back on is one that this start allows.
-func (b *bench) baselineFrom(ctx context.Context, f *feeder.Feeder) (*bench, error) {
+func (b *testbed) baselineFrom(ctx context.Context, f *feeder.Feeder) (*testbed, error) {
 	own, err := b.beside(f, b.Schedule)
 	if err == nil {
 		err = own.solveNominals(ctx)
@@ -97,7 +97,7 @@ func (b *bench) baselineFrom(ctx context.Context, f *feeder.Feeder) (*bench, err
 	} else {
 		own.budget += dearer
 	}
-	committed, err := own.nominal.Planner().BestFor(ctx, dispatch.Fixed(b.plan.Commitment), own.centre)
+	committed, err := own.nominal.Planner().BestFor(ctx, model.Fixed(b.plan.Commitment), own.centre)
 	if own.plan = committed.Plan; errors.Is(err, lp.ErrInfeasible) {
 		own.plan, err = own.corrected.Certificate.Plan, nil
 	}

@@ -1,27 +1,27 @@
 package evaluate
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"sync"
 	"time"
 
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/internal/midday"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/internal/published"
-	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/solve"
 )
 
 // Run makes the other methods' plans, and tests them and the schedule on the same days.
 func Run(ctx context.Context, request Request) (*Evaluation, error) {
-	b, err := newBench(request)
+	b, err := newTestbed(request)
 	if err != nil {
 		return nil, err
 	}
@@ -51,38 +51,56 @@ func Run(ctx context.Context, request Request) (*Evaluation, error) {
 	if b.Replay != nil {
 		e.Ledger = b.ledger()
 	}
-	e.IGDTDelta, e.Coverage, e.AC = b.igdtDelta, coverage(b.set, b.test), b.ac
-	e.IntervalsAlpha, e.Inside, e.InsideFailures = b.intervalsAlpha, float64(b.inside)/float64(len(b.test)), b.insideFailures
-	e.InsideUnservedDays, e.Live, e.Bracket, e.Advice = b.insideUnserved, b.live, b.bracket, e.advice(s)
+	e.IGDTDelta, e.IntervalsAlpha, e.Coverage, e.Bracket = b.igdtDelta, b.intervalsAlpha, coverage(b.opened.Intervals.Set, b.test), b.bracket
+	e.AC = cmp.Or(b.tested[CLIGDT].ac, b.tested[CLIGDTRule].ac)
+	e.holdToPromise(b.tested[CLIGDTRule].days, b.tested[CLIGDTLive].days)
+	e.Advice = e.advice(s)
 	e.Findings = e.findings(s)
 	return e, nil
 }
 
-// bench is one evaluation under way.
-type bench struct {
+// holdToPromise counts the days inside the set, and what the rule and live operation did on them.
+func (e *Evaluation) holdToPromise(byRule, live []dayRecord) {
+	inside := 0
+	for _, day := range byRule {
+		if !day.inside {
+			continue
+		}
+		if inside++; day.failed {
+			e.InsideFailures++
+		}
+		if day.shedKWh > penaltyKWh {
+			e.InsideUnservedDays++
+		}
+	}
+	e.Inside = float64(inside) / float64(len(byRule))
+	for _, day := range live {
+		e.Live = append(e.Live, *day.live)
+	}
+}
+
+// testbed is one evaluation under way, from one start state.
+type testbed struct {
 	Request
-	day            *dispatch.Day
-	plan           *dispatch.Plan
-	set            robust.Set
-	training, test []robust.Matrix
-	// days is the schedule's set if it is one of days, and centre the forecast that every method works from.
-	days   *dayset.Set
-	centre robust.Matrix
+	opened *published.Opened
+	day    *site.Site
+	// plan is the schedule's, or from another start one with a commitment that this allows.
+	plan           *site.Plan
+	training, test []site.Scenario
+	// centre is the forecast that every method works from.
+	centre site.Scenario
 	// nominal is the best plan for the forecast as submitted, and corrected that for the centre.
 	nominal, corrected *search.Nominal
 	budget             float64
 	*results
 }
 
-// results is what the benches of one evaluation share.
+// results is what the testbeds of one evaluation share.
 type results struct {
 	started time.Time
 	// Each of these is written by one job.
-	igdtDelta, intervalsAlpha              float64
-	inside, insideFailures, insideUnserved int
-	ac                                     *schedule.ACCheck
-	bracket                                *schedule.Bracket
-	live                                   []LiveDay
+	igdtDelta, intervalsAlpha float64
+	bracket                   *schedule.Bracket
 	// scheduled holds, by start, the solve of each further schedule that a replayed day needs.
 	scheduled sync.Map
 
@@ -94,115 +112,100 @@ type results struct {
 type tested struct {
 	days   []dayRecord
 	budget float64
+	// ac is nil unless the trial asks for it.
+	ac *schedule.ACCheck
 }
 
-func newBench(request Request) (*bench, error) {
+func newTestbed(request Request) (*testbed, error) {
 	if request.Feeder == nil || request.Forecast == nil || request.Schedule == nil {
 		return nil, fault.Input("an evaluation needs a feeder, a forecast and a schedule")
 	}
-	part, err := midday.Planned(request.Feeder, request.Forecast, request.Schedule)
+	// Every method plans within the limits that the schedule had.
+	o, err := published.Open(request.Feeder, request.Forecast, request.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	request.Feeder, request.Forecast, request.Schedule, request.Ladder = part.Feeder, part.Forecast, part.Schedule, midday.Ladder(request.Ladder, part.First)
-	if request.Replay != nil && (len(request.Test) != 1 || part.First > 0) {
+	if request.Replay != nil && (len(request.Test) != 1 || o.First > 0) {
 		return nil, fault.Input("a replayed day is planned from midnight, and tested on the one day that happened")
 	}
-	request.Training, request.Test = midday.Scenarios(request.Training, part.First), midday.Scenarios(request.Test, part.First)
-	// Every method plans within the limits that the schedule had.
-	limits := published.Reserved(request.Feeder, request.Schedule.ReserveKWh)
-	if ac := request.Schedule.AC; ac != nil {
-		limits = accheck.Tightened(limits, ac.Margin)
-	}
-	b := &bench{Request: request, budget: request.Schedule.Budget, results: &results{started: time.Now(), tested: map[string]tested{}}}
-	if b.day, err = dispatch.NewDay(limits, request.Forecast); err != nil {
-		return nil, err
-	}
-	if b.plan, err = published.ToPlan(b.day, request.Schedule.Plan); err != nil {
-		return nil, err
-	}
-	if b.set, err = published.ToSet(b.day, request.Schedule); err != nil {
-		return nil, err
-	}
-	if b.centre = b.day.Forecast; request.Schedule.DaySet != nil {
-		if b.days, err = published.ToDaySet(b.day, request.Schedule.DaySet); err != nil {
-			return nil, err
-		}
-		if b.centre, err = published.ToScenario(b.day, request.Schedule.DaySet.CorrectedKW); err != nil {
+	b := &testbed{Request: request, opened: o, day: o.Site, plan: o.Plan.Plan, centre: o.Forecast, budget: request.Schedule.Budget}
+	b.results = &results{started: time.Now(), tested: map[string]tested{}}
+	if set := o.Schedule.DaySet; set != nil {
+		if b.centre, err = published.ToScenario(b.day, set.CorrectedKW); err != nil {
 			return nil, err
 		}
 	}
-	if b.training, err = published.ToScenarios(b.day, request.Training); err != nil {
+	training := request.Training[:min(len(request.Training), effort.MeanDays(model.Size(b.day)))]
+	if b.training, err = published.ToScenarios(b.day, midday.Scenarios(training, o.First)); err != nil {
 		return nil, err
 	}
-	b.training = search.TrainingDays(b.day, b.training)
-	b.test, err = published.ToScenarios(b.day, request.Test)
+	b.test, err = published.ToScenarios(b.day, midday.Scenarios(request.Test, o.First))
 	return b, err
 }
 
 // testAll runs the methods on every core, the slowest first. Each has a planner
 // of its own, so the order in which they finish changes nothing.
-func (b *bench) testAll(ctx context.Context) error {
+func (b *testbed) testAll(ctx context.Context) error {
 	jobs := []parallel.Job{func(ctx context.Context) (err error) {
 		b.bracket, err = b.narrow(ctx)
 		return err
 	}}
 	for i, trial := range b.trials() {
-		if !trial.applies || !b.wants(trial.method) {
+		if !trial.applies || !b.wants(trial.name) {
 			continue
 		}
 		jobs = append(jobs, func(ctx context.Context) error {
-			b.report("testing " + trial.method)
-			own, err := b.benchFor(ctx, trial.method)
+			b.report("testing " + trial.name)
+			own, err := b.testbedFor(ctx, trial.name)
 			if err != nil {
 				return err
 			}
-			days, err := own.trials()[i].run(ctx)
+			result, err := own.runThrough(ctx, own.trials()[i])
 			b.mutex.Lock()
 			defer b.mutex.Unlock()
-			b.tested[trial.method] = tested{days, own.budget}
+			b.tested[trial.name] = result
 			return err
 		})
 	}
 	return parallel.Run(ctx, runtime.GOMAXPROCS(0), jobs...)
 }
 
-// trial is the test of one method.
+// trial is the test of one method. ac has its days go through the AC power flow too.
 type trial struct {
-	method  string
-	applies bool
-	run     func(context.Context) ([]dayRecord, error)
+	name        string
+	applies, ac bool
+	method
 }
 
-func (b *bench) trials() []trial {
-	trained, hasStorage := len(b.training) > 0, len(b.Feeder.Storage) > 0
+func (b *testbed) trials() []trial {
+	trained, hasStorage, ofDays := len(b.training) > 0, len(b.day.Stores) > 0, b.Schedule.DaySet != nil
 	return []trial{
-		{CLIGDTLive, b.Live && b.Forecast.Kept == nil, b.testLive},
-		{PerfectForesight, true, b.testForesight},
-		{TSSPUnclipped, trained, b.planned(b.tssp(b.training))},
-		{TSSP, trained, b.planned(b.tssp(clipped(b.training, b.set)))},
-		{CLIGDTIntervals, b.days != nil && b.Ladder != nil, b.planned(b.intervals)},
-		{IGDT, true, b.planned(b.igdt)},
-		{CLIGDTRule, true, b.testRule},
-		{CLIGDT, true, b.testSchedule},
-		{CLIGDTUnspent, b.days == nil, b.planned(b.unspent)},
-		{Deterministic, true, b.planned(b.deterministic)},
-		{SelfConsumption, hasStorage, b.unplanned(b.day.SelfConsumption)},
-		{Idle, hasStorage, b.unplanned(b.idle)},
+		{CLIGDTLive, b.Live && b.Schedule.Replan == nil && b.Forecast.Kept == nil, true, &replanned{}},
+		{PerfectForesight, true, false, foresight{}},
+		{TSSPUnclipped, trained, false, &planned{planning: b.tssp(b.training)}},
+		{TSSP, trained, false, &planned{planning: b.tssp(clipped(b.training, b.opened.Intervals.Set))}},
+		{CLIGDTIntervals, ofDays && b.Ladder != nil, false, &planned{planning: b.intervals}},
+		{IGDT, true, false, &planned{planning: b.igdt}},
+		{CLIGDTRule, true, true, &ruled{}},
+		{CLIGDT, true, !ofDays, &planned{planning: b.published}},
+		{CLIGDTUnspent, !ofDays, false, &planned{planning: b.unspent}},
+		{Deterministic, true, false, &planned{planning: b.deterministic}},
+		{SelfConsumption, hasStorage, false, &unplanned{wish: selfConsuming}},
+		{Idle, hasStorage, false, &unplanned{wish: idling}},
 	}
 }
 
-func (b *bench) narrow(ctx context.Context) (*schedule.Bracket, error) {
+func (b *testbed) narrow(ctx context.Context) (*schedule.Bracket, error) {
 	request := schedule.Request{Feeder: b.Feeder, Forecast: b.Forecast, Ladder: b.Ladder, Settings: b.Schedule.Provenance.Settings}
 	return solve.Narrow(ctx, request, b.Schedule)
 }
 
 // wants reports whether the settings ask for a method. The schedule itself is always tested.
-func (b *bench) wants(name string) bool {
+func (b *testbed) wants(name string) bool {
 	return name == CLIGDT || name == CLIGDTRule || b.Schedule.Provenance.Settings.Baselines.Has(name)
 }
 
-func (b *bench) report(activity string) {
+func (b *testbed) report(activity string) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	if b.Progress != nil {

@@ -11,6 +11,7 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -53,7 +54,7 @@ func TestEveryMethodIsTestedOnTheSameDays(t *testing.T) {
 			t.Fatalf("%s does not add up: %+v", name, m)
 		}
 		for i, total := range m.Totals {
-			if limit := e.Methods[PerfectForesight].Totals[i]; total < limit*(1-foresightGap) {
+			if limit := e.Methods[PerfectForesight].Totals[i]; total < limit*(1-effort.Foresight.Gap) {
 				t.Errorf("%s costs %g on %s, below perfect foresight's %g", name, total, e.Days[i], limit)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -138,19 +139,19 @@ func (r *SweepRequest) solve(ctx context.Context, point settings.Settings, sweep
 	if len(r.Test) == 0 {
 		return found, nil
 	}
-	b, err := newBench(Request{Feeder: r.Feeder, Forecast: r.Forecast, Schedule: s, Test: r.Test})
+	b, err := newTestbed(Request{Feeder: r.Feeder, Forecast: r.Forecast, Schedule: s, Test: r.Test})
 	if err != nil {
 		return found, err
 	}
-	days, err := b.operate(ctx, b.day.NewPlanner(), b.plan, b.test, nil)
+	best, err := b.runThrough(ctx, trial{method: &planned{planning: b.published}})
 	if err != nil {
 		return found, err
 	}
-	ruled, err := b.follow(ctx, b.day.NewPlanner(), nil)
+	byRule, err := b.runThrough(ctx, trial{method: &ruled{planner: model.NewPlanner(b.day)}})
 	if err != nil {
 		return found, err
 	}
-	m, rule := summarise(days, days, s.Budget), summarise(ruled, days, s.Budget)
+	m, rule := summarise(best.days, best.days, s.Budget), summarise(byRule.days, best.days, s.Budget)
 	found.UnservedDays, found.UnservedKWh, found.RuleUnservedDays, found.RuleUnservedKWh = m.UnservedDays, m.UnservedKWh, rule.UnservedDays, rule.UnservedKWh
 	found.RecourseMean, found.RecourseStd, found.TotalMean, found.PenaltyScenarios = m.RecourseMean, m.RecourseStd, m.TotalMean, m.PenaltyScenarios
 	return found, nil

@@ -4,7 +4,6 @@ package feeder
 
 import (
 	"cmp"
-	"time"
 
 	"gridgap/pipeline/settings"
 )
@@ -64,95 +63,6 @@ type Voltage struct {
 type Penalties struct {
 	ShedPerKWh    float64 `json:"shed_per_kwh"    yaml:"shed_per_kwh"`
 	CurtailPerKWh float64 `json:"curtail_per_kwh" yaml:"curtail_per_kwh"`
-}
-
-// Generator is a dispatchable unit.
-type Generator struct {
-	Name           string  `json:"name"                 yaml:"name"`
-	Bus            Bus     `json:"bus"                  yaml:"bus"`
-	MinKW          float64 `json:"min_kw"               yaml:"min_kw"`
-	MaxKW          float64 `json:"max_kw"               yaml:"max_kw"`
-	RampUpKWPerH   float64 `json:"ramp_up_kw_per_h"     yaml:"ramp_up_kw_per_h"`
-	RampDownKWPerH float64 `json:"ramp_down_kw_per_h"   yaml:"ramp_down_kw_per_h"`
-	MinKvar        float64 `json:"min_kvar"             yaml:"min_kvar"`
-	MaxKvar        float64 `json:"max_kvar"             yaml:"max_kvar"`
-	CostPerKWh     float64 `json:"cost_per_kwh"         yaml:"cost_per_kwh"`
-	StartCost      float64 `json:"start_cost"           yaml:"start_cost"`
-	MinUpH         float64 `json:"min_up_h,omitempty"   yaml:"min_up_h,omitempty"`
-	MinDownH       float64 `json:"min_down_h,omitempty" yaml:"min_down_h,omitempty"`
-	// Initial is the unit's state before the day. Without it the first step
-	// has no ramp limit, and a unit that is on pays a start.
-	Initial *GeneratorState `json:"initial,omitempty" yaml:"initial,omitempty"`
-	// OutageSteps are the steps, counted from 0, in which the unit is off.
-	OutageSteps []int `json:"outage_steps,omitempty" yaml:"outage_steps,omitempty"`
-}
-
-// Storage is a battery, scheduled a day ahead.
-type Storage struct {
-	Name       string  `json:"name"        yaml:"name"`
-	Bus        Bus     `json:"bus"         yaml:"bus"`
-	PowerKW    float64 `json:"power_kw"    yaml:"power_kw"`
-	MinKWh     float64 `json:"min_kwh"     yaml:"min_kwh"`
-	MaxKWh     float64 `json:"max_kwh"     yaml:"max_kwh"`
-	InitialKWh float64 `json:"initial_kwh" yaml:"initial_kwh"`
-	Efficiency float64 `json:"efficiency"  yaml:"efficiency"` // each way
-	// FinalKWh is the least energy at the end of the day.
-	FinalKWh *float64 `json:"final_kwh,omitempty" yaml:"final_kwh,omitempty"`
-	// CycleCostPerKWh is paid on the energy discharged.
-	CycleCostPerKWh float64 `json:"cycle_cost_per_kwh,omitempty" yaml:"cycle_cost_per_kwh,omitempty"`
-	// OutageSteps are the steps, counted from 0, in which the battery is idle.
-	OutageSteps []int `json:"outage_steps,omitempty" yaml:"outage_steps,omitempty"`
-	// ValuePerKWh is what energy left at the end is worth. It steers the plan, and is no part of its cost.
-	ValuePerKWh float64 `json:"value_per_kwh,omitempty" yaml:"value_per_kwh,omitempty"`
-	// LossPerH is the share of the stored energy that is lost in an hour.
-	LossPerH float64 `json:"loss_per_h,omitempty" yaml:"loss_per_h,omitempty"`
-	// GridCharging, if false, lets the battery take no more than the PV plants give.
-	GridCharging *bool `json:"grid_charging,omitempty" yaml:"grid_charging,omitempty"`
-	// MaxCycles caps the energy drawn in a day, in multiples of MaxKWh less MinKWh.
-	MaxCycles *float64 `json:"max_cycles,omitempty" yaml:"max_cycles,omitempty"`
-	Targets   []Target `json:"targets,omitempty"    yaml:"targets,omitempty"`
-}
-
-// Target is the least energy that a battery must hold at a time of day.
-type Target struct {
-	// At is a local time as 15:04, from the end of the first step up to 24:00.
-	At  string  `json:"at"  yaml:"at"`
-	KWh float64 `json:"kwh" yaml:"kwh"`
-}
-
-// SinceMidnight returns the target's time on the clock. It is zero for a time that Validate refuses.
-func (t Target) SinceMidnight() time.Duration {
-	since, _ := timeOfDay(t.At)
-	return since
-}
-
-// SolarOnly reports whether the battery may charge from PV alone.
-func (s Storage) SolarOnly() bool { return s.GridCharging != nil && !*s.GridCharging }
-
-// PV is a solar plant. Its output is Scale times its series.
-type PV struct {
-	Name       string  `json:"name"             yaml:"name"`
-	Bus        Bus     `json:"bus"              yaml:"bus"`
-	CapacityKW float64 `json:"capacity_kw"      yaml:"capacity_kw"`
-	Series     string  `json:"series,omitempty" yaml:"series,omitempty"` // default: Name
-	Scale      float64 `json:"scale,omitempty"  yaml:"scale,omitempty"`  // default: 1
-}
-
-// Load is a demand. It draws Scale times its series.
-type Load struct {
-	Name        string  `json:"name"         yaml:"name"`
-	Bus         Bus     `json:"bus"          yaml:"bus"`
-	PowerFactor float64 `json:"power_factor" yaml:"power_factor"`
-	// Leading marks a load that supplies reactive power instead of drawing it.
-	Leading bool `json:"leading,omitempty" yaml:"leading,omitempty"`
-	// NominalKW serves the feeder check alone.
-	NominalKW float64 `json:"nominal_kw,omitempty" yaml:"nominal_kw,omitempty"`
-	// MeterIncludes names the batteries and generators whose flow is in the series' readings, as at the grid connection.
-	MeterIncludes []string `json:"meter_includes,omitempty" yaml:"meter_includes,omitempty"`
-	// Exports lets the load go below zero, as behind-the-meter PV makes it.
-	Exports bool    `json:"exports,omitempty" yaml:"exports,omitempty"`
-	Series  string  `json:"series,omitempty"  yaml:"series,omitempty"` // default: Name
-	Scale   float64 `json:"scale,omitempty"   yaml:"scale,omitempty"`  // default: 1
 }
 
 // Line joins two buses, in either direction.

@@ -24,21 +24,17 @@ func (f *Feeder) Clamped(measured State) (state State, warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("%s is measured at %.6g %s, just past its limit, and is taken as %.6g", name, value, unit, inside))
 		return inside
 	}
-	for _, unit := range f.Generators {
-		own, given := state.Generators[unit.Name]
-		if !given {
-			continue
+	for _, u := range all[unit](f) {
+		if own, given := state.Generators[u.name]; given {
+			low, high := outputRange(u.is, own.On)
+			_, rating := u.is.outputKW()
+			own.KW = clamp(u.name, "kW", own.KW, low, high, rating)
+			state.Generators[u.name] = own
 		}
-		low, high := 0.0, 0.0
-		if own.On {
-			low, high = unit.MinKW, unit.MaxKW
-		}
-		own.KW = clamp(unit.Name, "kW", own.KW, low, high, unit.MaxKW)
-		state.Generators[unit.Name] = own
 	}
-	for _, battery := range f.Storage {
-		if kwh, given := state.StorageKWh[battery.Name]; given {
-			state.StorageKWh[battery.Name] = clamp(battery.Name, "kWh", kwh, 0, battery.MaxKWh, battery.MaxKWh)
+	for _, s := range all[store](f) {
+		if kwh, given := state.StorageKWh[s.name]; given {
+			state.StorageKWh[s.name] = clamp(s.name, "kWh", kwh, 0, s.is.capacityKWh(), s.is.capacityKWh())
 		}
 	}
 	return state, warnings

@@ -30,17 +30,8 @@ func (f *Feeder) fillOneMeter(given strictyaml.Lines) {
 		f.Penalties.ShedPerKWh = f.defaultShedPrice()
 	}
 	var buses []*Bus
-	for i := range f.Generators {
-		buses = append(buses, &f.Generators[i].Bus)
-	}
-	for i := range f.Storage {
-		buses = append(buses, &f.Storage[i].Bus)
-	}
-	for i := range f.PV {
-		buses = append(buses, &f.PV[i].Bus)
-	}
-	for i := range f.Loads {
-		buses = append(buses, &f.Loads[i].Bus)
+	for _, d := range all[device](f) {
+		buses = append(buses, d.bus)
 	}
 	if !given.Has("root") {
 		for _, bus := range buses {
@@ -82,10 +73,8 @@ func (f *Feeder) dropOneMeterDefaults(root *yaml.Node) {
 			dropKey(root, key)
 		}
 	}
-	for key, count := range map[string]int{"generators": len(f.Generators), "storage": len(f.Storage), "pv": len(f.PV), "loads": len(f.Loads)} {
-		for i := range count {
-			dropKey(root.Content[keyIndex(root, key)+1].Content[i], "bus")
-		}
+	for _, d := range all[device](f) {
+		dropKey(root.Content[keyIndex(root, d.key)+1].Content[d.index], "bus")
 	}
 	for i, load := range f.Loads {
 		if load.PowerFactor == usualPowerFactor {

@@ -121,47 +121,31 @@ func (f *Feeder) checkRequired(given strictyaml.Lines) error {
 			return invalidAt(key, "%s is missing", key)
 		}
 	}
-	for _, list := range []struct {
-		key      string
-		length   int
-		required []string
-	}{
-		{"generators", len(f.Generators), []string{"name", "bus", "max_kw", "cost_per_kwh"}},
-		{"storage", len(f.Storage), []string{"name", "bus", "power_kw", "max_kwh"}},
-		{"pv", len(f.PV), []string{"name", "bus", "capacity_kw"}},
-		{"loads", len(f.Loads), []string{"name", "bus"}},
-		{"lines", len(f.Lines), []string{"from", "to", "r_ohm", "x_ohm"}},
-	} {
-		for i := range list.length {
-			for _, key := range list.required {
-				if path := entryPath(list.key, i, key); !given.Has(path) && needed(key) {
-					return invalidAt(path, "entry %d of %s has no %s", i+1, list.key, key)
-				}
-			}
-			// In the struct a scale of zero stands for the default, which is not what was written.
-			if path := entryPath(list.key, i, "scale"); given.Has(path) && f.scaleOf(list.key, i) == 0 {
-				return invalidAt(path, "entry %d of %s has a scale of 0; remove the entry instead", i+1, list.key)
-			}
-		}
-	}
-	return cmp.Or(f.checkTargetKeys(given), f.checkNoZeroForOne(given))
-}
-
-func (f *Feeder) checkTargetKeys(given strictyaml.Lines) error {
-	for i, battery := range f.Storage {
-		for j := range battery.Targets {
-			for _, key := range []string{"at", "kwh"} {
-				if path := entryPath("storage", i, entryPath("targets", j, key)); !given.Has(path) {
-					return invalidAt(path, "battery %.80s: entry %d of targets has no %s", battery.Name, j+1, key)
+	lacks := func(list string, entries int, keys ...string) error {
+		for i := range entries {
+			for _, key := range keys {
+				if path := entryPath(list, i, key); !given.Has(path) && needed(key) {
+					return invalidAt(path, "entry %d of %s has no %s", i+1, list, key)
 				}
 			}
 		}
+		return nil
 	}
-	return nil
+	for _, k := range kinds {
+		if err := lacks(k.key, len(k.entries(f)), append([]string{"name", "bus"}, k.required...)...); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(lacks("lines", len(f.Lines), "from", "to", "r_ohm", "x_ohm"), f.checkTargetKeys(given), f.checkNoZeroForOne(given))
 }
 
 // checkNoZeroForOne refuses a zero that the struct would take for the default of 1.
 func (f *Feeder) checkNoZeroForOne(given strictyaml.Lines) error {
+	for _, p := range all[profile](f) {
+		if path := entryPath(p.key, p.index, "scale"); given.Has(path) && p.is.givenScale() == 0 {
+			return invalidAt(path, "entry %d of %s has a scale of 0; remove the entry instead", p.index+1, p.key)
+		}
+	}
 	for i, line := range f.Lines {
 		if path := entryPath("lines", i, "ratio"); given.Has(path) && line.Ratio == 0 {
 			return invalidAt(path, "entry %d of lines has a ratio of 0; leave it out, or write 1", i+1)
@@ -173,13 +157,6 @@ func (f *Feeder) checkNoZeroForOne(given strictyaml.Lines) error {
 	return nil
 }
 
-func (f *Feeder) scaleOf(list string, i int) float64 {
-	if list == "pv" {
-		return f.PV[i].Scale
-	}
-	return f.Loads[i].Scale
-}
-
 func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 	fill := func(field *float64, path string, value float64) {
 		if !given.Has(path) {
@@ -189,19 +166,8 @@ func (f *Feeder) fillDefaults(given strictyaml.Lines) {
 	f.Timezone = canonicalZone(f.Timezone)
 	fill(&f.Grid.MaxKW, "grid.max_kw", max(f.Grid.ImportKW(), f.Grid.ExportKW()))
 	fill(&f.Grid.RecourseExportDiscount, "grid.recourse_export_discount", max(f.Grid.RecourseExportDiscount, f.Grid.ExportDiscount))
-	for i := range f.Generators {
-		unit := &f.Generators[i]
-		unlimited := unit.MaxKW / f.Step.Hours()
-		fill(&unit.RampUpKWPerH, entryPath("generators", i, "ramp_up_kw_per_h"), unlimited)
-		fill(&unit.RampDownKWPerH, entryPath("generators", i, "ramp_down_kw_per_h"), unlimited)
-	}
-	for i := range f.Storage {
-		battery := &f.Storage[i]
-		fill(&battery.InitialKWh, entryPath("storage", i, "initial_kwh"), battery.MinKWh)
-		fill(&battery.Efficiency, entryPath("storage", i, "efficiency"), 0.95)
-	}
-	for i := range f.Loads {
-		fill(&f.Loads[i].PowerFactor, entryPath("loads", i, "power_factor"), usualPowerFactor)
+	for _, d := range all[device](f) {
+		d.is.fillDefaults(f, func(field *float64, key string, value float64) { fill(field, entryPath(d.key, d.index, key), value) })
 	}
 	if f.hasOneMeter() {
 		f.fillOneMeter(given)
@@ -225,22 +191,6 @@ func (f *Feeder) warnOfIdleKeys(given strictyaml.Lines) {
 		f.Warnings = append(f.Warnings, "grid.peak_so_far_kw has no effect without grid.demand_charge_per_kw")
 	}
 	f.Warnings = append(f.Warnings, f.tariffWarnings()...)
-}
-
-// SupplyKW returns the most that the grid and all devices can give at once,
-// which is the limit of a line that has no rating.
-func (f *Feeder) SupplyKW() float64 {
-	total := max(f.Grid.MaxKW, f.Grid.ImportKW())
-	for _, unit := range f.Generators {
-		total += unit.MaxKW
-	}
-	for _, battery := range f.Storage {
-		total += battery.PowerKW
-	}
-	for _, plant := range f.PV {
-		total += plant.CapacityKW
-	}
-	return total
 }
 
 func entryPath(list string, i int, key string) string { return fmt.Sprintf("%s.%d.%s", list, i, key) }

@@ -46,16 +46,17 @@ func (s Sensor) inPercent() bool { return s.Unit == "%" || s.Unit == "percent" }
 // Measured returns what a sensor measures, and the factor that turns its readings into kW or kWh.
 func (f *Feeder) Measured(s Sensor) (_ Quantity, factor float64) {
 	scale := cmp.Or(s.Scale, 1)
-	battery := slices.IndexFunc(f.Storage, func(b Storage) bool { return b.Name == s.Measures })
+	battery, isStore := byName[store](f)[s.Measures]
+	_, isUnit := byName[unit](f)[s.Measures]
 	switch kw := kwPerUnit[s.Unit]; {
-	case battery >= 0 && s.inPercent():
-		return StoredEnergy, scale * f.Storage[battery].MaxKWh / 100
-	case battery >= 0 && kwhPerUnit[s.Unit] > 0:
+	case isStore && s.inPercent():
+		return StoredEnergy, scale * battery.is.capacityKWh() / 100
+	case isStore && kwhPerUnit[s.Unit] > 0:
 		return StoredEnergy, scale * kwhPerUnit[s.Unit]
 	case kw == 0:
 	case slices.ContainsFunc(f.Sources(), func(source Source) bool { return source.Name == s.Measures }):
 		return SeriesPower, scale * kw
-	case slices.ContainsFunc(f.Generators, func(g Generator) bool { return g.Name == s.Measures }):
+	case isUnit:
 		return GeneratorPower, scale * kw
 	case s.Measures == "peak_kw":
 		return PeakPower, scale * kw

@@ -1,10 +1,5 @@
 package feeder
 
-import (
-	"cmp"
-	"math"
-)
-
 // Source is one uncertain series, and the buses at which it acts.
 type Source struct {
 	Name string
@@ -22,36 +17,29 @@ type Tap struct {
 
 // Sources lists the uncertain series: loads, then PV, in the file's order.
 // Every [series][step] matrix in the pipeline follows this order.
-func (f *Feeder) Sources() []Source {
-	var sources []Source
+func (f *Feeder) Sources() (sources []Source) {
 	position := map[string]int{}
-	named := func(name string, isPV bool) *Source {
-		if _, seen := position[name]; !seen {
-			position[name] = len(sources)
-			sources = append(sources, Source{Name: name, IsPV: isPV, MinKW: math.Inf(-1), MaxKW: math.Inf(1)})
+	for _, p := range f.profiles() {
+		own := p.is.source()
+		if i, seen := position[own.Name]; seen {
+			shared := &sources[i]
+			shared.MinKW, shared.MaxKW, shared.Taps = max(shared.MinKW, own.MinKW), min(shared.MaxKW, own.MaxKW), append(shared.Taps, own.Taps...)
+		} else {
+			position[own.Name], sources = len(sources), append(sources, own)
 		}
-		return &sources[position[name]]
-	}
-	for _, load := range f.Loads {
-		source, scale := named(cmp.Or(load.Series, load.Name), false), cmp.Or(load.Scale, 1)
-		source.Taps = append(source.Taps, Tap{Bus: load.Bus, KW: scale, Kvar: scale * load.KvarPerKW()})
-		if !load.Exports {
-			source.MinKW = 0
-		}
-	}
-	for _, plant := range f.PV {
-		source, scale := named(cmp.Or(plant.Series, plant.Name), true), cmp.Or(plant.Scale, 1)
-		source.Taps = append(source.Taps, Tap{Bus: plant.Bus, KW: -scale})
-		source.MinKW, source.MaxKW = 0, min(source.MaxKW, plant.CapacityKW/scale)
 	}
 	return sources
 }
 
-// KvarPerKW returns the reactive power that the load draws with each kW.
-func (l Load) KvarPerKW() float64 {
-	ratio := math.Tan(math.Acos(l.PowerFactor))
-	if l.Leading {
-		return -ratio
+// profiles returns the devices that follow a series, with those that give power last.
+func (f *Feeder) profiles() []entry[profile] {
+	var drawing, giving []entry[profile]
+	for _, p := range all[profile](f) {
+		if p.is.source().Taps[0].KW < 0 {
+			giving = append(giving, p)
+		} else {
+			drawing = append(drawing, p)
+		}
 	}
-	return ratio
+	return append(drawing, giving...)
 }

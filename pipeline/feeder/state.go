@@ -51,40 +51,42 @@ type GeneratorState struct {
 
 // WithState returns a copy of the feeder whose devices start from the given
 // state; those it does not name keep their own. A value that rounding has put
-// just outside its limits is moved onto them. The copy shares its lines, loads
-// and PV plants with f.
+// just outside its limits is moved onto them. The copy shares its lines with f.
 func (f *Feeder) WithState(state State) (*Feeder, error) {
 	next := *f
-	next.Generators, next.Storage = slices.Clone(f.Generators), slices.Clone(f.Storage)
+	for _, k := range kinds {
+		k.detach(&next)
+	}
 	var err error
-	c := checker{first: &err}
+	c, units, stores := checker{first: &err}, byName[unit](&next), byName[store](&next)
 	for _, name := range slices.Sorted(maps.Keys(state.Generators)) {
-		i := slices.IndexFunc(next.Generators, func(g Generator) bool { return g.Name == name })
-		if i < 0 {
+		u, known := units[name]
+		if !known {
 			return nil, fault.Input("state: feeder %s has no generator %.80q", f.Name, name)
 		}
-		unit, initial := &next.Generators[i], state.Generators[name]
-		if initial.On {
-			initial.KW = snap(initial.KW, unit.MinKW, unit.MaxKW)
-		} else {
-			initial.KW = snap(initial.KW, 0, 0)
-		}
-		unit.Initial = &initial
-		unit.check(c.entry("generators", i, "state of generator %s", name))
+		initial := state.Generators[name]
+		least, most := outputRange(u.is, initial.On)
+		initial.KW = snap(initial.KW, least, most)
+		u.is.start(c.entry(u.key, u.index, "state of %s %s", u.noun, name), initial)
 	}
 	for _, name := range slices.Sorted(maps.Keys(state.StorageKWh)) {
-		i := slices.IndexFunc(next.Storage, func(s Storage) bool { return s.Name == name })
-		if i < 0 {
+		s, known := stores[name]
+		if !known {
 			return nil, fault.Input("state: feeder %s has no battery %.80q", f.Name, name)
 		}
-		battery := &next.Storage[i]
-		battery.InitialKWh = snap(state.StorageKWh[name], 0, battery.MaxKWh)
-		battery.check(c.entry("storage", i, "state of battery %s", name))
+		s.is.start(c.entry(s.key, s.index, "state of %s %s", s.noun, name), snap(state.StorageKWh[name], 0, s.is.capacityKWh()))
 	}
 	if next.setPeaks(c, state.Peaks()); err != nil {
 		return nil, err
 	}
 	return &next, nil
+}
+
+func outputRange(u unit, on bool) (least, most float64) {
+	if !on {
+		return 0, 0
+	}
+	return u.outputKW()
 }
 
 // snap moves a value into [low, high] if it is no further out than a published

@@ -7,55 +7,47 @@ import (
 	"strings"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/device"
+	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/site"
 )
 
-// derating narrows the limits that a schedule was planned for to those of the feeder as it is now.
-// A limit that was widened stays as it was, and so does all that is no limit.
+// derating narrows the limits that a schedule was planned for to those of the feeder as it is now, and
+// names each change. A limit that was widened stays as it was, and so does all that is no limit.
 type derating struct {
-	*feeder.Feeder
-	// changes names each limit that was narrowed.
+	day     *site.Site
 	changes []string
 }
 
-func derate(planned, now *feeder.Feeder, steps int) derating {
-	d := derating{Feeder: new(*planned)}
-	if now == nil {
-		return d
+// derate returns the schedule's whole day within the narrower limits.
+func derate(request Request, planned *published.Opened) (*site.Site, []string, error) {
+	if request.Current == nil {
+		return planned.Whole, nil, nil
 	}
-	d.Grid.MaxImportKW, d.Grid.MaxExportKW = new(planned.Grid.ImportKW()), new(planned.Grid.ExportKW())
-	d.narrow("the import limit", d.Grid.MaxImportKW, min(*d.Grid.MaxImportKW, now.Grid.ImportKW()))
-	d.narrow("the export limit", d.Grid.MaxExportKW, min(*d.Grid.MaxExportKW, now.Grid.ExportKW()))
-	d.narrow("voltage.min_pu", &d.Voltage.MinPU, max(d.Voltage.MinPU, now.Voltage.MinPU))
-	d.narrow("voltage.max_pu", &d.Voltage.MaxPU, min(d.Voltage.MaxPU, now.Voltage.MaxPU))
-
-	d.Lines, d.Generators, d.Storage = slices.Clone(d.Lines), slices.Clone(d.Generators), slices.Clone(d.Storage)
-	ratings := map[[2]feeder.Bus]float64{}
-	for _, line := range now.Lines {
-		ratings[[2]feeder.Bus{line.From, line.To}], ratings[[2]feeder.Bus{line.To, line.From}] = line.MaxKW, line.MaxKW
+	var d derating
+	var err error
+	limits := published.Limits{ReserveKWh: planned.Limits.ReserveKWh, Margin: planned.Limits.Margin}
+	if d.day, _, err = limits.Days(d.narrowNetwork(*request.Feeder, request.Current), request.Schedule.Forecast(request.Feeder)); err != nil {
+		return nil, nil, err
 	}
-	for i, line := range d.Lines {
-		d.narrow(fmt.Sprintf("max_kw of line %s-%s", line.From, line.To), &d.Lines[i].MaxKW, min(line.MaxKW, cmp.Or(ratings[[2]feeder.Bus{line.From, line.To}], line.MaxKW)))
-	}
-
-	wholeDay := make([]int, steps)
-	for t := range wholeDay {
-		wholeDay[t] = t
-	}
-	for g, unit := range d.Generators {
-		if i := slices.IndexFunc(now.Generators, func(other feeder.Generator) bool { return other.Name == unit.Name }); i >= 0 {
-			d.narrowUnit(&d.Generators[g], now.Generators[i])
+	now := device.Of(request.Current, d.day.Times)
+	for g := range d.day.Units {
+		unit := &d.day.Units[g]
+		if i := slices.IndexFunc(now.Units, func(other site.Unit) bool { return other.Name == unit.Name }); i >= 0 {
+			d.narrowUnit(unit, now.Units[i])
 		} else {
-			d.Generators[g].OutageSteps, d.changes = wholeDay, append(d.changes, unit.Name+" is gone")
+			unit.Out, d.changes = slices.Repeat([]bool{true}, d.day.Steps), append(d.changes, unit.Name+" is gone")
 		}
 	}
-	for b, battery := range d.Storage {
-		if i := slices.IndexFunc(now.Storage, func(other feeder.Storage) bool { return other.Name == battery.Name }); i >= 0 {
-			d.narrowBattery(&d.Storage[b], now.Storage[i])
+	for s := range d.day.Stores {
+		store, idle := &d.day.Stores[s], make([]float64, d.day.Steps)
+		if i := slices.IndexFunc(now.Stores, func(other site.Store) bool { return other.Name == store.Name }); i >= 0 {
+			d.narrowStore(store, now.Stores[i])
 		} else {
-			d.Storage[b].OutageSteps, d.changes = wholeDay, append(d.changes, battery.Name+" is gone")
+			store.MaxChargeKW, store.MaxDischargeKW, d.changes = idle, idle, append(d.changes, store.Name+" is gone")
 		}
 	}
-	return d
+	return d.day, slices.Compact(d.changes), nil
 }
 
 func (d *derating) narrow(name string, limit *float64, to float64) {
@@ -65,7 +57,36 @@ func (d *derating) narrow(name string, limit *float64, to float64) {
 	}
 }
 
-func (d *derating) narrowUnit(unit *feeder.Generator, now feeder.Generator) {
+// narrowRow names the first step that changes, unless that is the day's first.
+func (d *derating) narrowRow(name string, limits *[]float64, to func(t int, limit float64) float64) {
+	row, before := slices.Clone(*limits), len(d.changes)
+	for t := range row {
+		if len(d.changes) > before {
+			row[t] = to(t, row[t])
+		} else if d.narrow(name, &row[t], to(t, row[t])); len(d.changes) > before && t > 0 {
+			d.changes[before] += ", at " + d.day.Clock(t)
+		}
+	}
+	*limits = row
+}
+
+func (d *derating) narrowNetwork(f feeder.Feeder, now *feeder.Feeder) *feeder.Feeder {
+	f.Grid.MaxImportKW, f.Grid.MaxExportKW, f.Lines = new(f.Grid.ImportKW()), new(f.Grid.ExportKW()), slices.Clone(f.Lines)
+	d.narrow("the import limit", f.Grid.MaxImportKW, min(*f.Grid.MaxImportKW, now.Grid.ImportKW()))
+	d.narrow("the export limit", f.Grid.MaxExportKW, min(*f.Grid.MaxExportKW, now.Grid.ExportKW()))
+	d.narrow("voltage.min_pu", &f.Voltage.MinPU, max(f.Voltage.MinPU, now.Voltage.MinPU))
+	d.narrow("voltage.max_pu", &f.Voltage.MaxPU, min(f.Voltage.MaxPU, now.Voltage.MaxPU))
+	ratings := map[[2]feeder.Bus]float64{}
+	for _, line := range now.Lines {
+		ratings[[2]feeder.Bus{line.From, line.To}], ratings[[2]feeder.Bus{line.To, line.From}] = line.MaxKW, line.MaxKW
+	}
+	for i, line := range f.Lines {
+		d.narrow(fmt.Sprintf("max_kw of line %s-%s", line.From, line.To), &f.Lines[i].MaxKW, min(line.MaxKW, cmp.Or(ratings[[2]feeder.Bus{line.From, line.To}], line.MaxKW)))
+	}
+	return &f
+}
+
+func (d *derating) narrowUnit(unit *site.Unit, now site.Unit) {
 	of := " of " + unit.Name
 	d.narrow("min_kw"+of, &unit.MinKW, max(min(unit.MinKW, now.MaxKW), now.MinKW))
 	d.narrow("max_kw"+of, &unit.MaxKW, max(min(unit.MaxKW, now.MaxKW), now.MinKW))
@@ -73,57 +94,35 @@ func (d *derating) narrowUnit(unit *feeder.Generator, now feeder.Generator) {
 	d.narrow("max_kvar"+of, &unit.MaxKvar, max(min(unit.MaxKvar, now.MaxKvar), now.MinKvar))
 	d.narrow("ramp_up_kw_per_h"+of, &unit.RampUpKWPerH, min(unit.RampUpKWPerH, now.RampUpKWPerH))
 	d.narrow("ramp_down_kw_per_h"+of, &unit.RampDownKWPerH, min(unit.RampDownKWPerH, now.RampDownKWPerH))
-	d.addOutages(unit.Name, &unit.OutageSteps, now.OutageSteps)
-}
-
-func (d *derating) narrowBattery(battery *feeder.Storage, now feeder.Storage) {
-	of := " of " + battery.Name
-	d.narrow("power_kw"+of, &battery.PowerKW, min(battery.PowerKW, now.PowerKW))
-	d.narrow("max_kwh"+of, &battery.MaxKWh, min(battery.MaxKWh, now.MaxKWh))
-	d.narrow("min_kwh"+of, &battery.MinKWh, min(max(battery.MinKWh, now.MinKWh), battery.MaxKWh))
-	d.addOutages(battery.Name, &battery.OutageSteps, now.OutageSteps)
-	if battery.FinalKWh != nil {
-		battery.FinalKWh = new(min(*battery.FinalKWh, battery.MaxKWh))
-	}
-	battery.Targets = slices.Clone(battery.Targets)
-	for i, target := range battery.Targets {
-		battery.Targets[i].KWh = min(target.KWh, battery.MaxKWh)
-	}
-}
-
-func (d *derating) addOutages(name string, steps *[]int, now []int) {
-	if added := slices.DeleteFunc(slices.Clone(now), func(t int) bool { return slices.Contains(*steps, t) }); len(added) > 0 {
-		*steps, d.changes = slices.Concat(*steps, added), append(d.changes, fmt.Sprintf("%s is out in steps %v", name, added))
-	}
-}
-
-// keepToRatings holds the devices' state, and the last plan, to the limits in force.
-// What was proved for other limits must be proved again.
-func (j *journey) keepToRatings() {
-	if changes := strings.Join(j.derated, "; "); changes != j.Derated {
-		j.Derated, j.Proved, j.Last.Astray = changes, false, true
-	}
-	if j.derated == nil {
-		return
-	}
-	state := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
-	for _, unit := range j.rated.Feeder.Generators {
-		if own := j.State.Generators[unit.Name]; own.On {
-			own.KW = min(max(own.KW, unit.MinKW), unit.MaxKW)
-			state.Generators[unit.Name] = own
+	var added []int
+	for t, out := range now.Out {
+		if out && !unit.Out[t] {
+			unit.Out[t], added = true, append(added, t)
 		}
 	}
-	plan := *j.Last.Plan
-	plan.Charge, plan.Discharge = slices.Clone(plan.Charge), slices.Clone(plan.Discharge)
-	for i, battery := range j.rated.Feeder.Storage {
-		state.StorageKWh[battery.Name] = min(j.State.StorageKWh[battery.Name], battery.MaxKWh)
-		for _, row := range []*[]float64{&plan.Charge[i], &plan.Discharge[i]} {
-			*row = slices.Clone(*row)
-			for t, kw := range *row {
-				(*row)[t] = min(kw, j.rated.PowerAt(battery, len(j.steps)+t))
-			}
-		}
+	if added != nil {
+		d.changes = append(d.changes, fmt.Sprintf("%s is out in steps %v", unit.Name, added))
 	}
-	j.Last.Plan = &plan
-	j.overlay(state)
+}
+
+func (d *derating) narrowStore(store *site.Store, now site.Store) {
+	of := " of " + store.Name
+	d.narrowRow("power_kw"+of, &store.MaxChargeKW, func(t int, kw float64) float64 { return min(kw, now.MaxChargeKW[t]) })
+	d.narrowRow("power_kw"+of, &store.MaxDischargeKW, func(t int, kw float64) float64 { return min(kw, now.MaxDischargeKW[t]) })
+	d.narrowRow("max_kwh"+of, &store.MaxKWh, func(t int, kwh float64) float64 { return min(kwh, now.MaxKWh[t]) })
+	d.narrowRow("min_kwh"+of, &store.MinKWh, func(t int, kwh float64) float64 { return min(max(kwh, now.MinKWh[t]), store.MaxKWh[t]) })
+	store.CapacityKWh = min(store.CapacityKWh, now.CapacityKWh)
+	for t, kwh := range store.MaxKWh {
+		store.TargetKWh[t] = min(store.TargetKWh[t], kwh)
+	}
+}
+
+// keepToRatings holds the devices' state to the limits in force. What was proved for other limits must be proved again.
+func (d *liveDay) keepToRatings() {
+	if changes := strings.Join(d.derated, "; "); changes != d.Derated {
+		d.Derated, d.Proved, d.Last.Unbalanced = changes, false, true
+	}
+	if d.derated != nil {
+		d.overlay(d.rated.Clamp(d.State))
+	}
 }

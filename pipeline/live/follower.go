@@ -9,12 +9,13 @@ import (
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/audit"
 	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
-	"gridgap/pipeline/series"
 )
 
 // Request is a schedule to follow.
@@ -39,19 +40,15 @@ type Request struct {
 // Follower answers the steps of one schedule. It is read-only, and safe to share.
 type Follower struct {
 	request Request
-	// limits is the feeder with the schedule's reserves and AC margin, and whole its day.
-	limits   *feeder.Feeder
-	forecast *series.Forecast
-	whole    *dispatch.Day
-	// rated is whole within the limits that have been narrowed since, which derated names.
-	rated   *dispatch.Day
-	derated []string
+	// whole is the schedule's whole day, and rated the same within the limits that have been narrowed since, which derated names.
+	whole, rated *site.Site
+	derated      []string
 	// The rest are of the steps that the schedule planned, from first on.
 	first   int
-	day     *dispatch.Day
-	plan    *dispatch.Plan
-	rule    dispatch.Rule
-	set     set
+	planned *site.Site
+	plan    *site.Plan
+	rule    rule.Rule
+	set     sets.Unfolding
 	outlook *outlook
 	meters  meters
 }
@@ -67,57 +64,28 @@ func New(request Request) (*Follower, error) {
 	case s.Settlement != request.Feeder.Grid.Terms() && (s.Settlement != "" || request.Feeder.Grid.Terms() != feeder.DayAhead):
 		return nil, fault.Input("the schedule is not for the settlement of feeder %s, which is %s", request.Feeder.Name, request.Feeder.Grid.Terms())
 	}
-	withMargin := func(site *feeder.Feeder) *feeder.Feeder {
-		if s.AC == nil {
-			return site
-		}
-		return accheck.Tightened(site, s.AC.Margin)
-	}
-	reserved := published.Reserved(request.Feeder, s.ReserveKWh)
-	f := &Follower{request: request, limits: withMargin(reserved), forecast: s.Forecast(request.Feeder)}
-	var err error
-	if f.whole, err = dispatch.NewDay(f.limits, f.forecast); err != nil {
+	o, err := published.Open(request.Feeder, s.Forecast(request.Feeder), s)
+	if err != nil {
 		return nil, err
 	}
-	narrowed := derate(reserved, request.Current, f.whole.Steps)
-	if f.rated, f.derated = f.whole, narrowed.changes; f.derated != nil {
-		if f.rated, err = dispatch.NewDay(withMargin(narrowed.Feeder), f.forecast); err != nil {
-			return nil, err
-		}
-	}
-	if _, err := published.ToPlan(f.whole, s.Plan); err != nil {
+	if _, err := published.ToPlan(o.Whole, s.Plan); err != nil {
 		return nil, err
 	}
-	return f, f.readPlanned()
-}
-
-func (f *Follower) readPlanned() error {
-	part, err := midday.Planned(f.limits, f.forecast, f.request.Schedule)
+	f := &Follower{request: request, whole: o.Whole, first: o.First, planned: o.Site, plan: o.Plan.Plan}
+	if f.rated, f.derated, err = derate(request, o); err != nil {
+		return nil, err
+	}
+	var policy rule.Policy
+	if f.rule, policy, err = o.ToRule(o.Schedule); err != nil {
+		return nil, err
+	}
+	training, err := published.ToScenarios(o.Site, midday.Scenarios(request.Training, o.First))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if f.first, f.day = part.First, f.whole; f.first > 0 {
-		if f.day, err = dispatch.NewDay(part.Feeder, part.Forecast); err != nil {
-			return err
-		}
-	}
-	if f.plan, err = published.ToPlan(f.day, part.Schedule.Plan); err != nil {
-		return err
-	}
-	var policy dispatch.Policy
-	if f.rule, policy, err = (published.Plan{Day: f.day, Plan: f.plan}).ToRule(part.Schedule); err != nil {
-		return err
-	}
-	if f.set, err = setOf(f.day, part.Schedule, policy); err != nil {
-		return err
-	}
-	training, err := published.ToScenarios(f.day, midday.Scenarios(f.request.Training, f.first))
-	if err != nil {
-		return err
-	}
-	f.outlook = newOutlook(f.day, dimmed(f.day, training, part.Schedule.BrightestKW))
-	f.meters = newMeters(f.whole, training, f.request.Schedule.BrightestKW, f.request.Exact)
-	return nil
+	f.set, f.outlook = audit.Unfolding(o.Site, o.Set, policy), newOutlook(o.Site, dimmed(o.Site, training, o.Schedule.BrightestKW))
+	f.meters = newMeters(f.whole, training, s.BrightestKW, request.Exact)
+	return f, nil
 }
 
 // Step takes one measurement, and returns the day with that step answered. It
@@ -137,47 +105,47 @@ func (f *Follower) Step(ctx context.Context, before Progress, m Measurement) (Pr
 		after, receipt := f.again(before, t, m)
 		return after, receipt, nil
 	}
-	j, err := f.journeyTo(ctx, before, t)
+	d, err := f.resumeAt(ctx, before, t)
 	if err != nil {
 		return before, Receipt{}, err
 	}
-	if t < len(j.steps) { // The schedule was made after it.
-		after, receipt := f.again(j.progress(before.Rest, before.EndState), t, m)
+	if t < len(d.steps) { // The schedule was made after it.
+		after, receipt := f.again(d.progress(before.Rest, before.EndState), t, m)
 		return after, receipt, nil
 	}
 	if skipped := t - len(before.Steps); skipped > 0 {
-		j.warn("%s", f.gapWarning(len(before.Steps), t))
+		d.warn("%s", f.gapWarning(len(before.Steps), t))
 	}
 	if f.derated != nil {
-		j.warn("the feeder has changed since revision %d was planned, and the setpoints keep to its new limits: %s", j.Revision, list(f.derated))
+		d.warn("the feeder has changed since revision %d was planned, and the setpoints keep to its new limits: %s", d.Revision, list(f.derated))
 	}
-	answered, err := j.advance(ctx, m, Replanned)
+	answered, err := d.advance(ctx, m, Replanned)
 	if err != nil {
 		return before, Receipt{}, err
 	}
 	rest, end := answered.ahead()
-	step := &j.steps[t]
-	step.Guard, step.Fallback = guardOf(answered.day, *step, rest), fallbackOf(f.rated, *step)
-	return j.progress(rest, end), Receipt{Step: t, Verdict: Answered}, nil
+	step := &d.steps[t]
+	step.Guard, step.Fallback = guardOf(answered.rest, *step, rest), fallbackOf(f.rated, *step)
+	return d.progress(rest, end), Receipt{Step: t, Verdict: Answered}, nil
 }
 
 func (f *Follower) gapWarning(from, to int) string {
 	return fmt.Sprintf("nothing was measured from %s to %s: the site is taken to have kept to the rule, on estimated values", f.whole.Clock(from), f.whole.Clock(to))
 }
 
-func (f *Follower) stepOf(moment time.Time) (int, error) {
-	times, step := f.whole.Times, time.Duration(f.limits.Step)
-	if moment.Before(times[0]) || !moment.Before(times[len(times)-1].Add(step)) {
-		return 0, fault.Input("the measurement is for %s, which is not on %s, the schedule's day", moment.In(times[0].Location()).Format(time.RFC3339), f.forecast.Day)
+func (f *Follower) stepOf(at time.Time) (int, error) {
+	times, step := f.whole.Times, time.Duration(f.request.Feeder.Step)
+	if at.Before(times[0]) || !at.Before(times[len(times)-1].Add(step)) {
+		return 0, fault.Input("the measurement is for %s, which is not on %s, the schedule's day", at.In(times[0].Location()).Format(time.RFC3339), f.request.Schedule.Day)
 	}
-	return int(moment.Sub(times[0]) / step), nil
+	return int(at.Sub(times[0]) / step), nil
 }
 
 // again takes a measurement of a step that has gone by. Only its estimates can learn from it.
 func (f *Follower) again(p Progress, t int, m Measurement) (Progress, Receipt) {
 	step, clock := p.Steps[t], f.whole.Clock(t)
 	late, differs := map[string]float64{}, false
-	for s, source := range f.whole.Sources {
+	for s, source := range f.whole.Series {
 		kw, given := m.KW[source.Name]
 		earlier, cameLate := step.LateKW[source.Name]
 		doubted, wasDoubted := step.PassedOverKW[source.Name]
@@ -229,23 +197,23 @@ func (f *Follower) Run(ctx context.Context, measurements []Measurement) (*Dispat
 func (f *Follower) Resume(ctx context.Context, before Progress, step int, measured feeder.State) (*schedule.Resume, error) {
 	if step < max(len(before.Steps), f.first, 1) || step >= f.whole.Steps {
 		return nil, fault.Input("%s cannot be planned again from step %d: %d of its %d steps have gone by",
-			f.forecast.Day, step, max(len(before.Steps), f.first), f.whole.Steps)
+			f.request.Schedule.Day, step, max(len(before.Steps), f.first), f.whole.Steps)
 	}
 	if err := f.meters.checkNames(Measurement{State: measured}); err != nil {
 		return nil, err
 	}
-	j, err := f.journeyTo(ctx, before, step)
+	d, err := f.resumeAt(ctx, before, step)
 	if err != nil {
 		return nil, err
 	}
 	if known := max(len(before.Steps), f.first); known < step {
-		j.warn("%s", f.gapWarning(known, step))
-	} else if j.steps[step-1].RestsOnEstimates {
-		j.warn("the cost of the steps before %s rests in part on estimated values", f.whole.Clock(step))
+		d.warn("%s", f.gapWarning(known, step))
+	} else if d.steps[step-1].RestsOnEstimates {
+		d.warn("the cost of the steps before %s rests in part on estimated values", f.whole.Clock(step))
 	}
-	j.takeState(j.possible(measured))
-	resume := &schedule.Resume{Replan: j.replan(), Done: planOf(j.steps), BoughtKW: j.BoughtKW, ReserveKWh: f.request.Schedule.ReserveKWh, Warnings: j.warnings}
-	for t, kw := range j.BoughtKW[:min(step, len(j.BoughtKW))] {
+	d.takeState(d.possible(measured))
+	resume := &schedule.Resume{Replan: d.replan(), Done: planOf(d.steps), BoughtKW: d.BoughtKW, ReserveKWh: f.request.Schedule.ReserveKWh, Warnings: d.warnings}
+	for t, kw := range d.BoughtKW[:min(step, len(d.BoughtKW))] {
 		resume.Done.Grid.ImportKW[t], resume.Done.Grid.ExportKW[t] = max(kw, 0), max(-kw, 0)
 	}
 	return resume, nil

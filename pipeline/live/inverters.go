@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/site"
 )
 
 // inverterSlack is how near to its limit an inverter holds a plant, as a share of the plant's capacity.
@@ -13,15 +13,15 @@ const inverterSlack = 0.01
 
 // limitPlants gives each plant its inverter limit. Those that are not turned down share the room
 // that the export limit leaves, so that it holds if the sun gives more than the step was answered for.
-func limitPlants(day *dispatch.Day, step *Step, availableKW []float64, t int) {
+func limitPlants(day *site.Site, step *Step, availableKW []float64, t int) {
 	spareKW := 0.0
-	for p, plant := range day.Feeder.PV {
+	for p, plant := range day.Plants() {
 		if step.PV[plant.Name].CurtailKW == 0 {
 			spareKW += max(plant.CapacityKW-availableKW[p], 0)
 		}
 	}
 	share := shareThatFits(spareKW, day.ExportLimit[t]+step.GridKW)
-	for p, plant := range day.Feeder.PV {
+	for p, plant := range day.Plants() {
 		own := step.PV[plant.Name]
 		if own.LimitKW = max(availableKW[p]-own.CurtailKW, 0); own.CurtailKW == 0 {
 			own.LimitKW = plant.CapacityKW - (1-share)*max(plant.CapacityKW-availableKW[p], 0)
@@ -34,7 +34,7 @@ func limitPlants(day *dispatch.Day, step *Step, availableKW []float64, t int) {
 // More might break the limit of a line or a voltage for which it was turned down.
 func (m meters) holdToEstimates(step *Step, before []Step) {
 	for _, plant := range m.day.Plants() {
-		name := m.day.Sources[plant.Series].Name
+		name := m.day.Series[plant.Series].Name
 		if kw, doubted := step.PassedOverKW[name]; doubted && m.doubts(before, plant.Series, kw) == atLimit {
 			own := step.PV[plant.Name]
 			own.LimitKW = min(own.LimitKW, plant.Scale*step.SeriesKW[name])
@@ -53,11 +53,11 @@ func (m meters) showsLimit(before []Step, s int, kw float64) bool {
 	if last < 0 {
 		return false
 	}
-	for p, plant := range m.day.Plants() {
+	for _, plant := range m.day.Plants() {
 		if plant.Series != s {
 			continue
 		}
-		capacityKW := m.day.Feeder.PV[p].CapacityKW
+		capacityKW := plant.CapacityKW
 		own, known := before[last].PV[plant.Name]
 		limits := []float64{own.LimitKW}
 		if fallback := before[last].Fallback; fallback != nil && last < len(before)-1 {
@@ -66,16 +66,15 @@ func (m meters) showsLimit(before []Step, s int, kw float64) bool {
 		isHeldAt := func(limitKW float64) bool {
 			return limitKW < capacityKW && math.Abs(plant.Scale*kw-limitKW) <= inverterSlack*capacityKW
 		}
-		if known && slices.ContainsFunc(limits, isHeldAt) && !m.hasPassedLimit(before, p) {
+		if known && slices.ContainsFunc(limits, isHeldAt) && !m.hasPassedLimit(before, plant) {
 			return true
 		}
 	}
 	return false
 }
 
-func (m meters) hasPassedLimit(steps []Step, p int) bool {
-	plant := m.day.Plants()[p]
-	name, noiseKW := m.day.Sources[plant.Series].Name, feeder.MeterNoise*m.day.Feeder.PV[p].CapacityKW
+func (m meters) hasPassedLimit(steps []Step, plant site.Profile) bool {
+	name, noiseKW := m.day.Series[plant.Series].Name, feeder.MeterNoise*plant.CapacityKW
 	for t := 1; t < len(steps); t++ {
 		measured := steps[t-1].Basis != Assumed && !slices.Contains(steps[t].Estimated, name)
 		if measured && plant.Scale*steps[t].SeriesKW[name] > steps[t-1].PV[plant.Name].LimitKW+noiseKW {
@@ -92,5 +91,5 @@ func (m meters) behindLimit(s int, readingKW, estimateKW float64) float64 {
 	if noiseKW := feeder.MeterNoise * m.rating[s]; estimateKW <= readingKW {
 		estimateKW = max(raise*readingKW, readingKW+noiseKW)
 	}
-	return min(estimateKW, m.day.Sources[s].MaxKW)
+	return min(estimateKW, m.day.Series[s].MaxKW)
 }

@@ -8,7 +8,9 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/site"
 )
 
 // memoryFormat is stored with every day that is under way.
@@ -31,7 +33,7 @@ type memory struct {
 	Promise float64 `json:"promise"`
 	Proved  bool    `json:"proved"`
 	// Last starts at the next step.
-	Last course `json:"last"`
+	Last strategy `json:"last"`
 	// Derated names the limits that had been narrowed when Last was made.
 	Derated string `json:"derated,omitempty"`
 
@@ -39,16 +41,35 @@ type memory struct {
 	Sensors sensors `json:"sensors,omitempty"`
 }
 
-// course is a plan with its rule.
-type course struct {
-	Plan *dispatch.Plan `json:"plan"`
-	Rule dispatch.Rule  `json:"rule"`
-	// Astray says that the plan had to be changed, so that the rule's actions no longer balance it.
-	Astray bool `json:"astray,omitempty"`
+// strategy is a plan with its rule.
+type strategy struct {
+	Plan *site.Plan
+	Rule rule.Rule
+	// Unbalanced says that the plan had to be changed, so that the rule's actions no longer balance it.
+	Unbalanced bool
 }
 
-func (c course) from(first int) course {
-	return course{c.Plan.From(first), c.Rule.From(first), c.Astray}
+type storedStrategy struct {
+	Plan       published.StoredPlan `json:"plan"`
+	Rule       published.StoredRule `json:"rule"`
+	Unbalanced bool                 `json:"astray,omitempty"`
+}
+
+func (s strategy) MarshalJSON() ([]byte, error) {
+	plan, own := published.Store(s.Plan, s.Rule)
+	return json.Marshal(storedStrategy{plan, own, s.Unbalanced})
+}
+
+func (s *strategy) UnmarshalJSON(data []byte) error {
+	var stored storedStrategy
+	err := json.Unmarshal(data, &stored)
+	s.Plan, s.Rule = published.Restore(stored.Plan, stored.Rule)
+	s.Unbalanced = stored.Unbalanced
+	return err
+}
+
+func (s strategy) from(first int) strategy {
+	return strategy{s.Plan.From(first), s.Rule.From(first), s.Unbalanced}
 }
 
 func (m memory) encode() []byte {

@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 )
 
 const (
@@ -26,16 +27,16 @@ const (
 
 // outlook says how the rest of a day may go, given its errors so far.
 type outlook struct {
-	day  *dispatch.Day
+	day  *site.Site
 	past []errorsOfDay
 	// usual has the past days' shares and swings.
-	usual *dayset.Set
+	usual *sets.Days
 }
 
 // errorsOfDay holds, by step, a day's deviation and the part of it that is the PV's.
 type errorsOfDay struct{ net, pv []float64 }
 
-func newOutlook(day *dispatch.Day, training []robust.Matrix) *outlook {
+func newOutlook(day *site.Site, training []robust.Matrix) *outlook {
 	o := &outlook{day: day}
 	var fitted []dayset.Past
 	for _, scenario := range training {
@@ -44,16 +45,16 @@ func newOutlook(day *dispatch.Day, training []robust.Matrix) *outlook {
 	if len(o.past) == 0 {
 		o.past = append(o.past, o.errorsOf(day.Forecast))
 	}
-	o.usual = dayset.NewFit(day.Site(), day.Forecast, fitted, nil).Usual(day.Site())
+	o.usual = dayset.NewFit(&day.Layout, day.Forecast, fitted, nil).Usual(&day.Layout)
 	return o
 }
 
 // dimmed holds the past days' PV to what the season's sun gives. Their errors come from all
 // the year, and laid on a clear day's forecast they would promise a surplus that cannot come.
-func dimmed(day *dispatch.Day, training []robust.Matrix, brightestKW map[string][]float64) (held []robust.Matrix) {
+func dimmed(day *site.Site, training []robust.Matrix, brightestKW map[string][]float64) (held []robust.Matrix) {
 	for _, scenario := range training {
 		scenario = slices.Clone(scenario)
-		for s, source := range day.Sources {
+		for s, source := range day.Series {
 			if most := brightestKW[source.Name]; len(most) == day.Steps {
 				scenario[s] = slices.Clone(scenario[s])
 				for t, kw := range most {
@@ -67,9 +68,9 @@ func dimmed(day *dispatch.Day, training []robust.Matrix, brightestKW map[string]
 }
 
 func (o *outlook) errorsOf(scenario robust.Matrix) errorsOfDay {
-	e := errorsOfDay{o.day.Site().Deviations(scenario), make([]float64, o.day.Steps)}
+	e := errorsOfDay{o.day.Deviations(scenario), make([]float64, o.day.Steps)}
 	for t := range e.pv {
-		e.pv[t] = o.day.PVAt(o.day.Forecast, t) - o.day.PVAt(scenario, t)
+		e.pv[t] = o.day.PlantsAt(o.day.Forecast, t) - o.day.PlantsAt(scenario, t)
 	}
 	return e
 }

@@ -1,54 +1,54 @@
 package live
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 	"gridgap/pipeline/schedule"
 )
 
-// visibleKW is the least shedding, spill or breach worth naming.
-const visibleKW = 1e-3
-
 // setpoints names what a plan and an action have each device do at step t of a scenario.
-func setpoints(day *dispatch.Day, plan *dispatch.Plan, scenario robust.Matrix, t int, action dispatch.Action) Step {
+func setpoints(day *site.Site, plan *site.Plan, scenario robust.Matrix, t int, action site.Action) Step {
 	step := Step{
 		Time: day.Times[t], GridKW: day.Flow(plan, t, action), BreachKW: action.BreachKW,
 		Generators: map[string]Generator{}, Storage: map[string]Battery{}, PV: map[string]Plant{},
 	}
-	for g, unit := range day.Feeder.Generators {
+	for g, unit := range day.Units {
 		var own Generator
-		if plan.On[g][t] == dispatch.Yes {
+		if plan.On[g][t] == site.Yes {
 			own = Generator{true, min(max(action.KW[g], unit.MinKW), unit.MaxKW), action.Kvar[g]}
 		}
 		step.Generators[unit.Name] = own
 	}
-	for i, battery := range day.Feeder.Storage {
-		step.Storage[battery.Name] = Battery{plan.Charge[i][t] - plan.Discharge[i][t], min(plan.Energy[i][t], battery.MaxKWh)}
+	for i, store := range day.Stores {
+		step.Storage[store.Name] = Battery{plan.StoreKW(i, t), min(plan.Energy[i][t], store.MaxKWh[t])}
 	}
-	cuts := day.CutsByOutlet(day.SharedOut(action, scenario, t))
-	surplus := make([]float64, day.Buses())
-	for _, relief := range day.AtPlants(plan, scenario, t, action).Relief {
-		step.ShedKW += add(&step.Shed, string(day.Tree.Buses[relief.Bus]), relief.ShedKW)
-		surplus[relief.Bus] += relief.CurtailKW
+	cutbacks := day.ByProfile(day.SharedOut(action, scenario, t))
+	surplus := make([]float64, len(day.Network.Nodes()))
+	for _, cutback := range rule.AtPlants(day, plan, scenario, t, action).AtNodes {
+		step.ShedKW += add(&step.Shed, string(day.Network.Nodes()[cutback.Node]), cutback.ShedKW)
+		surplus[cutback.Node] += cutback.CurtailKW
 	}
-	for i, outlet := range day.Outlets {
-		if kw := min(surplus[outlet.Cut.Bus], outlet.OnHand(scenario, t)-cuts[i]); outlet.IsPV && kw > 0 {
-			cuts[i], surplus[outlet.Cut.Bus] = cuts[i]+kw, surplus[outlet.Cut.Bus]-kw
+	for i, profile := range day.Profiles {
+		if kw := min(surplus[profile.Node], profile.Available(scenario, t)-cutbacks[i]); profile.IsPlant && kw > 0 {
+			cutbacks[i], surplus[profile.Node] = cutbacks[i]+kw, surplus[profile.Node]-kw
 		}
 	}
 	for bus, kw := range surplus {
-		step.SpillKW += add(&step.Spill, string(day.Tree.Buses[bus]), kw)
+		step.SpillKW += add(&step.Spill, string(day.Network.Nodes()[bus]), kw)
 	}
-	for i, load := range day.Feeder.Loads {
-		step.ShedKW += add(&step.Shed, load.Name, cuts[i])
+	for i, load := range day.Loads() {
+		step.ShedKW += add(&step.Shed, load.Name, cutbacks[i])
 	}
 	var availableKW []float64
 	for p, plant := range day.Plants() {
-		step.PV[plant.Name], availableKW = Plant{CurtailKW: cuts[len(day.Feeder.Loads)+p]}, append(availableKW, plant.OnHand(scenario, t))
+		step.PV[plant.Name], availableKW = Plant{CurtailKW: cutbacks[len(day.Loads())+p]}, append(availableKW, plant.Available(scenario, t))
 	}
 	limitPlants(day, &step, availableKW, t)
 	step.warn(step.ShedKW, "%.1f kW of load is shed")
@@ -70,7 +70,7 @@ func add(byName *map[string]float64, name string, kw float64) float64 {
 }
 
 func (s *Step) warn(kw float64, format string) {
-	if kw > visibleKW {
+	if kw > tolerance.Visible {
 		s.Warnings = append(s.Warnings, fmt.Sprintf(format, kw))
 	}
 }
@@ -107,22 +107,24 @@ func at[T any](row []T, t int, value T) []T {
 }
 
 // ahead returns how the steps after the first will go at the expected deviation, and how the day will end.
-func (m *moment) ahead() (Rest, feeder.State) {
-	j, day := m.journey, m.day
-	expected := append(make([]float64, m.now), meanOf(m.paths)...)
-	scenario := robust.From(j.outlook.usual.Typical(expected), m.now)
+func (h *horizon) ahead() (Rest, feeder.State) {
+	d, day := h.day, h.rest
+	expected := append(make([]float64, h.now), meanOf(h.paths)...)
+	scenario := robust.From(d.outlook.usual.Typical(expected), h.now)
 	rest := Rest{Times: day.Times[1:], NetLoad: []NetLoad{}}
-	steps, actions := []Step{j.steps[len(j.steps)-1]}, []dispatch.Action{m.action}
+	steps, actions := []Step{d.steps[len(d.steps)-1]}, []site.Action{h.action}
 	for t := 1; t < day.Steps; t++ {
-		deviation := expected[m.now+t]
-		action, _ := m.Rule.Action(t, deviation)
-		levels := m.Rule.Deviations[t]
+		deviation := expected[h.now+t]
+		action := h.Rule.Action(t, deviation)
+		levels := h.Rule.Deviations[t]
 		if beyond := deviation - math.Max(math.Min(deviation, levels[len(levels)-1]), levels[0]); beyond != 0 {
 			action.SetExchange(action.ExtraImport - action.ExtraExport + beyond)
 		}
-		steps, actions = append(steps, setpoints(day, m.Plan, scenario, t, action)), append(actions, action)
-		rest.NetLoad = append(rest.NetLoad, j.netLoad(j.first+m.now+t, deviation))
+		steps, actions = append(steps, setpoints(day, h.Plan, scenario, t, action)), append(actions, action)
+		rest.NetLoad = append(rest.NetLoad, d.netLoad(d.first+h.now+t, deviation))
 	}
-	rest.Plan, rest.ExpectedCost = planOf(steps[1:]), day.DayCost(m.Plan, actions)
-	return rest, (&schedule.Schedule{Times: day.Times, Plan: planOf(steps)}).EndState(day.Feeder)
+	rest.Plan, rest.ExpectedCost = planOf(steps[1:]), day.DayCost(h.Plan, actions)
+	// A plan's end needs the feeder only for the state that it starts from, which the clamp makes one that fits.
+	started, _ := d.request.Feeder.WithState(d.whole.Clamp(day.State()))
+	return rest, (&schedule.Schedule{Times: day.Times, Plan: planOf(steps)}).EndState(cmp.Or(started, d.request.Feeder))
 }

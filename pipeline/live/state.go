@@ -7,27 +7,12 @@ import (
 	"math"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 )
-
-// sameKW is the difference, in kW, kWh or money, that is only a solver's rounding.
-const sameKW = 1e-5
 
 // worstOverload is the most that a connection can have carried for a step, as a multiple of its limit.
 const worstOverload = 1.25
-
-// stateOf returns the state that a feeder starts from.
-func stateOf(f *feeder.Feeder) feeder.State {
-	state := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
-	for _, unit := range f.Generators {
-		if unit.Initial != nil {
-			state.Generators[unit.Name] = *unit.Initial
-		}
-	}
-	for _, battery := range f.Storage {
-		state.StorageKWh[battery.Name] = battery.InitialKWh
-	}
-	return state.WithPeaks(f.PeaksSoFar())
-}
 
 // peakKey names a window's peak as a state does.
 func peakKey(window string) string {
@@ -39,83 +24,78 @@ func peakKey(window string) string {
 
 // fitting returns the part of a state that the feeder's devices can be in, with a meter's noise clamped.
 func (f *Follower) fitting(given feeder.State) (state feeder.State, warnings []string) {
-	given, warnings = f.limits.Clamped(given)
-	state = feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
-	fitted := func(alone feeder.State) *feeder.Feeder {
-		with, err := f.limits.WithState(alone)
+	given, warnings = f.request.Feeder.Clamped(given)
+	fits := func(alone feeder.State) bool {
+		_, err := f.request.Feeder.WithState(alone)
 		if err != nil {
 			warnings = append(warnings, fmt.Sprintf("a measured state is beyond belief, and is passed over: %v", err))
 		}
-		return with
+		return err == nil
 	}
-	for g, unit := range f.limits.Generators {
-		if own, known := given.Generators[unit.Name]; known {
-			if with := fitted(feeder.State{Generators: map[string]feeder.GeneratorState{unit.Name: own}}); with != nil {
-				state.Generators[unit.Name] = *with.Generators[g].Initial
-			}
+	state = f.whole.Clamp(given)
+	for _, unit := range f.whole.Units {
+		if own, known := given.Generators[unit.Name]; known && !fits(feeder.State{Generators: map[string]feeder.GeneratorState{unit.Name: own}}) {
+			delete(state.Generators, unit.Name)
 		}
 	}
-	for i, battery := range f.limits.Storage {
-		if kwh, known := given.StorageKWh[battery.Name]; known {
-			if with := fitted(feeder.State{StorageKWh: map[string]float64{battery.Name: kwh}}); with != nil {
-				state.StorageKWh[battery.Name] = with.Storage[i].InitialKWh
-			}
+	for _, store := range f.whole.Stores {
+		if kwh, known := given.StorageKWh[store.Name]; known && !fits(feeder.State{StorageKWh: map[string]float64{store.Name: kwh}}) {
+			delete(state.StorageKWh, store.Name)
 		}
 	}
-	peaks, measured := feeder.Peaks{}, given.Peaks()
-	for _, charge := range f.limits.DemandCharges() {
-		window := charge.Name()
-		switch kw, known := measured[window]; {
+	peaks, measured, connectionKW := feeder.Peaks{}, given.Peaks(), f.whole.ConnectionKW()
+	for _, demand := range f.whole.Demands {
+		switch kw, known := measured[demand.Window]; {
 		case !known:
-		case kw > max(worstOverload*f.connectionKW(), charge.PeakSoFarKW):
-			warnings = append(warnings, fmt.Sprintf("a %s of %.6g is beyond belief on a connection of %.6g kW, and is passed over", peakKey(window), kw, f.connectionKW()))
-		case fitted(feeder.State{}.WithPeaks(feeder.Peaks{window: kw})) != nil:
-			peaks[window] = kw
+		case kw > max(worstOverload*connectionKW, demand.PaidKW):
+			warnings = append(warnings, fmt.Sprintf("a %s of %.6g is beyond belief on a connection of %.6g kW, and is passed over", peakKey(demand.Window), kw, connectionKW))
+		case fits(feeder.State{}.WithPeaks(feeder.Peaks{demand.Window: kw})):
+			peaks[demand.Window] = kw
 		}
 	}
 	return state.WithPeaks(peaks), warnings
 }
 
 // possible returns the part of a measured state that the devices can be in, and warns of the rest.
-func (j *journey) possible(measured feeder.State) feeder.State {
+func (d *liveDay) possible(measured feeder.State) feeder.State {
 	measured.Generators = maps.Clone(measured.Generators)
-	for _, unit := range j.limits.Generators {
+	for _, unit := range d.whole.Units {
 		if own, given := measured.Generators[unit.Name]; given && own.KW > feeder.MeterNoise*unit.MaxKW {
 			own.On = true // A meter need not say so.
 			measured.Generators[unit.Name] = own
 		}
 	}
-	measured, warnings := j.fitting(measured)
-	j.warnings = append(j.warnings, warnings...)
+	measured, warnings := d.fitting(measured)
+	d.warnings = append(d.warnings, warnings...)
 	return measured
 }
 
 // takeState believes the devices' meters over what they were told.
-func (j *journey) takeState(measured feeder.State) {
-	for _, unit := range j.limits.Generators {
+func (d *liveDay) takeState(measured feeder.State) {
+	for _, unit := range d.whole.Units {
 		own, given := measured.Generators[unit.Name]
-		told, known := j.State.Generators[unit.Name]
+		told, known := d.State.Generators[unit.Name]
 		switch {
 		case !given || !known:
 			continue
 		case own.On != told.On:
-			own.Hours = cmp.Or(own.Hours, j.whole.Hours)
-			j.warn("%s is measured %s, and was to be %s", unit.Name, onOrOff(own.On), onOrOff(told.On))
+			own.Hours = cmp.Or(own.Hours, d.whole.Hours)
+			d.warn("%s is measured %s, and was to be %s", unit.Name, onOrOff(own.On), onOrOff(told.On))
 		case math.Abs(own.KW-told.KW) <= feeder.MeterNoise*unit.MaxKW:
 			own = told // Noise must not put off a stop that needs the whole ramp.
 		default:
 			own.Hours = told.Hours
-			j.warn("%s is measured at %.6g kW, and was to give %.6g: it ramps from where it is", unit.Name, own.KW, told.KW)
+			d.warn("%s is measured at %.6g kW, and was to give %.6g: it ramps from where it is", unit.Name, own.KW, told.KW)
 		}
 		measured.Generators[unit.Name] = own
 	}
-	for _, battery := range j.limits.Storage {
-		kwh, given := measured.StorageKWh[battery.Name]
-		if told := j.State.StorageKWh[battery.Name]; given && math.Abs(kwh-told) > feeder.MeterNoise*battery.MaxKWh {
-			j.warn("%s is measured at %.6g kWh, and was to hold %.6g: it is planned from where it is", battery.Name, kwh, told)
+	for _, store := range d.whole.Stores {
+		kwh, given := measured.StorageKWh[store.Name]
+		if told := d.State.StorageKWh[store.Name]; given && math.Abs(kwh-told) > feeder.MeterNoise*store.CapacityKWh {
+			d.warn("%s is measured at %.6g kWh, and was to hold %.6g: it is planned from where it is", store.Name, kwh, told)
 		}
 	}
-	j.overlay(measured)
+	d.overlay(measured)
 }
 
 func onOrOff(on bool) string {
@@ -126,22 +106,24 @@ func onOrOff(on bool) string {
 }
 
 // overlay replaces part of the state. The last rule's proof does not survive a change.
-func (j *journey) overlay(state feeder.State) {
-	differ := func(a, b float64) bool { return math.Abs(a-b) > sameKW }
-	next := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
-	maps.Copy(next.Generators, j.State.Generators)
-	maps.Copy(next.StorageKWh, j.State.StorageKWh)
+func (d *liveDay) overlay(state feeder.State) {
+	next := site.NewState()
+	maps.Copy(next.Generators, d.State.Generators)
+	maps.Copy(next.StorageKWh, d.State.StorageKWh)
 	for name, own := range state.Generators {
 		was, known := next.Generators[name]
-		next.Generators[name], j.Proved = own, j.Proved && known && own.On == was.On && !differ(own.KW, was.KW) && !differ(own.Hours, was.Hours)
+		next.Generators[name], d.Proved = own, d.Proved && known && own.On == was.On && !differ(own.KW, was.KW) && !differ(own.Hours, was.Hours)
 	}
 	for name, kwh := range state.StorageKWh {
-		j.Proved, next.StorageKWh[name] = j.Proved && !differ(kwh, next.StorageKWh[name]), kwh
+		d.Proved, next.StorageKWh[name] = d.Proved && !differ(kwh, next.StorageKWh[name]), kwh
 	}
-	peaks := j.State.Peaks()
+	peaks := d.State.Peaks()
 	for window, kw := range state.Peaks() {
 		was, known := peaks[window]
-		peaks[window], j.Proved = kw, j.Proved && (!known || !differ(kw, was))
+		peaks[window], d.Proved = kw, d.Proved && (!known || !differ(kw, was))
 	}
-	j.State = next.WithPeaks(peaks)
+	d.State = next.WithPeaks(peaks)
 }
+
+// differ allows for a solver's rounding, in kW, kWh or money.
+func differ(a, b float64) bool { return math.Abs(a-b) > tolerance.Feasible }

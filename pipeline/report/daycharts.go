@@ -166,32 +166,32 @@ func (d *followed) netLoadFigure() figure {
 
 func (d *followed) batteries() []section {
 	var charts []deviceChart
-	for _, battery := range d.feeder.Storage {
+	for _, store := range d.devices.Stores {
 		c := d.newChart(chart.Axis{Label: "Energy (kWh)", Zero: true})
-		c.Level(chart.Style{Name: "Full", Colour: chart.Grey, Size: 1, Dashed: true}, battery.MaxKWh)
-		c.Line(plannedStyle("Planned"), atEnds(0, d.Storage[battery.Name].EnergyKWh)[max(d.first()-1, 0):]...)
-		held := atEnds(0, d.each(func(step live.Step) float64 { return step.Storage[battery.Name].EnergyKWh }))
+		c.Level(chart.Style{Name: "Full", Colour: chart.Grey, Size: 1, Dashed: true}, store.CapacityKWh)
+		c.Line(plannedStyle("Planned"), atEnds(0, d.Storage[store.Name].EnergyKWh)[max(d.first()-1, 0):]...)
+		held := atEnds(0, d.each(func(step live.Step) float64 { return step.Storage[store.Name].EnergyKWh }))
 		now := held[len(held)-1:]
 		c.Line(realStyle("Real"), held...)
-		if expected := d.rest.Storage[battery.Name].EnergyKWh; d.isRest(expected) {
+		if expected := d.rest.Storage[store.Name].EnergyKWh; d.isRest(expected) {
 			c.Line(expectedStyle(), slices.Concat(now, atEnds(len(d.steps), expected))...)
 		}
 		c.Dots(chart.Style{Colour: chart.Blue}, now...)
-		charts = append(charts, deviceChart{battery.Name, c})
+		charts = append(charts, deviceChart{store.Name, c})
 	}
 	return devices("batteries", "Batteries", "The energy at the end of each step: as last measured, and from there by the setpoints.", charts)
 }
 
 func (d *followed) generators() []section {
 	var charts []deviceChart
-	for _, unit := range d.feeder.Generators {
+	for _, unit := range d.devices.Units {
 		done := func(step live.Step) float64 { return step.Generators[unit.Name].KW }
 		if plan := d.Generators[unit.Name]; slices.Contains(plan.On, true) || slices.Max(d.each(done)) > visible {
 			charts = append(charts, deviceChart{unit.Name, d.powerChart(plan.KW, done, d.rest.Generators[unit.Name].KW)})
 		}
 	}
 	var intro string
-	if len(charts) < len(d.feeder.Generators) {
+	if len(charts) < len(d.devices.Units) {
 		intro = "Those that are off all day are left out."
 	}
 	return devices("generators", "Generators", intro, charts)

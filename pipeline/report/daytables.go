@@ -19,16 +19,16 @@ func (d *followed) setpoints() section {
 	if !d.feeder.Grid.IsIsland() {
 		add("Grid", flow(d.now.GridKW, "imports", "exports"))
 	}
-	for _, unit := range d.feeder.Generators {
+	for _, unit := range d.devices.Units {
 		text := "off"
 		if set := d.now.Generators[unit.Name]; set.On {
 			text = fmt.Sprintf("gives %s kW and %s kvar", power(set.KW), power(set.Kvar))
 		}
 		add(unit.Name, text)
 	}
-	for _, battery := range d.feeder.Storage {
-		set := d.now.Storage[battery.Name]
-		add(battery.Name, fmt.Sprintf("%s, ending with %s\u00a0kWh", flow(set.KW, "charges at", "discharges at"), power(set.EnergyKWh)))
+	for _, store := range d.devices.Stores {
+		set := d.now.Storage[store.Name]
+		add(store.Name, fmt.Sprintf("%s, ending with %s\u00a0kWh", flow(set.KW, "charges at", "discharges at"), power(set.EnergyKWh)))
 	}
 	for _, name := range slices.Sorted(maps.Keys(d.now.PV)) {
 		text := "not turned down"

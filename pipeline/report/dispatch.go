@@ -26,7 +26,7 @@ func (r *run) dispatch() section {
 	if !r.feeder.Grid.IsIsland() {
 		blocks = append(blocks, side(r.priceFigure(), r.connectionFigure()))
 	}
-	if len(r.feeder.Storage) > 0 {
+	if len(r.devices.Stores) > 0 {
 		blocks = append(blocks, side(r.energyFigure()))
 	}
 	return section{
@@ -77,8 +77,8 @@ func (r *run) gridImport(step int) float64 { return r.Grid.ImportKW[step] - r.Gr
 
 func (r *run) storageOutput(step int) float64 {
 	var kw float64
-	for _, battery := range r.feeder.Storage {
-		kw += r.Storage[battery.Name].DischargeKW[step] - r.Storage[battery.Name].ChargeKW[step]
+	for _, store := range r.devices.Stores {
+		kw += r.Storage[store.Name].DischargeKW[step] - r.Storage[store.Name].ChargeKW[step]
 	}
 	return kw
 }
@@ -87,15 +87,15 @@ func (r *run) storageOutput(step int) float64 {
 // outnumber the hues that can be told apart.
 func (r *run) generatorLayers(kw func(name string) []float64) []chart.Layer {
 	hues := []chart.Colour{chart.Orange, chart.Blue, chart.Purple, chart.Yellow, chart.Vermillion}
-	if units := len(r.feeder.Generators); units > len(hues) {
+	if units := len(r.devices.Units); units > len(hues) {
 		total := make([]float64, len(r.Times))
-		for _, unit := range r.feeder.Generators {
+		for _, unit := range r.devices.Units {
 			floats.Add(total, kw(unit.Name))
 		}
 		return []chart.Layer{{Style: chart.Style{Name: words.Count(units, "generator"), Colour: hues[0]}, Values: total}}
 	}
 	var layers []chart.Layer
-	for i, unit := range r.feeder.Generators {
+	for i, unit := range r.devices.Units {
 		layers = append(layers, chart.Layer{Style: chart.Style{Name: unit.Name, Colour: hues[i]}, Values: kw(unit.Name)})
 	}
 	return layers
@@ -107,15 +107,15 @@ func (r *run) energyFigure() figure {
 	floats.Span(edges, 0, float64(len(r.Times)))
 	hues := []chart.Colour{chart.Green, chart.Blue, chart.Orange, chart.Purple}
 	total := make([]float64, len(edges))
-	for i, battery := range r.feeder.Storage {
-		energy := append([]float64{battery.InitialKWh}, r.Storage[battery.Name].EnergyKWh...)
+	for i, store := range r.devices.Stores {
+		energy := append([]float64{store.StartKWh}, r.Storage[store.Name].EnergyKWh...)
 		floats.Add(total, energy)
-		if len(r.feeder.Storage) <= len(hues) {
-			c.Line(chart.Style{Name: battery.Name, Colour: hues[i], Dashed: i%2 == 1}, chart.Points(edges, energy)...)
+		if len(r.devices.Stores) <= len(hues) {
+			c.Line(chart.Style{Name: store.Name, Colour: hues[i], Dashed: i%2 == 1}, chart.Points(edges, energy)...)
 		}
 	}
-	if len(r.feeder.Storage) > len(hues) {
-		c.Line(chart.Style{Name: fmt.Sprintf("%d batteries", len(r.feeder.Storage)), Colour: hues[0]}, chart.Points(edges, total)...)
+	if len(r.devices.Stores) > len(hues) {
+		c.Line(chart.Style{Name: fmt.Sprintf("%d batteries", len(r.devices.Stores)), Colour: hues[0]}, chart.Points(edges, total)...)
 	}
 	return draw("Stored energy", "", c, chart.Full, 190)
 }
@@ -128,13 +128,13 @@ func (r *run) planTable() *table {
 	if !r.isCertain() {
 		t.addColumn("Load less PV (kW)", spelled(r.forecastNetLoad(), power))
 	}
-	for _, unit := range r.feeder.Generators {
+	for _, unit := range r.devices.Units {
 		t.addColumn(unit.Name+" (kW)", func(step int) string { return r.output(unit.Name, step, r.Generators[unit.Name].KW) })
 	}
-	for _, battery := range r.feeder.Storage {
-		plan := r.Storage[battery.Name]
-		t.addColumn(battery.Name+" (kW)", func(step int) string { return power(plan.DischargeKW[step] - plan.ChargeKW[step]) })
-		t.addColumn(battery.Name+" (kWh)", spelled(plan.EnergyKWh, power))
+	for _, store := range r.devices.Stores {
+		plan := r.Storage[store.Name]
+		t.addColumn(store.Name+" (kW)", func(step int) string { return power(plan.DischargeKW[step] - plan.ChargeKW[step]) })
+		t.addColumn(store.Name+" (kWh)", spelled(plan.EnergyKWh, power))
 		t.Note = "A battery's power is negative while it charges, and its energy is that at the end of the step."
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.PV)) {

@@ -68,7 +68,7 @@ func (r *run) responseFigure() figure {
 
 func (r *run) stateGeneration(state schedule.RuleState) []float64 {
 	total := make([]float64, len(r.Times))
-	for _, unit := range r.feeder.Generators {
+	for _, unit := range r.devices.Units {
 		floats.Add(total, state.Generators[unit.Name].KW)
 	}
 	return total

@@ -28,7 +28,7 @@ func (r *run) ruleRows() (rows [][]float64) {
 		for _, byBus := range []map[string][]float64{state.ShedKW, state.CurtailKW, state.SpillKW, state.ImpossibleShedKW} {
 			rows = slices.AppendSeq(rows, maps.Values(byBus))
 		}
-		for _, unit := range r.feeder.Generators {
+		for _, unit := range r.devices.Units {
 			rows = append(rows, state.Generators[unit.Name].KW)
 		}
 	}
@@ -177,7 +177,7 @@ func (r *run) addRuleColumns(t *table, states []schedule.RuleState, at func(row 
 	}
 	powers("Deviation", true, func(s schedule.RuleState) []float64 { return s.DeviationKW })
 	powers("Grid", !r.feeder.Grid.IsIsland(), r.stateImport)
-	for _, unit := range r.feeder.Generators {
+	for _, unit := range r.devices.Units {
 		if slices.Contains(r.Generators[unit.Name].On, true) {
 			t.addColumn(unit.Name, func(row int) string {
 				state, step := at(row)

@@ -11,6 +11,8 @@ import (
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/device"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/report/internal/chart"
 	"gridgap/pipeline/schedule"
 )
@@ -42,6 +44,7 @@ func Run(w io.Writer, f *feeder.Feeder, s *schedule.Schedule, e *evaluate.Evalua
 type run struct {
 	*schedule.Schedule
 	feeder     *feeder.Feeder
+	devices    site.Devices
 	tree       *feeder.Tree
 	sources    []feeder.Source
 	zone       *time.Location
@@ -54,7 +57,7 @@ func newRun(f *feeder.Feeder, s *schedule.Schedule, e *evaluate.Evaluation, hist
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Schedule: s, feeder: f, tree: tree, sources: f.Sources(), zone: f.Location(), evaluation: e, history: history}
+	r := &run{Schedule: s, feeder: f, devices: device.Of(f, nil), tree: tree, sources: f.Sources(), zone: f.Location(), evaluation: e, history: history}
 	return r, r.checkShape()
 }
 
@@ -72,11 +75,11 @@ func (r *run) money(amount float64) string { return money(headline(amount), r.Cu
 // checkShape lets the sections index by step without looking.
 func (r *run) checkShape() error {
 	rows := [][]float64{r.Price, r.Grid.ImportKW, r.Grid.ExportKW}
-	for _, unit := range r.feeder.Generators {
+	for _, unit := range r.devices.Units {
 		rows = append(rows, r.Generators[unit.Name].KW, make([]float64, len(r.Generators[unit.Name].On)))
 	}
-	for _, battery := range r.feeder.Storage {
-		plan := r.Storage[battery.Name]
+	for _, store := range r.devices.Stores {
+		plan := r.Storage[store.Name]
 		rows = append(rows, plan.ChargeKW, plan.DischargeKW, plan.EnergyKWh)
 	}
 	for _, source := range r.sources {

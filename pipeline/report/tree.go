@@ -142,14 +142,16 @@ func (r *run) deviceLetters() map[feeder.Bus]string {
 			letters[bus] += letter
 		}
 	}
-	for _, unit := range r.feeder.Generators {
+	for _, unit := range r.devices.Units {
 		mark(unit.Bus, "G")
 	}
-	for _, battery := range r.feeder.Storage {
-		mark(battery.Bus, "S")
+	for _, store := range r.devices.Stores {
+		mark(store.Bus, "S")
 	}
-	for _, plant := range r.feeder.PV {
-		mark(plant.Bus, "P")
+	for _, profile := range r.devices.Profiles {
+		if profile.IsPlant {
+			mark(profile.Bus, "P")
+		}
 	}
 	return letters
 }

@@ -3,6 +3,8 @@ package schedule
 import (
 	"maps"
 	"slices"
+
+	"gridgap/pipeline/internal/tolerance"
 )
 
 // Rule says what to do in real time: measure how far the feeder's net load is
@@ -36,16 +38,15 @@ type Shedding struct {
 
 // Shedding looks at every level of the rule that lies inside the set.
 func (r Rule) Shedding() Shedding {
-	const visibleKW, rounding = 1e-3, 1e-6
 	var found Shedding
 	for t := range min(len(r.Low.DeviationKW), len(r.High.DeviationKW)) {
 		most := 0.0
 		for _, level := range append([]RuleState{r.Low, r.Forecast, r.High}, r.Levels...) {
-			if kw := at(level.DeviationKW, t); kw >= r.Low.DeviationKW[t]-rounding && kw <= r.High.DeviationKW[t]+rounding {
+			if kw := at(level.DeviationKW, t); kw >= r.Low.DeviationKW[t]-tolerance.Rounding && kw <= r.High.DeviationKW[t]+tolerance.Rounding {
 				most = max(most, level.shedKW(t))
 			}
 		}
-		if most > visibleKW {
+		if most > tolerance.Visible {
 			if found.Steps++; most > found.MostKW {
 				found.MostKW, found.Step = most, t
 			}

@@ -1,29 +1,29 @@
 package schedule
 
-import "gridgap/pipeline/feeder"
+import (
+	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/device"
+	"gridgap/pipeline/internal/site"
+)
 
 // EndState returns what the plan hands to the next day. f is the feeder that it
 // was solved with, start state included.
 func (s *Schedule) EndState(f *feeder.Feeder) feeder.State {
-	state := feeder.State{Generators: map[string]feeder.GeneratorState{}, StorageKWh: map[string]float64{}}
-	for _, unit := range f.Generators {
-		plan := s.Generators[unit.Name]
-		if len(plan.On) == 0 || len(plan.KW) != len(plan.On) {
-			continue
-		}
-		last := len(plan.On) - 1
-		end := feeder.GeneratorState{On: plan.On[last], Hours: hoursHeld(plan.On, f.Step.Hours(), unit.Initial)}
-		if end.On {
-			end.KW = min(max(plan.KW[last], unit.MinKW), unit.MaxKW)
-		}
-		state.Generators[unit.Name] = end
-	}
-	for _, battery := range f.Storage {
-		if energy := s.Storage[battery.Name].EnergyKWh; len(energy) > 0 {
-			state.StorageKWh[battery.Name] = min(max(energy[len(energy)-1], 0), battery.MaxKWh)
+	devices, state := device.Of(f, s.Times), site.NewState()
+	for _, unit := range devices.Units {
+		if plan, end := s.Generators[unit.Name], unit.StartState(); len(plan.KW) == len(plan.On) {
+			for t, on := range plan.On {
+				end = site.After(end, on, plan.KW[t], f.Step.Hours())
+				state.Generators[unit.Name] = end
+			}
 		}
 	}
-	return state.WithPeaks(s.endPeaks(f))
+	for _, store := range devices.Stores {
+		if energy := s.Storage[store.Name].EnergyKWh; len(energy) > 0 {
+			state.StorageKWh[store.Name] = energy[len(energy)-1]
+		}
+	}
+	return devices.Clamp(state).WithPeaks(s.endPeaks(f))
 }
 
 // endPeaks returns the peaks that the next day starts from, which are zero if it begins a billing month.
@@ -44,25 +44,4 @@ func (s *Schedule) endPeaks(f *feeder.Feeder) feeder.Peaks {
 		}
 	}
 	return peaks
-}
-
-// hoursHeld returns how long the last state has lasted, or zero for "long enough".
-func hoursHeld(on []bool, stepHours float64, initial *feeder.GeneratorState) float64 {
-	final, hours := on[len(on)-1], 0.0
-	for t := len(on) - 1; t >= 0; t-- {
-		if on[t] != final {
-			return hours
-		}
-		hours += stepHours
-	}
-	if initial == nil {
-		initial = &feeder.GeneratorState{}
-	}
-	switch {
-	case initial.On != final:
-		return hours
-	case initial.Hours == 0:
-		return 0
-	}
-	return hours + initial.Hours
 }

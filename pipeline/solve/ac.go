@@ -8,9 +8,10 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 )
@@ -19,25 +20,25 @@ import (
 // rule's states. To set a margin it takes the training days too, as the held-out
 // days are not the solver's to see. With days it checks what is promised: the
 // rule, on the days in the set, of which the first are already followed.
-func (j *job) checkAC(ctx context.Context, final *finalPlan, followed []dispatch.Outcome) (*schedule.ACCheck, error) {
+func (j *job) checkAC(ctx context.Context, final *finalPlan, followed []site.Outcome) (*schedule.ACCheck, error) {
 	plan := final.Plan.Plan
-	checker, err := accheck.New(j.Feeder, final.Day, plan)
+	checker, err := accheck.New(j.Feeder, final.Site)
 	if err != nil {
 		return nil, err
 	}
-	operator := final.planner.Operate(plan)
-	defer operator.Close()
-	run := operator.Run
+	recourse := final.planner.RecourseOf(plan)
+	defer recourse.Close()
+	run := recourse.Run
 	if final.days != nil {
-		run = func(ctx context.Context, scenario robust.Matrix) (dispatch.Outcome, error) {
+		run = func(ctx context.Context, scenario robust.Matrix) (site.Outcome, error) {
 			return final.planner.Follow(ctx, plan, final.rule, scenario)
 		}
 	}
-	add := func(name string, scenario robust.Matrix, outcome dispatch.Outcome) error {
+	add := func(name string, scenario robust.Matrix, outcome site.Outcome) error {
 		if outcome.BreaksLimits() { // No margin mends such a day.
 			return nil
 		}
-		return checker.Add(name, scenario, outcome.Actions)
+		return checker.Add(name, plan, scenario, outcome.Actions)
 	}
 	operate := func(name string, scenario robust.Matrix) error {
 		outcome, err := run(ctx, scenario)
@@ -49,15 +50,11 @@ func (j *job) checkAC(ctx context.Context, final *finalPlan, followed []dispatch
 	errs := []error{operate("forecast", final.Forecast), operate("worst scenario found", final.worst.Scenario)}
 	names := []string{"rule at low load", "rule at the forecast", "rule at high load"}
 	for i, deviations := range [][]float64{final.rule.Lower, make([]float64, final.Steps), final.rule.Upper} {
-		actions := make([]dispatch.Action, final.Steps)
-		for t := range actions {
-			actions[t], _ = final.rule.Action(t, deviations[t])
-		}
-		errs = append(errs, checker.Add(names[i], final.Typical(deviations), actions))
+		errs = append(errs, checker.Add(names[i], plan, final.Set.Typical(deviations), final.rule.Along(deviations)))
 	}
 	for i, past := range j.Training {
 		switch {
-		case !j.Settings.ACMargin || final.Buses() == 1 || final.days != nil && !final.days.Contains(past.KW):
+		case !j.Settings.ACMargin || !final.HasLines() || final.days != nil && !final.days.Contains(past.KW):
 		case final.days != nil && i < len(followed):
 			errs = append(errs, add("training day "+past.Day, past.KW, followed[i]))
 		default:
@@ -84,18 +81,17 @@ func widen(margin *schedule.ACMargin, breach accheck.Breach) {
 // nominal plan meets its limits on past days. With that margin the first search
 // usually passes the AC check. It returns nil if no margin is needed.
 func (j *job) foreseeMargin(ctx context.Context, nominal *search.Nominal) (*schedule.ACMargin, error) {
-	const days = 30
 	planner, plan := nominal.Planner(), nominal.Certificate.Plan
-	checker, err := accheck.New(j.Feeder, planner.Day, plan)
-	if err != nil || planner.Buses() == 1 {
+	checker, err := accheck.New(j.Feeder, planner.Site)
+	if err != nil || !planner.HasLines() {
 		return nil, err
 	}
-	operator := planner.Operate(plan)
-	defer operator.Close()
-	for _, scenario := range append([]robust.Matrix{planner.Forecast}, j.training[:min(days, len(j.training))]...) {
-		outcome, err := operator.Run(ctx, scenario)
+	recourse := planner.RecourseOf(plan)
+	defer recourse.Close()
+	for _, scenario := range append([]robust.Matrix{planner.Forecast}, j.training[:min(effort.MarginDays, len(j.training))]...) {
+		outcome, err := recourse.Run(ctx, scenario)
 		if err == nil && !outcome.BreaksLimits() {
-			err = checker.Add("", scenario, outcome.Actions)
+			err = checker.Add("", plan, scenario, outcome.Actions)
 		}
 		if err != nil {
 			return nil, err
@@ -112,7 +108,6 @@ func (j *job) foreseeMargin(ctx context.Context, nominal *search.Nominal) (*sche
 
 // solveWithMargin solves again with ever more margin, until the AC check passes.
 func (j *job) solveWithMargin(ctx context.Context, nominal *search.Nominal) (*schedule.Result, error) {
-	const rounds = 6
 	ofDays := j.Settings.Set == settings.Days
 	var result *schedule.Result
 	if ofDays {
@@ -135,7 +130,7 @@ func (j *job) solveWithMargin(ctx context.Context, nominal *search.Nominal) (*sc
 	if first.AC.Margin != nil {
 		margin = *first.AC.Margin
 	}
-	for round := 0; round < rounds && !result.Schedule.AC.Passed && result.Schedule.Stopped != schedule.TimeLimit; round++ {
+	for round := 0; round < effort.MarginRounds && !result.Schedule.AC.Passed && result.Schedule.Stopped != schedule.TimeLimit; round++ {
 		widen(&margin, accheck.BreachOf(j.Feeder.Voltage, result.Schedule.AC.Cases...))
 		j.Warm = result.Warm
 		tighter, err := j.solveTightened(ctx, margin)
@@ -157,18 +152,18 @@ func (j *job) solveWithMargin(ctx context.Context, nominal *search.Nominal) (*sc
 var errNoRoom = fault.NoSchedule("it leaves no room between the limits")
 
 func (j *job) solveTightened(ctx context.Context, margin schedule.ACMargin) (*schedule.Result, error) {
-	tight := accheck.Tightened(j.Feeder, &margin)
-	if tight.Voltage.MinPU >= tight.Voltage.MaxPU || margin.LineShare >= 1 {
+	least, most := j.Feeder.Voltage.MinPU+margin.RaiseMinPU, j.Feeder.Voltage.MaxPU-margin.LowerMaxPU
+	if least >= most || margin.LineShare >= 1 {
 		return nil, errNoRoom
 	}
 	var result *schedule.Result
-	nominal, err := j.solveNominal(ctx, tight)
+	nominal, err := j.solveNominal(ctx, &margin)
 	if err == nil {
 		result, err = j.solve(ctx, nominal)
 	}
 	if errors.Is(err, fault.ErrNoSchedule) {
 		return nil, fmt.Errorf("with the AC margin's voltage limits of %.4f to %.4f pu and lines at %.1f%%: %w",
-			tight.Voltage.MinPU, tight.Voltage.MaxPU, 100*(1-margin.LineShare), err)
+			least, most, 100*(1-margin.LineShare), err)
 	}
 	if err == nil {
 		result.Schedule.AC.Margin = &margin

@@ -4,26 +4,29 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
+	"slices"
 
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/rule"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 )
 
 // finalPlan is a certified plan with all that is published beside it.
 type finalPlan struct {
 	published.Plan
-	planner *dispatch.Planner
-	// set is the certified intervals, or with days what they span.
-	set  robust.Set
-	days *dayset.Set
+	planner *model.Planner
+	// span is the certified intervals, or what a set of days spans. days is nil for intervals.
+	span robust.Set
+	days *sets.Days
 	// proof has the least bound that is proved for the plan. It may be ruled itself.
-	proof, ruled *dispatch.Certificate
-	rule         dispatch.Rule
-	worst        robust.Peak
+	proof, ruled *model.Certificate
+	rule         rule.Rule
+	worst        robust.Maximum
 	// mean is the mean cost over past days, if there were any.
 	mean *float64
 }
@@ -35,76 +38,58 @@ func (j *job) finalise(ctx context.Context, problem search.Problem, found *searc
 	if err != nil {
 		return nil, err
 	}
-	final := &finalPlan{Plan: published.Plan{Day: planner.Day, Plan: plan}, planner: planner, proof: &dispatch.Certificate{Plan: plan, Policy: certificate.Policy}}
-	if found.Days == nil {
-		err = final.ofIntervals(ctx, problem.Sets[found.Certified], found.Hints.Cuts)
+	proof := &model.Certificate{Plan: plan, Policy: certificate.Policy}
+	f := &finalPlan{Plan: published.Plan{Site: planner.Site, Plan: plan, Set: found.Set}, planner: planner, proof: proof, ruled: proof, mean: certificate.Mean}
+	envelope := f.Set.Envelope(f.Site, nil)
+	if f.days, _ = f.Set.(*sets.Days); f.days != nil { // Its rule is its proof.
+		f.span = f.days.Span(j.training)
 	} else {
-		err = final.ofDays(ctx, found.Days.Set, found.Hints.Cuts, j.training)
-		if certificate != problem.Nominal.Certificate {
-			final.mean = &certificate.Mean
+		f.span = f.Set.(*sets.Intervals).Set
+		if f.ruled, err = planner.Rule(ctx, plan, envelope); err != nil {
+			return nil, err
 		}
 	}
-	if err == nil && final.mean == nil && len(j.training) > 0 {
-		err = final.findMean(ctx, j.training)
+	for _, c := range slices.Compact([]*model.Certificate{f.proof, f.ruled}) {
+		if err := search.Audit(f.Site, f.Set, c); err != nil {
+			return nil, err
+		}
+	}
+	if f.rule = rule.New(f.ruled.Policy, envelope); f.ruled.Bound <= f.proof.Bound {
+		f.proof = f.ruled
+	}
+	if err = f.findWorst(ctx, found.Hints.Cuts); err == nil && f.mean == nil && len(j.training) > 0 {
+		err = f.findMean(ctx, problem.Nominal.MeanDays(j.training))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return final, checkOrder(found, final.worst.Cost, final.proof.Bound)
+	return f, checkOrder(found, f.worst.Cost, f.proof.Bound)
 }
 
-func (f *finalPlan) ofIntervals(ctx context.Context, set robust.Set, cuts []robust.Matrix) (err error) {
-	const flips = 3
-	envelope := f.Envelope(set)
-	f.set, f.Typical = set, func(deviations []float64) robust.Matrix { return f.Along(set, deviations) }
-	if f.ruled, err = f.planner.Rule(ctx, f.Plan.Plan, envelope); err != nil {
-		return err
+// findWorst looks for the dearest scenario: with days under the rule, and with intervals under the best recourse.
+func (f *finalPlan) findWorst(ctx context.Context, cuts []robust.Matrix) error {
+	flips := 3
+	if f.days != nil {
+		flips = 0
 	}
-	for _, c := range []*dispatch.Certificate{f.proof, f.ruled} {
-		if err := search.Audit(f.Day, set, c); err != nil {
-			return err
-		}
+	dear, err := search.DearScenarios(ctx, f.planner, f.Plan.Plan, search.Region(ctx, f.Set), cuts, flips)
+	for i := 0; i < len(dear) && f.days != nil && err == nil; i++ {
+		var followed site.Outcome
+		followed, err = f.planner.Follow(ctx, f.Plan.Plan, f.rule, dear[i].Scenario)
+		dear[i].Cost = followed.Cost
 	}
-	if f.rule = dispatch.NewRule(f.ruled.Policy, envelope); f.ruled.Bound <= f.proof.Bound {
-		f.proof = f.ruled
-	}
-	peaks, err := search.Hunt(ctx, f.planner, f.Plan.Plan, set, cuts, flips)
 	if err == nil {
-		f.worst = peaks[0]
+		f.worst = slices.MaxFunc(dear, func(a, b robust.Maximum) int { return cmp.Compare(a.Cost, b.Cost) })
 	}
 	return err
 }
 
-// ofDays has the rule as its proof, so the dearest day is the dearest under the rule.
-func (f *finalPlan) ofDays(ctx context.Context, set *dayset.Set, cuts, training []robust.Matrix) error {
-	f.days, f.set, f.Typical, f.ruled = set, published.Hull(set, training), set.Typical, f.proof
-	if err := search.Audit(f.Day, set, f.proof); err != nil {
-		return err
-	}
-	f.rule = dispatch.NewRule(f.proof.Policy, f.DayEnvelope(set, nil))
-	peaks, err := search.Hunt(ctx, f.planner, f.Plan.Plan, search.DayRegion(ctx, set), cuts, 0)
-	if err != nil {
-		return err
-	}
-	f.worst.Cost = math.Inf(-1)
-	for _, peak := range peaks {
-		followed, err := f.planner.Follow(ctx, f.Plan.Plan, f.rule, peak.Scenario)
-		if err != nil {
-			return err
-		}
-		if peak.Cost = followed.Cost; peak.Cost > f.worst.Cost {
-			f.worst = peak
-		}
-	}
-	return nil
-}
-
 func (f *finalPlan) findMean(ctx context.Context, days []robust.Matrix) error {
-	operator := f.planner.Operate(f.Plan.Plan)
-	defer operator.Close()
-	days, f.mean = search.TrainingDays(f.Day, days), new(0.0)
+	recourse := f.planner.RecourseOf(f.Plan.Plan)
+	defer recourse.Close()
+	f.mean = new(0.0)
 	for _, day := range days {
-		outcome, err := operator.Run(ctx, day)
+		outcome, err := recourse.Run(ctx, day)
 		if err != nil {
 			return err
 		}
@@ -115,10 +100,10 @@ func (f *finalPlan) findMean(ctx context.Context, days []robust.Matrix) error {
 
 // checkOrder blocks a result whose separate proofs contradict each other.
 func checkOrder(found *search.Result, worst, bound float64) error {
-	switch limit := bound + 1e-6*math.Abs(bound) + 1e-4; {
-	case worst > limit:
+	switch {
+	case tolerance.Passes(worst, bound):
 		return fmt.Errorf("a scenario costs %f, above the proved bound of %f", worst, bound)
-	case found.Lower > limit:
+	case tolerance.Passes(found.Lower, bound):
 		return fmt.Errorf("the lower bound of %f is above the proved bound of %f", found.Lower, bound)
 	case found.Refuted <= found.Certified:
 		return fmt.Errorf("rung %d is refuted and rung %d certified", found.Refuted, found.Certified)

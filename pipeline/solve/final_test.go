@@ -32,8 +32,8 @@ func TestAResultThatContradictsItselfIsNotPublished(t *testing.T) {
 			drawn.Ladder.Days = drawn.Fit(drawn.Past(1, 40))
 			j := &job{Request: schedule.Request{Feeder: drawn.Feeder, Forecast: drawn.Forecast, Ladder: drawn.Ladder, Settings: settings.Default()}}
 			j.Settings.Set = kind
-			nominal := feedertest.Must(j.solveNominal(t.Context(), j.Feeder))
-			problem := feedertest.Must(j.problem(nominal.Planner().Day))
+			nominal := feedertest.Must(j.solveNominal(t.Context(), nil))
+			problem := feedertest.Must(j.problem(nominal.Day()))
 			problem.Nominal, problem.Budget = nominal, nominal.Cost()+1000
 			found := feedertest.Must(search.Run(t.Context(), problem))
 			spoil(found)

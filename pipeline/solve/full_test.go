@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
@@ -49,11 +49,11 @@ func TestFullReferenceCases(t *testing.T) {
 
 // attack searches the published set much harder than the solver did, from random swings.
 func attack(t *testing.T, request schedule.Request, s *schedule.Schedule) {
-	day := must(dispatch.NewDay(request.Feeder, request.Forecast))
+	day := must(published.Open(request.Feeder, request.Forecast, s))
 	random := rand.New(rand.NewPCG(1, 2))
 	starts := make([]robust.Matrix, 300)
 	for i := range starts {
-		starts[i] = robust.NewMatrix(len(day.Sources), day.Steps)
+		starts[i] = robust.NewMatrix(len(day.Series), day.Steps)
 		for step := range day.Steps {
 			swing := random.NormFloat64() + 0.5
 			for series, net := range day.NetLoad {
@@ -61,7 +61,7 @@ func attack(t *testing.T, request schedule.Request, s *schedule.Schedule) {
 			}
 		}
 	}
-	worst := must(search.Hunt(t.Context(), day.NewPlanner(), must(published.ToPlan(day, s.Plan)), must(published.ToSet(day, s)), starts, 20))[0].Cost
+	worst := must(search.DearScenarios(t.Context(), model.NewPlanner(day.Site), day.Plan.Plan, day.Intervals, starts, 20))[0].Cost
 	if worst > s.WorstCaseBound || worst < s.LowerBound {
 		t.Errorf("the dearest scenario costs %.2f, outside the bounds of %.2f and %.2f", worst, s.LowerBound, s.WorstCaseBound)
 	}

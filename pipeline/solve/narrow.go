@@ -5,9 +5,7 @@ import (
 	"math"
 	"time"
 
-	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dispatch"
-	"gridgap/pipeline/internal/midday"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
@@ -24,42 +22,31 @@ func Narrow(ctx context.Context, request schedule.Request, s *schedule.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	part, err := midday.Planned(j.Feeder, j.Forecast, s)
-	if err != nil {
-		return nil, err
+	if s.Replan != nil && request.Resume == nil {
+		j.startAt(s.Replan.FromStep)
 	}
-	j.Feeder, j.Forecast, j.Ladder = part.Feeder, part.Forecast, midday.Ladder(j.Ladder, part.First)
-	j.Training = midday.Scenarios(j.Training, part.First)
-	bracket, _, err := j.narrow(ctx, part.Schedule)
+	bracket, _, err := j.narrow(ctx, s)
 	return bracket, err
 }
 
 // narrow works from the published numbers alone, so it gives the same bracket in
 // whichever process it runs. It also returns the cuts that it ended with.
 func (j *job) narrow(ctx context.Context, s *schedule.Schedule) (*schedule.Bracket, []robust.Matrix, error) {
-	limits := published.Reserved(j.Feeder, s.ReserveKWh)
-	if s.AC != nil {
-		limits = accheck.Tightened(limits, s.AC.Margin)
-	}
-	day, err := dispatch.NewDay(limits, j.Forecast)
+	opened, err := published.Open(j.Feeder, j.Forecast, s)
 	if err != nil {
 		return nil, nil, err
 	}
-	problem, err := j.problem(day)
+	problem, err := j.problem(opened.Site)
 	if err != nil {
 		return nil, nil, err
 	}
-	earlier, err := j.searchBehind(day, s)
-	if err != nil {
-		return nil, nil, err
-	}
-	if problem.Nominal, err = search.SolveNominal(ctx, day); err != nil {
+	if problem.Nominal, err = search.SolveNominal(ctx, opened.Site); err != nil {
 		return nil, nil, err
 	}
 	if problem.Budget = s.Budget; j.Settings.Alpha != nil {
 		problem.Budget = math.Inf(1)
 	}
-	found, err := search.Narrow(ctx, problem, earlier)
+	found, err := search.Narrow(ctx, problem, j.searchBehind(opened))
 	if err == nil {
 		err = checkOrder(found, s.WorstCaseFound, s.WorstCaseBound)
 	}
@@ -83,13 +70,10 @@ func (j *job) bracketOf(s *schedule.Schedule, found *search.Result, budget float
 }
 
 // searchBehind reads back as much of a schedule's search as the lower bounds need.
-func (j *job) searchBehind(day *dispatch.Day, s *schedule.Schedule) (*search.Result, error) {
+func (j *job) searchBehind(opened *published.Opened) *search.Result {
 	rungOf := func(alpha float64) int { return int(math.Round(alpha * float64(j.Ladder.Rungs))) }
-	plan, err := published.ToPlan(day, s.Plan)
-	if err != nil {
-		return nil, err
-	}
-	found := &search.Result{Certified: rungOf(s.Alpha), Certificate: &dispatch.Certificate{Plan: plan}}
+	s := opened.Schedule
+	found := &search.Result{Certified: rungOf(s.Alpha), Certificate: &model.Certificate{Plan: opened.Plan.Plan}, Set: opened.Set}
 	for _, probe := range s.Search {
 		rung := search.Rung{Index: rungOf(probe.Alpha), Mean: probe.MeanCost, Busy: time.Duration(probe.Seconds * float64(time.Second))}
 		for _, bounds := range probe.Trace {
@@ -105,7 +89,6 @@ func (j *job) searchBehind(day *dispatch.Day, s *schedule.Schedule) (*search.Res
 	if s.DaySet != nil {
 		found.Days = &search.DayResult{TooDear: s.Stopped == schedule.Premium}
 		copy(found.Days.Shares[:], s.DaySet.MissShares)
-		found.Days.Set, err = published.ToDaySet(day, s.DaySet)
 	}
-	return found, err
+	return found
 }

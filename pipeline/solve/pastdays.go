@@ -3,14 +3,15 @@ package solve
 import (
 	"context"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 	"gridgap/pipeline/schedule"
 )
 
 // followPast runs the plan through past days by its rule.
-func (f *finalPlan) followPast(ctx context.Context, days []robust.Matrix) ([]dispatch.Outcome, error) {
-	outcomes := make([]dispatch.Outcome, len(days))
+func (f *finalPlan) followPast(ctx context.Context, days []robust.Matrix) ([]site.Outcome, error) {
+	outcomes := make([]site.Outcome, len(days))
 	for i, day := range days {
 		var err error
 		if outcomes[i], err = f.planner.Follow(ctx, f.Plan.Plan, f.rule, day); err != nil {
@@ -21,8 +22,7 @@ func (f *finalPlan) followPast(ctx context.Context, days []robust.Matrix) ([]dis
 }
 
 // recordOf returns nil if there are no outcomes.
-func recordOf(day *dispatch.Day, outcomes []dispatch.Outcome, budget float64) *schedule.Record {
-	const rounding, visibleKWh = 0.005, 1e-3
+func recordOf(day *site.Site, outcomes []site.Outcome, budget float64) *schedule.Record {
 	if len(outcomes) == 0 {
 		return nil
 	}
@@ -30,15 +30,15 @@ func recordOf(day *dispatch.Day, outcomes []dispatch.Outcome, budget float64) *s
 	for _, outcome := range outcomes {
 		if outcome.BreaksLimits() {
 			record.LimitBrokenDays++
-		} else if outcome.Cost <= budget+rounding {
+		} else if outcome.Cost <= budget+tolerance.Cent {
 			record.WithinBudget++
 		}
 		unserved := 0.0
 		for _, action := range outcome.Actions {
-			shedKW, _ := day.Relieved(action)
+			shedKW, _ := day.ShedAndCurtailed(action)
 			unserved += day.Hours * shedKW
 		}
-		if unserved > visibleKWh {
+		if unserved > tolerance.Visible {
 			record.UnservedDays, record.UnservedKWh = record.UnservedDays+1, record.UnservedKWh+unserved
 		}
 	}

@@ -28,11 +28,11 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		return nil, err
 	}
 
-	day, plan, bound, forecast := final.Day, final.Plan.Plan, final.proof.Bound, j.Forecast
+	day, plan, bound, quoted := final.Site, final.Plan.Plan, final.proof.Bound, final.Quoted
 	s := &schedule.Schedule{
 		Schema:         schedule.Schema,
 		Feeder:         j.Feeder.Name,
-		Day:            forecast.Day,
+		Day:            j.Forecast.Day,
 		Currency:       j.Feeder.Currency,
 		Times:          day.Times,
 		Settlement:     j.Feeder.Grid.Terms(),
@@ -49,15 +49,15 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		WorstCaseFound: min(final.worst.Cost, bound),
 		WorstCaseBound: bound,
 		MeanCost:       final.mean,
-		ReserveKWh:     j.reserves,
+		ReserveKWh:     j.limits.ReserveKWh,
 		Plan:           published.FromPlan(day, plan),
-		Price:          forecast.Price,
+		Price:          quoted.Price,
 		Tariff: schedule.Tariff{
-			ImportPrice: forecast.ImportPrice, ExportPrice: forecast.ExportPrice, ImportLimitKW: forecast.ImportLimit, ExportLimitKW: forecast.ExportLimit,
+			ImportPrice: quoted.ImportPrice, ExportPrice: quoted.ExportPrice, ImportLimitKW: quoted.ImportLimit, ExportLimitKW: quoted.ExportLimit,
 		},
-		Set:           published.FromSet(day, final.set),
+		Set:           published.FromSet(day, final.span),
 		WorstScenario: published.FromScenario(day, final.worst.Scenario),
-		Rule:          final.FromRule(final.rule, final.ruled),
+		Rule:          final.FromRule(final.rule, final.ruled.Policy, final.ruled.Bound),
 		BrightestKW:   j.Ladder.BrightestKW,
 		Search:        j.probes(found, problem.Budget),
 		Provenance:    schedule.Provenance{Settings: j.Settings, HiGHS: highs.Version, TZData: zones.Version()},
@@ -65,7 +65,7 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 	if j.Settings.Alpha != nil {
 		s.Budget = bound
 	}
-	past, err := final.followPast(ctx, search.TrainingDays(day, j.training))
+	past, err := final.followPast(ctx, problem.Nominal.MeanDays(j.training))
 	if err != nil {
 		return nil, err
 	}
@@ -77,8 +77,8 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 		s.DaySet, s.LeastMeanCost = j.describeDays(final), found.Days.LeastMean
 		s.DaySet.MissShares = found.Days.Shares[:]
 	}
-	for i, battery := range j.Feeder.Storage {
-		s.StoredValue += battery.ValuePerKWh * plan.Energy[i][day.Steps-1]
+	for i, store := range day.Stores {
+		s.StoredValue += store.ValuePerKWh * plan.Energy[i][day.Steps-1]
 	}
 	if found.Spent != nil {
 		unspent, err := final.planner.Settled(ctx, found.Certificate.Plan)
@@ -100,11 +100,11 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 // describeDays publishes the set of days, with some past days to draw it against.
 func (j *job) describeDays(final *finalPlan) *schedule.DaySet {
 	const shown = 40
-	fit, named := j.Ladder.Days, published.FromDaySet(final.Day, final.days)
-	named.CorrectedKW, named.FittedDays, named.CountedDays = published.FromScenario(final.Day, fit.CentreKW), len(fit.Fitted), len(fit.Counted)
+	fit, named := j.Ladder.Days, published.FromDaySet(final.Site, final.days)
+	named.CorrectedKW, named.FittedDays, named.CountedDays = published.FromScenario(final.Site, fit.CentreKW), len(fit.Fitted), len(fit.Counted)
 	named.Past = []schedule.PastDay{}
 	for _, past := range j.Training[:min(shown, len(j.Training))] {
-		deviations := final.Site().Deviations(past.KW)
+		deviations := final.Deviations(past.KW)
 		for t, kw := range deviations {
 			deviations[t] = math.Round(100*kw) / 100
 		}

@@ -7,54 +7,55 @@ import (
 	"math"
 	"slices"
 
-	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/internal/lp"
-	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/model"
+	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/series"
 )
 
-// reserve decides what each battery keeps for after midnight, if a look-ahead or
+// reserve decides what each store keeps for after midnight, if a look-ahead or
 // a value of stored energy asks for that, and holds every later plan to it. The
 // budget and the bounds are then cash alone, and no plan gains by ending empty.
 func (j *job) reserve(ctx context.Context) error {
-	if kept := j.Forecast.Kept; kept != nil && kept.BoughtKW != nil {
-		return nil
+	_, day, err := j.limits.Days(j.Feeder, j.Forecast)
+	if err != nil || day.IsTraded() {
+		return err
 	}
-	ahead := j.stepsAhead()
-	valued := slices.ContainsFunc(j.Feeder.Storage, func(b feeder.Storage) bool { return b.ValuePerKWh > 0 })
+	ahead := j.stepsAhead(day)
+	valued := slices.ContainsFunc(day.Stores, func(b site.Store) bool { return b.ValuePerKWh > 0 })
 	if ahead == 0 && !valued {
 		return nil
 	}
-	reserves, err := j.reservesFor(ctx, ahead)
+	reserves, err := j.reservesFor(ctx, day, ahead)
 	if errors.Is(err, lp.ErrInfeasible) && ahead > 0 {
 		j.note("the steps after midnight have no plan, so the look-ahead was left out")
-		if reserves, err = j.reservesFor(ctx, 0); !valued {
+		if reserves, err = j.reservesFor(ctx, day, 0); !valued {
 			reserves = nil
 		}
 	}
 	if errors.Is(err, lp.ErrInfeasible) {
 		return nil // The day's own solve says why.
 	}
-	j.reserves = map[string]float64{}
+	j.limits.ReserveKWh = map[string]float64{}
 	for i, kwh := range reserves {
 		// Rounding down keeps a reserve that takes all day to reach within reach.
-		j.reserves[j.Feeder.Storage[i].Name] = math.Floor(kwh*1e5) / 1e5
+		j.limits.ReserveKWh[day.Stores[i].Name] = math.Floor(kwh*1e5) / 1e5
 	}
-	j.Feeder = published.Reserved(j.Feeder, j.reserves)
 	return err
 }
 
 // stepsAhead returns how much of the look-ahead can be used, and says if that is not all.
-func (j *job) stepsAhead() int {
+func (j *job) stepsAhead(day *site.Site) int {
 	wanted, given := int(math.Ceil(j.Settings.LookAhead.Hours()/j.Feeder.Step.Hours()-1e-9)), 0
 	if j.Forecast.Ahead != nil {
 		given = len(j.Forecast.Ahead.Times)
 	}
 	switch {
 	case wanted == 0:
-	case len(j.Feeder.Storage) == 0:
+	case len(day.Stores) == 0:
 		j.note("look-ahead has no effect on a feeder with no battery")
 		return 0
 	case given == 0:
@@ -66,24 +67,19 @@ func (j *job) stepsAhead() int {
 	return min(wanted, given)
 }
 
-func (j *job) reservesFor(ctx context.Context, ahead int) ([]float64, error) {
-	f, steps := *j.Feeder, len(j.Forecast.Times)
-	// Outages count this day's steps, and must not fall on the next one's.
-	today := func(outages []int) []int {
-		return slices.DeleteFunc(slices.Clone(outages), func(t int) bool { return t >= steps })
-	}
-	f.Generators, f.Storage = slices.Clone(f.Generators), slices.Clone(f.Storage)
-	for g := range f.Generators {
-		f.Generators[g].OutageSteps = today(f.Generators[g].OutageSteps)
-	}
-	for i := range f.Storage {
-		f.Storage[i].OutageSteps = today(f.Storage[i].OutageSteps)
-	}
-	horizon, err := dispatch.NewHorizon(&f, extended(j.Forecast, ahead))
+// reservesFor returns what each store holds at the day's end, in the best plan for the forecast with some steps ahead joined on.
+func (j *job) reservesFor(ctx context.Context, day *site.Site, ahead int) (reserves []float64, err error) {
+	_, horizon, err := j.limits.Days(j.Feeder, extended(j.Forecast, ahead))
 	if err != nil {
 		return nil, err
 	}
-	return search.Reserves(ctx, horizon, steps)
+	planner := model.NewPlanner(horizon)
+	planner.Valuing = true
+	best, err := search.BestFor(ctx, planner, horizon.Forecast, effort.Nominal, nil)
+	if err != nil {
+		return nil, err
+	}
+	return robust.Column(best.Plan.Energy, day.Steps-1), nil
 }
 
 // extended returns the forecast with its first steps ahead joined on.

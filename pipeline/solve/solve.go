@@ -5,14 +5,16 @@ package solve
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 )
@@ -28,25 +30,25 @@ func Schedule(ctx context.Context, request schedule.Request) (*schedule.Result, 
 	if err != nil {
 		return nil, err
 	}
-	if request.Resume != nil {
-		return resume(ctx, request)
-	}
-	return j.run(ctx)
-}
-
-func (j *job) run(ctx context.Context) (*schedule.Result, error) {
-	request := j.Request
 	result, err := j.plan(ctx)
+	if err == nil && request.Resume != nil {
+		// What part of a day teaches does not fit the next one.
+		result.Warm = request.Warm
+		result.Schedule, err = midday.Whole(request.Feeder, request.Forecast, request.Resume, result.Schedule)
+	}
 	if err != nil || request.BracketLater || !result.Schedule.BracketFollows {
 		return result, err
 	}
-	j.Feeder, j.Warm = request.Feeder, request.Warm
+	if j.Warm = nil; request.Resume == nil {
+		j.Warm = request.Warm
+	}
 	bracket, cuts, err := j.narrow(ctx, result.Schedule)
 	if err != nil {
 		return nil, err
 	}
-	result.Schedule.Narrow(bracket)
-	result.Warm.Cuts = cuts
+	if result.Schedule.Narrow(bracket); request.Resume == nil {
+		result.Warm.Cuts = cuts
+	}
 	return result, nil
 }
 
@@ -55,7 +57,7 @@ func (j *job) plan(ctx context.Context) (*schedule.Result, error) {
 	if err := j.reserve(ctx); err != nil {
 		return nil, err
 	}
-	nominal, err := j.solveNominal(ctx, j.Feeder)
+	nominal, err := j.solveNominal(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +73,8 @@ type job struct {
 	schedule.Request
 	started  time.Time
 	training []robust.Matrix
-	reserves map[string]float64
+	// limits has no AC margin.
+	limits published.Limits
 	// nominalCost is that of the feeder's own limits. The budget stays on it when they are tightened.
 	nominalCost float64
 	// spent is the part of it that a day under way has behind it.
@@ -84,7 +87,18 @@ func newJob(request schedule.Request) (*job, error) {
 		return nil, fault.Input("a request needs a feeder, a forecast and a ladder")
 	}
 	j := &job{Request: request, started: time.Now()}
+	if at := request.Resume; at != nil { // The rest of a day that has begun is planned as a day of its own.
+		j.limits, j.spent, j.Warm = published.Limits{Replan: &at.Replan, BoughtKW: at.BoughtKW}, at.Spent, nil
+		j.notes = slices.Clone(at.Warnings)
+		if j.startAt(at.FromStep); j.Feeder.Grid.Terms() != feeder.Metered {
+			j.limits.ReserveKWh = at.ReserveKWh // The trade was bought to fill these, and may fill no others.
+		}
+	}
 	return j, j.settle()
+}
+
+func (j *job) startAt(first int) {
+	j.Ladder, j.Training = midday.Ladder(j.Ladder, max(first, 0)), midday.Scenarios(j.Training, max(first, 0))
 }
 
 func (j *job) note(warning string) { j.notes = append(j.notes, warning) }
@@ -108,9 +122,11 @@ func (j *job) settle() error {
 	return j.Settings.Validate()
 }
 
-// solveNominal finds the best plan for the forecast within the limits of f.
-func (j *job) solveNominal(ctx context.Context, f *feeder.Feeder) (*search.Nominal, error) {
-	day, err := dispatch.NewDay(f, j.Forecast)
+// solveNominal finds the best plan for the forecast within the network's limits, less a margin that may be nil.
+func (j *job) solveNominal(ctx context.Context, margin *schedule.ACMargin) (*search.Nominal, error) {
+	limits := j.limits
+	limits.Margin = margin
+	_, day, err := limits.Days(j.Feeder, j.Forecast)
 	if err != nil {
 		return nil, err
 	}
@@ -127,7 +143,7 @@ func (j *job) solveNominal(ctx context.Context, f *feeder.Feeder) (*search.Nomin
 
 // solve schedules the day within the limits that the nominal plan had.
 func (j *job) solve(ctx context.Context, nominal *search.Nominal) (*schedule.Result, error) {
-	problem, err := j.problem(nominal.Planner().Day)
+	problem, err := j.problem(nominal.Day())
 	if err != nil {
 		return nil, err
 	}
@@ -160,7 +176,7 @@ func (j *job) budget() float64 {
 }
 
 // problem restates the request for the search, but for the nominal plan and the budget.
-func (j *job) problem(day *dispatch.Day) (problem search.Problem, err error) {
+func (j *job) problem(day *site.Site) (problem search.Problem, err error) {
 	s := j.Settings
 	problem = search.Problem{
 		Rungs:     j.Ladder.Rungs,
@@ -176,16 +192,17 @@ func (j *job) problem(day *dispatch.Day) (problem search.Problem, err error) {
 		problem.Deadline = j.started.Add(time.Duration(s.TimeLimit))
 	}
 	if s.Set == settings.Days {
-		if !j.Ladder.Days.Fits(day.Site()) {
+		if !j.Ladder.Days.Fits(&day.Layout) {
 			return problem, fault.Input("the ladder's set of days was built for another feeder or day")
 		}
-		problem.Days = &search.Days{Fit: j.Ladder.Days, Premium: s.Premium * math.Abs(j.nominalCost), LeastBound: !s.SpendSlack, Rung: j.rungAsked()}
+		problem.Ladder = search.Days{Fit: j.Ladder.Days, Premium: s.Premium * math.Abs(j.nominalCost), LeastBound: !s.SpendSlack, Rung: j.rungAsked()}
 		return problem, nil
 	}
-	if s.SpendSlack {
-		problem.Training = j.training
+	var ladder search.Intervals
+	if ladder.Sets, err = j.sets(day); s.SpendSlack {
+		ladder.Training = j.training
 	}
-	problem.Sets, err = j.sets(day)
+	problem.Ladder = ladder
 	return problem, err
 }
 
@@ -198,7 +215,7 @@ func (j *job) rungAsked() int {
 }
 
 // sets returns the ladder's sets: all of them, or those up to a fixed alpha.
-func (j *job) sets(day *dispatch.Day) ([]robust.Set, error) {
+func (j *job) sets(day *site.Site) ([]robust.Set, error) {
 	ladder, top := j.Ladder, j.Ladder.Top()
 	if top < 0 || ladder.Rungs < top {
 		return nil, fault.Input("the ladder has %d sets for %d rungs", len(ladder.Boxes), ladder.Rungs)

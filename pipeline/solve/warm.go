@@ -4,14 +4,14 @@ import (
 	"math"
 	"slices"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 )
 
 // hints keeps the parts of a warm start that have this day's shape.
-func hints(day *dispatch.Day, warm *schedule.WarmStart) search.Hints {
+func hints(day *site.Site, warm *schedule.WarmStart) search.Hints {
 	var h search.Hints
 	if warm == nil {
 		return h
@@ -22,7 +22,7 @@ func hints(day *dispatch.Day, warm *schedule.WarmStart) search.Hints {
 		}
 	}
 	wrongLength := func(row []bool) bool { return len(row) != day.Steps }
-	if len(warm.On) != len(day.Feeder.Generators) || slices.ContainsFunc(warm.On, wrongLength) || wrongLength(warm.Exporting) {
+	if len(warm.On) != len(day.Units) || slices.ContainsFunc(warm.On, wrongLength) || wrongLength(warm.Exporting) {
 		return h
 	}
 	commitment := day.Uncommitted()

@@ -11,9 +11,11 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/accheck"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 	"gridgap/pipeline/schedule"
 )
 
@@ -27,12 +29,13 @@ func (w *warnings) add(applies bool, format string, args ...any) {
 
 // warnings lists what an operator should know before trusting the schedule.
 func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *search.Result) []string {
-	w, day := warnings(slices.Concat(j.Feeder.Warnings, j.Forecast.Warnings, j.notes)), nominal.Planner().Day
-	for _, battery := range j.Feeder.Storage {
-		w.add(battery.InitialKWh < battery.MinKWh-1e-3 && !battery.SolarOnly(),
-			"battery %s starts at %.1f kWh, below its floor of %g kWh, and charges at full power until it is back", battery.Name, battery.InitialKWh, battery.MinKWh)
-		w.add(battery.InitialKWh < battery.MinKWh-1e-3 && battery.SolarOnly(),
-			"battery %s starts at %.1f kWh, below its floor of %g kWh, and may not charge from the grid to get back", battery.Name, battery.InitialKWh, battery.MinKWh)
+	w, day := warnings(slices.Concat(j.Feeder.Warnings, j.Forecast.Warnings, j.notes)), nominal.Day()
+	for _, store := range day.Stores {
+		back := "may not charge from the grid to get back"
+		if store.Recovers {
+			back = "charges at full power until it is back"
+		}
+		w.add(store.StartKWh < store.MinKWh[0]-tolerance.Visible, "%s %s starts at %.1f kWh, below its floor of %g kWh, and %s", store.Kind, store.Name, store.StartKWh, store.MinKWh[0], back)
 	}
 	w.ofPrices(day)
 	const provedGap = 2e-4
@@ -40,13 +43,13 @@ func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *sea
 		"the nominal cost is that of the best plan found: the true optimum may be as low as %.2f", nominal.Lower)
 	w.add(s.Stopped == schedule.TimeLimit, "the time limit stopped the search: the bounds are true, but more time may give a better plan")
 	if found.Days == nil {
-		w.add(s.Stopped == schedule.HistoryCap && len(day.Sources) > 0,
+		w.add(s.Stopped == schedule.HistoryCap && len(day.Series) > 0,
 			"the budget allows more, but the history of %s supports no alpha above %.3f", j.Ladder.CapSeries, j.Ladder.Cap)
 	} else {
-		j.warnOfDays(&w, s, found.Days)
+		j.warnOfDays(&w, s, found)
 	}
-	w.add(s.Rule.Bound > s.Budget+0.005, "the guarantee needs recourse that looks ahead; the real-time rule does not, and may cost up to %.2f, above the budget", s.Rule.Bound)
-	w.ofRelief(day, s.Rule)
+	w.add(s.Rule.Bound > s.Budget+tolerance.Cent, "the guarantee needs recourse that looks ahead; the real-time rule does not, and may cost up to %.2f, above the budget", s.Rule.Bound)
+	w.ofCutbacks(day, s.Rule)
 	if !s.AC.Passed {
 		advice := "--ac-margin tightens the limits until it passes"
 		if j.Settings.ACMargin {
@@ -57,46 +60,53 @@ func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *sea
 	return w
 }
 
-func (j *job) warnOfDays(w *warnings, s *schedule.Schedule, days *search.DayResult) {
+func (j *job) warnOfDays(w *warnings, s *schedule.Schedule, found *search.Result) {
+	days := found.Days
 	const recentDays, chance = 14, 0.002
 	w.add(s.Stopped == schedule.HistoryCap, "the budget allows more, but %d counted days support no alpha above %.3f", s.DaySet.CountedDays, days.Cap)
 	w.add(days.Blocked && s.Alpha >= lowAlpha, "it is the limits and not the budget that hold alpha down: on wider sets no rule was found that keeps them")
-	if days.Caps == nil {
+	if found.Certified == 0 {
 		return
 	}
 	w.add(s.MeanCost != nil && *s.MeanCost > s.Budget && j.Settings.Alpha == nil,
 		"by past errors the day's mean cost is above the budget, which starts from the forecast as submitted: expect it to be passed "+
 			"on days outside the set, or raise it with --budget-extra")
-	outside, of := j.Ladder.Days.Recently(recentDays, days.Set.Bill, *days.Caps)
+	outside, of := j.Ladder.Days.Recently(recentDays, found.Set.(*sets.Days).Cost, days.Caps[found.Certified-1])
 	w.add(distuv.Binomial{N: float64(of), P: 1 - s.Alpha}.Survival(float64(outside)-1) < chance,
 		"%d of the last %d days lie outside this set, far more than its alpha allows: the history is unlike the present. "+
 			"Narrow it with --history-days or --season-days, or trust alpha less", outside, of)
 }
 
 // ofPrices names the prices at which shedding load is the cheapest thing to do.
-func (w *warnings) ofPrices(day *dispatch.Day) {
-	penalty := day.Feeder.Penalties.ShedPerKWh
-	if len(day.Feeder.Loads) == 0 {
+func (w *warnings) ofPrices(day *site.Site) {
+	penalty := day.Penalties.ShedPerKWh
+	if len(day.Loads()) == 0 {
 		return
 	}
-	if t := slices.IndexFunc(day.Prices, func(p dispatch.Prices) bool { return max(p.ExtraImport, p.ExtraExport) > penalty }); t >= 0 {
+	if t := slices.IndexFunc(day.Prices, func(p site.Prices) bool { return max(p.ExtraImport, p.ExtraExport) > penalty }); t >= 0 {
 		w.add(true, "the price at %s is above penalties.shed_per_kwh (%g), so the rule would rather shed load than pay it; "+
 			"raise the penalty if that is not meant, or check the price's unit", day.Clock(t), penalty)
 	}
-	for _, unit := range day.Feeder.Generators {
-		w.add(unit.CostPerKWh > penalty, "generator %s costs more than penalties.shed_per_kwh (%g), so load is shed before it runs; is its cost per MWh?", unit.Name, penalty)
+	for _, unit := range day.Units {
+		w.add(unit.CostPerKWh > penalty, "%s %s costs more than penalties.shed_per_kwh (%g), so load is shed before it runs; is its cost per MWh?", unit.Kind, unit.Name, penalty)
 	}
 	perKW := 0.0
 	for t := range day.Steps {
-		perKW = max(perKW, day.DemandPerKW(t))
+		together := 0.0
+		for _, demand := range day.Demands {
+			if demand.Counts[t] {
+				together += demand.PerKW
+			}
+		}
+		perKW = max(perKW, together)
 	}
 	w.add(perKW > penalty*day.Hours,
 		"the demand charge is more than it costs to shed a kW for a step, so the rule may shed load to cut a short peak; "+
 			"raise penalties.shed_per_kwh if that is not meant")
 }
 
-// ofRelief is frank about what the rule does as a last resort within the set.
-func (w *warnings) ofRelief(day *dispatch.Day, rule schedule.Rule) {
+// ofCutbacks is frank about what the rule does as a last resort within the set.
+func (w *warnings) ofCutbacks(day *site.Site, rule schedule.Rule) {
 	const settlement = "Only the paper's terms allow that: with grid.settlement: imbalance or metered it never happens"
 	states := []schedule.RuleState{rule.Low, rule.Forecast, rule.High}
 	largest := func(of func(schedule.RuleState) map[string][]float64) (bus string, t int, kw float64) {

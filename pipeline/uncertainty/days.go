@@ -1,26 +1,21 @@
 package uncertainty
 
 import (
-	"slices"
-
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/network"
+	"gridgap/pipeline/internal/device"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/series"
 )
 
 func fitDays(f *feeder.Feeder, forecast *series.Forecast, days *ambiguity.Days) (*dayset.Fit, error) {
-	n, err := network.New(f)
+	layout, err := site.NewLayout(f, new(device.Of(f, nil)), forecast.KW, len(forecast.Times))
 	if err != nil {
 		return nil, err
 	}
-	site := dayset.Site{Network: n, Forecast: forecast.KW, Steps: len(forecast.Times)}
-	fits := func(kw [][]float64) bool {
-		return len(kw) == len(n.Sources) && !slices.ContainsFunc(kw, func(row []float64) bool { return len(row) != site.Steps })
-	}
-	allFit := fits(days.CentreKW)
+	allFit := layout.Fits(days.CentreKW)
 	unpack := func(packed []ambiguity.PastDay) []dayset.Past {
 		past := make([]dayset.Past, len(packed))
 		for i, day := range packed {
@@ -28,7 +23,7 @@ func fitDays(f *feeder.Feeder, forecast *series.Forecast, days *ambiguity.Days) 
 			for _, row := range day.KW {
 				past[i].KW = append(past[i].KW, row)
 			}
-			allFit = allFit && fits(past[i].KW)
+			allFit = allFit && layout.Fits(past[i].KW)
 		}
 		return past
 	}
@@ -36,5 +31,5 @@ func fitDays(f *feeder.Feeder, forecast *series.Forecast, days *ambiguity.Days) 
 	if !allFit {
 		return nil, fault.Input("the past days do not have the series and steps of the forecast for %s", forecast.Day)
 	}
-	return dayset.NewFit(site, days.CentreKW, fitted, counted), nil
+	return dayset.NewFit(&layout, days.CentreKW, fitted, counted), nil
 }

@@ -5,7 +5,6 @@ import (
 	"testing"
 	"time"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
 	following "gridgap/pipeline/live"
@@ -46,7 +45,7 @@ func TestADayInsideTheSetKeepsEveryBoundThatItIsGivenLive(t *testing.T) {
 					return
 				}
 				// They end with corners, each followed by a day between.
-				days := daysInside(t, problem, feedertest.Must(dispatch.NewDay(problem.Feeder, problem.Forecast)), s)
+				days := daysInside(t, problem, s)
 				for i, day := range days[len(days)-10:] {
 					hurried := []int{0, 0, 0, 0b01010, 0b11110}[i%5]
 					steps := followHurried(t, toFollow(request, s), day, hurried)

@@ -8,7 +8,6 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/schedule"
@@ -34,8 +33,8 @@ func TestFullRealDaysInsideTheSetKeepTheLimitsByTheManual(t *testing.T) {
 			s := throughJSON(t, feedertest.Must(solve.Schedule(t.Context(), request)).Schedule)
 			checkShownCuts(t, s)
 
-			day := feedertest.Must(dispatch.NewDay(f, forecast))
-			set, inside := feedertest.Must(published.ToDaySet(day, s.DaySet)), 0
+			opened := feedertest.Must(published.Open(f, forecast, s))
+			day, set, inside := opened.Site, opened.Set, 0
 			for _, past := range feedertest.Must(published.ToScenarios(day, append(sets.Training, sets.HeldOut...))) {
 				if !set.Contains(past) {
 					continue
@@ -43,8 +42,8 @@ func TestFullRealDaysInsideTheSetKeepTheLimitsByTheManual(t *testing.T) {
 				inside++
 				for step, action := range byTheManual(f, s, past) {
 					outlets, gridKW := outletsAt(f, past, step)
-					for _, cut := range action.Cuts {
-						if o := outlets[cut.Outlet]; o.isPV {
+					for _, cut := range action.Cutbacks {
+						if o := outlets[cut.Profile]; o.isPV {
 							gridKW += math.Min(cut.KW, max(o.kw, 0))
 						} else {
 							gridKW -= math.Min(cut.KW, max(o.kw, 0))

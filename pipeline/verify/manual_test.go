@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 )
 
@@ -52,10 +52,10 @@ func interpolator(levels []schedule.RuleState, t int, deviation float64) func(fu
 }
 
 // byTheManual is a controller that knows only docs/rule.md and the published JSON.
-func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix) []dispatch.Action {
+func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix) []site.Action {
 	type level = schedule.RuleState
 	cutsOf := func(l level) *schedule.Cuts { return cmp.Or(l.Cuts, &schedule.Cuts{}) }
-	actions := make([]dispatch.Action, len(s.Times))
+	actions := make([]site.Action, len(s.Times))
 	for t := range actions {
 		outlets, netKW := outletsAt(f, scenario, t)
 		value, action := interpolator(s.Rule.Levels, t, netKW-s.Rule.NetLoadKW[t]), &actions[t]
@@ -70,8 +70,8 @@ func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix)
 		}
 		if s.Settlement == feeder.DayAhead {
 			for i, bus := range feedertest.Must(f.Tree()).Buses {
-				action.Relief = append(action.Relief, dispatch.Relief{
-					Bus:       i,
+				action.AtNodes = append(action.AtNodes, site.NodeCutback{
+					Node:      i,
 					ShedKW:    value(func(l level) []float64 { return l.ShedKW[string(bus)] }),
 					CurtailKW: value(func(l level) []float64 { return l.CurtailKW[string(bus)] }),
 				})
@@ -85,11 +85,11 @@ func byTheManual(f *feeder.Feeder, s *schedule.Schedule, scenario robust.Matrix)
 		left := map[bool]float64{}
 		for i, o := range outlets {
 			own := value(func(l level) []float64 { return cutsOf(l).DeviceKW[o.name] })
-			action.Cuts, left[o.isPV] = append(action.Cuts, dispatch.Cutback{Outlet: i, KW: own}), left[o.isPV]+max(o.kw-own, 0)
+			action.Cutbacks, left[o.isPV] = append(action.Cutbacks, site.Cutback{Profile: i, KW: own}), left[o.isPV]+max(o.kw-own, 0)
 		}
 		for i, o := range outlets {
 			if left[o.isPV] > 0 {
-				action.Cuts[i].KW += pool[o.isPV] * max(o.kw-action.Cuts[i].KW, 0) / left[o.isPV]
+				action.Cutbacks[i].KW += pool[o.isPV] * max(o.kw-action.Cutbacks[i].KW, 0) / left[o.isPV]
 			}
 		}
 	}

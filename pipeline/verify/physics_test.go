@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 )
 
@@ -34,11 +34,11 @@ type replica struct {
 
 // live returns what a day costs, and each thing asked of a device that it cannot do.
 // The actions' cuts must name their outlets.
-func live(problem feedertest.Problem, plan schedule.Plan, scenario robust.Matrix, actions []dispatch.Action) (float64, error) {
+func live(problem feedertest.Problem, plan schedule.Plan, scenario robust.Matrix, actions []site.Action) (float64, error) {
 	return (&replica{Problem: problem, plan: plan, scenario: scenario}).live(actions)
 }
 
-func (r *replica) live(actions []dispatch.Action) (float64, error) {
+func (r *replica) live(actions []site.Action) (float64, error) {
 	for t, action := range actions {
 		r.kw, r.kvar = make([]float64, len(r.Feeder.Lines)+1), make([]float64, len(r.Feeder.Lines)+1)
 		r.runUnits(t, actions)
@@ -82,7 +82,7 @@ func (r *replica) draw(bus feeder.Bus, kw, kvar float64) {
 	r.kw[i], r.kvar[i] = r.kw[i]+kw, r.kvar[i]+kvar
 }
 
-func (r *replica) runUnits(t int, actions []dispatch.Action) {
+func (r *replica) runUnits(t int, actions []site.Action) {
 	for g, unit := range r.Feeder.Generators {
 		on, kw, kvar := r.plan.Generators[unit.Name].On, actions[t].KW[g], actions[t].Kvar[g]
 		before, out := unit.Initial, slices.Contains(unit.OutageSteps, t)
@@ -110,11 +110,11 @@ func (r *replica) runUnits(t int, actions []dispatch.Action) {
 	}
 }
 
-func (r *replica) runOutlets(t int, action dispatch.Action) {
+func (r *replica) runOutlets(t int, action site.Action) {
 	f := r.Feeder
 	cuts := make([]float64, len(f.Loads)+len(f.PV))
-	for _, cut := range action.Cuts {
-		cuts[cut.Outlet] += cut.KW
+	for _, cut := range action.Cutbacks {
+		cuts[cut.Profile] += cut.KW
 	}
 	left := func(outlet int, name, series string, scale float64) float64 {
 		s := slices.IndexFunc(f.Sources(), func(source feeder.Source) bool { return source.Name == cmp.Or(series, name) })
@@ -141,11 +141,11 @@ func (r *replica) runOutlets(t int, action dispatch.Action) {
 		}
 	}
 	r.hold(t, "the charging from PV alone", 0, fromSun, sun)
-	for _, relief := range action.Relief {
+	for _, relief := range action.AtNodes {
 		if f.Grid.Terms() != feeder.DayAhead {
 			r.hold(t, "relief from no device", 0, relief.ShedKW+relief.CurtailKW, 0)
 		}
-		r.draw(feedertest.Must(f.Tree()).Buses[relief.Bus], relief.CurtailKW-relief.ShedKW, 0)
+		r.draw(feedertest.Must(f.Tree()).Buses[relief.Node], relief.CurtailKW-relief.ShedKW, 0)
 		r.pay(f.Penalties.ShedPerKWh*relief.ShedKW + f.Penalties.CurtailPerKWh*relief.CurtailKW)
 	}
 }
@@ -158,7 +158,7 @@ func at(row []float64, t int, otherwise float64) float64 {
 }
 
 // runConnection takes the flow from the buses' loads, and not from the action.
-func (r *replica) runConnection(t int, action dispatch.Action) {
+func (r *replica) runConnection(t int, action site.Action) {
 	grid, forecast, flow := r.Feeder.Grid, r.Forecast, 0.0
 	for _, kw := range r.kw {
 		flow += kw

@@ -10,11 +10,13 @@ import (
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
 	"gridgap/pipeline/solve"
@@ -48,14 +50,14 @@ func throughJSON(t *testing.T, s *schedule.Schedule) *schedule.Schedule {
 }
 
 // daysInside returns corners of a schedule's set, and days between them.
-func daysInside(t *testing.T, problem feedertest.Problem, day *dispatch.Day, s *schedule.Schedule) []robust.Matrix {
+func daysInside(t *testing.T, problem feedertest.Problem, s *schedule.Schedule) []robust.Matrix {
 	const corners = 12
-	random, days := rand.New(rand.NewPCG(1, 1)), []robust.Matrix{day.Forecast}
-	corner := feedertest.Must(published.ToSet(day, s)).Maximiser
-	if s.DaySet != nil {
-		set := feedertest.Must(published.ToDaySet(day, s.DaySet))
+	random, days := rand.New(rand.NewPCG(1, 1)), []robust.Matrix{problem.Forecast.KW}
+	opened := feedertest.Must(published.Open(problem.Feeder, problem.Forecast, s))
+	corner := opened.Intervals.Maximiser
+	if set, ofDays := opened.Set.(*sets.Days); ofDays {
 		corner = func(gradient robust.Matrix) robust.Matrix {
-			return feedertest.Skewed(set, search.DayRegion(t.Context(), set).Maximiser(gradient), random)
+			return feedertest.Skewed(set, search.Region(t.Context(), set).Maximiser(gradient), random)
 		}
 		for _, past := range problem.Past(2, corners) {
 			if set.Contains(past.KW) {
@@ -72,13 +74,13 @@ func daysInside(t *testing.T, problem feedertest.Problem, day *dispatch.Day, s *
 
 // checkPromise lives days of the set by the rule as published, and by Follow.
 func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule) {
-	day := feedertest.Must(dispatch.NewDay(problem.Feeder, problem.Forecast))
-	plan, planner := feedertest.Must(published.ToPlan(day, s.Plan)), day.NewPlanner()
-	rule, _, err := published.Plan{Day: day, Plan: plan}.ToRule(s)
+	day := problem.Day()
+	plan, planner := feedertest.Must(published.ToPlan(day, s.Plan)), model.NewPlanner(day)
+	rule, _, err := published.Plan{Site: day, Plan: plan}.ToRule(s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	check := func(how string, scenario robust.Matrix, actions []dispatch.Action) float64 {
+	check := func(how string, scenario robust.Matrix, actions []site.Action) float64 {
 		cost, err := live(problem, s.Plan, scenario, actions)
 		if err != nil || cost > s.Rule.Bound+0.01 {
 			t.Fatalf("%s, %v costs %g against a bound of %g, and breaks: %v", how, scenario, cost, s.Rule.Bound, err)
@@ -86,7 +88,7 @@ func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule
 		return cost
 	}
 	checkShownCuts(t, s)
-	for _, scenario := range daysInside(t, problem, day, s) {
+	for _, scenario := range daysInside(t, problem, s) {
 		check("by the manual", scenario, byTheManual(problem.Feeder, s, scenario))
 		followed := feedertest.Must(planner.Follow(t.Context(), plan, rule, scenario))
 		for step, action := range followed.Actions {

@@ -7,26 +7,30 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/published"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/tolerance"
 	"gridgap/pipeline/schedule"
 )
 
 // checkRestatements makes sure that the fields which repeat the audited numbers
 // in another form, and which a controller may follow instead, say the same.
-func (c *checker) checkRestatements(rule dispatch.Rule, policy dispatch.Policy) error {
-	rule.Lower, rule.Upper = c.lower, c.upper
-	given, implied := c.schedule.Rule, c.FromRule(rule, &dispatch.Certificate{Policy: policy})
+func (c *checker) checkRestatements(own rule.Rule, policy rule.Policy) error {
+	own.Lower, own.Upper = make([]float64, c.Steps), make([]float64, c.Steps)
+	for t := range c.Steps {
+		own.Lower[t], own.Upper[t] = c.Set.Ends(t)
+	}
+	given, implied := c.Schedule.Rule, c.FromRule(own, policy, 0)
 	// Releases with no net_load_kw showed the cuts in another way, which no controller should follow.
 	withDisplay := given.NetLoadKW != nil || !c.IsPhysical()
 	if given.NetLoadKW == nil {
 		implied.NetLoadKW = nil
 	}
 	givenRows, impliedRows := ruleRows(given, withDisplay), ruleRows(implied, withDisplay)
-	givenRows.addPV("pv", c.schedule.PV)
-	impliedRows.addPV("pv", published.FromPlan(c.Day, c.Plan.Plan).PV)
+	givenRows.addPV("pv", c.Schedule.PV)
+	impliedRows.addPV("pv", published.FromPlan(c.Site, c.Plan.Plan).PV)
 	for _, name := range slices.Sorted(maps.Keys(givenRows.union(impliedRows))) {
-		if !floats.EqualApprox(givenRows.get(name, c.Steps), impliedRows.get(name, c.Steps), 1e-5) {
+		if !floats.EqualApprox(givenRows.get(name, c.Steps), impliedRows.get(name, c.Steps), tolerance.Feasible) {
 			return broken("%s does not agree with the plan and the rule's levels", name)
 		}
 	}
@@ -49,12 +53,12 @@ func (r rows) union(other rows) rows {
 	return both
 }
 
-func ruleRows(rule schedule.Rule, withDisplay bool) rows {
-	states := map[string]schedule.RuleState{"rule.low": rule.Low, "rule.forecast": rule.Forecast, "rule.high": rule.High}
-	for i, level := range rule.Levels {
+func ruleRows(named schedule.Rule, withDisplay bool) rows {
+	states := map[string]schedule.RuleState{"rule.low": named.Low, "rule.forecast": named.Forecast, "rule.high": named.High}
+	for i, level := range named.Levels {
 		states[fmt.Sprintf("rule.levels[%d]", i)] = level
 	}
-	r := rows{"rule.net_load_kw": rule.NetLoadKW}
+	r := rows{"rule.net_load_kw": named.NetLoadKW}
 	for path, state := range states {
 		if !withDisplay {
 			state.ShedKW, state.CurtailKW, state.PV = nil, nil, nil

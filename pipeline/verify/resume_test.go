@@ -15,12 +15,12 @@ import (
 	"gridgap/pipeline/evaluate"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/midday"
 	"gridgap/pipeline/internal/published"
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/search"
+	"gridgap/pipeline/internal/site"
 	following "gridgap/pipeline/live"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/settings"
@@ -103,7 +103,7 @@ func revise(t *testing.T, seed uint64, kind settings.SetKind, measure func(*revi
 	if r.earlier = scheduled(t, ahead, 1); r.earlier == nil {
 		return nil
 	}
-	days := daysInside(t, r.morning, feedertest.Must(dispatch.NewDay(r.morning.Feeder, r.morning.Forecast)), r.earlier)
+	days := daysInside(t, r.morning, r.earlier)
 	r.seen = days[len(days)-1]
 	r.done = follow(t, toFollow(ahead, r.earlier), following.Progress{}, r.seen, r.first)
 
@@ -159,12 +159,8 @@ func (r *revision) checkProof(t *testing.T) {
 
 // daysLeft returns whole days that begin with the morning as it was, and go on inside the revision's set.
 func (r *revision) daysLeft(t *testing.T, seed uint64) (days []robust.Matrix) {
-	part, random := feedertest.Must(midday.Planned(r.noon.Feeder, r.noon.Forecast, r.s)), rand.New(rand.NewPCG(seed, 4))
-	day := feedertest.Must(dispatch.NewDay(part.Feeder, part.Forecast))
-	corner := feedertest.Must(published.ToSet(day, part.Schedule)).Maximiser
-	if set := part.Schedule.DaySet; set != nil {
-		corner = search.DayRegion(t.Context(), feedertest.Must(published.ToDaySet(day, set))).Maximiser
-	}
+	part, random := feedertest.Must(published.Open(r.noon.Feeder, r.noon.Forecast, r.s)), rand.New(rand.NewPCG(seed, 4))
+	day, corner := part.Site, search.Region(t.Context(), part.Set).Maximiser
 	for _, rest := range []robust.Matrix{
 		feedertest.Must(published.ToScenario(day, part.Schedule.WorstScenario)), corner(robust.From(r.noon.Gradient(random), r.first)),
 	} {
@@ -195,7 +191,7 @@ func (r *revision) checkAdopted(t *testing.T, day robust.Matrix) []following.Ste
 // checkLived has the replica live the whole day, so that no limit is lost where the two schedules meet.
 func (r *revision) checkLived(t *testing.T, day robust.Matrix, steps []following.Step) {
 	f, plan := r.noon.Feeder, throughJSON(t, r.s).Plan
-	actions, bought := make([]dispatch.Action, len(steps)), midday.Bought(f, r.earlier)
+	actions, bought := make([]site.Action, len(steps)), midday.Bought(f, r.earlier)
 	repriced := 0.0
 	for i, step := range steps {
 		actions[i] = actionOf(f, step)
@@ -220,18 +216,18 @@ func tradeCost(problem feedertest.Problem, t int, kw float64) float64 {
 	return problem.Feeder.Step.Hours() * (buy*max(kw, 0) - sell*max(-kw, 0))
 }
 
-func actionOf(f *feeder.Feeder, step following.Step) (action dispatch.Action) {
+func actionOf(f *feeder.Feeder, step following.Step) (action site.Action) {
 	for _, unit := range f.Generators {
 		action.KW, action.Kvar = append(action.KW, step.Generators[unit.Name].KW), append(action.Kvar, step.Generators[unit.Name].Kvar)
 	}
 	for i, load := range f.Loads {
-		action.Cuts = append(action.Cuts, dispatch.Cutback{Outlet: i, KW: step.Shed[load.Name]})
+		action.Cutbacks = append(action.Cutbacks, site.Cutback{Profile: i, KW: step.Shed[load.Name]})
 	}
 	for i, plant := range f.PV {
-		action.Cuts = append(action.Cuts, dispatch.Cutback{Outlet: len(f.Loads) + i, KW: step.PV[plant.Name].CurtailKW})
+		action.Cutbacks = append(action.Cutbacks, site.Cutback{Profile: len(f.Loads) + i, KW: step.PV[plant.Name].CurtailKW})
 	}
 	for i, bus := range feedertest.Must(f.Tree()).Buses {
-		action.Relief = append(action.Relief, dispatch.Relief{Bus: i, ShedKW: step.Shed[string(bus)], CurtailKW: step.Spill[string(bus)]})
+		action.AtNodes = append(action.AtNodes, site.NodeCutback{Node: i, ShedKW: step.Shed[string(bus)], CurtailKW: step.Spill[string(bus)]})
 	}
 	return action
 }

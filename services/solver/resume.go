@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/live"
@@ -60,13 +61,13 @@ func budgetWarning(earlier, s schemas.Schedule) []string {
 func sameSite(a, b *feeder.Feeder) bool {
 	names := func(f *feeder.Feeder) map[string]bool {
 		all := map[string]bool{}
-		for _, unit := range f.Generators {
+		for _, unit := range equipment.Of(f).Units {
 			all["generator "+unit.Name] = true
 		}
-		for _, battery := range f.Storage {
+		for _, battery := range equipment.Of(f).Stores {
 			all["battery "+battery.Name] = true
 		}
-		for _, plant := range f.PV {
+		for _, plant := range equipment.Of(f).Plants {
 			all["plant "+plant.Name] = true
 		}
 		return all

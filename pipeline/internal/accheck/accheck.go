@@ -1,4 +1,4 @@
-// Package accheck runs dispatched days through the full AC power flow, whose
+// Package accheck runs days through the full AC power flow, whose
 // losses the linear model leaves out.
 package accheck
 
@@ -7,38 +7,35 @@ import (
 	"slices"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 	"gridgap/pipeline/powerflow"
 	"gridgap/pipeline/schedule"
 )
 
-// tolerance is the breach, in per unit or as a share of a line's limit, that counts as none.
-const tolerance = 1e-6
-
-// Checker collects the power flows of one plan.
+// Checker collects the power flows of some days.
 type Checker struct {
-	day     *dispatch.Day
-	plan    *dispatch.Plan
-	limits  feeder.Voltage
+	day     *site.Site
+	feeder  *feeder.Feeder
 	network *powerflow.Network
 	check   schedule.ACCheck
 }
 
 // New returns a checker for the limits of f. The day may have tighter ones.
-func New(f *feeder.Feeder, day *dispatch.Day, plan *dispatch.Plan) (*Checker, error) {
+func New(f *feeder.Feeder, day *site.Site) (*Checker, error) {
 	network, err := powerflow.New(f)
 	check := schedule.ACCheck{Passed: true, Cases: []schedule.ACCase{}, Buses: map[string]schedule.VoltageRange{}}
-	return &Checker{day, plan, f.Voltage, network, check}, err
+	return &Checker{day, f, network, check}, err
 }
 
 // Add checks one day. A step with no AC solution fails it, at a voltage of zero.
-func (c *Checker) Add(name string, scenario robust.Matrix, actions []dispatch.Action) error {
+func (c *Checker) Add(name string, plan *site.Plan, scenario robust.Matrix, actions []site.Action) error {
 	// The root's voltage is given, and the limits are not for it.
-	root := min(max(c.day.Feeder.RootVoltage(), c.limits.MinPU), c.limits.MaxPU)
+	root := min(max(c.feeder.RootVoltage(), c.feeder.Voltage.MinPU), c.feeder.Voltage.MaxPU)
 	result := schedule.ACCase{Name: name, MinVoltagePU: root, MaxVoltagePU: root}
 	for t, action := range actions {
-		flow, err := c.network.Solve(c.day.BusLoads(c.plan, scenario, t, action))
+		flow, err := c.network.Solve(c.day.NodeLoads(plan, scenario, t, action))
 		if errors.Is(err, powerflow.ErrNotConverged) {
 			result.MinVoltagePU = 0
 			continue
@@ -53,7 +50,7 @@ func (c *Checker) Add(name string, scenario robust.Matrix, actions []dispatch.Ac
 		result.LossKWh += flow.LossKW * c.day.Hours
 		c.widenBuses(flow.VoltagePU)
 	}
-	result.Passed = BreachOf(c.limits, result).IsZero()
+	result.Passed = BreachOf(c.feeder.Voltage, result).IsZero()
 	c.check.Cases, c.check.Passed = append(c.check.Cases, result), c.check.Passed && result.Passed
 	return nil
 }
@@ -83,7 +80,7 @@ type Breach struct {
 func BreachOf(limits feeder.Voltage, cases ...schedule.ACCase) Breach {
 	var b Breach
 	widen := func(worst *float64, excess float64) {
-		if excess > tolerance {
+		if excess > tolerance.AC {
 			*worst = max(*worst, excess)
 		}
 	}
@@ -97,17 +94,3 @@ func BreachOf(limits feeder.Voltage, cases ...schedule.ACCase) Breach {
 
 // IsZero reports whether every limit held.
 func (b Breach) IsZero() bool { return b == Breach{} }
-
-// Tightened returns the feeder with a margin taken off its network's limits.
-func Tightened(f *feeder.Feeder, margin *schedule.ACMargin) *feeder.Feeder {
-	if margin == nil {
-		return f
-	}
-	tight := *f
-	tight.Voltage = feeder.Voltage{MinPU: f.Voltage.MinPU + margin.RaiseMinPU, MaxPU: f.Voltage.MaxPU - margin.LowerMaxPU}
-	tight.Lines = slices.Clone(f.Lines)
-	for i := range tight.Lines {
-		tight.Lines[i].MaxKW *= 1 - margin.LineShare
-	}
-	return &tight
-}

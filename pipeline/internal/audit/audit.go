@@ -1,59 +1,54 @@
-// Package audit checks a certificate by plain arithmetic. It takes the feeder's
-// data and the solver's numbers, and shares no constraint with the models, so a
-// wrong model or a bad vector from the solver cannot be published.
+// Package audit checks a certificate by plain arithmetic. It takes a site's data
+// and the solver's numbers. It shares no price, cost or physics with the model or the simulator,
+// so a wrong one, or a bad vector from the solver, cannot be published.
 package audit
 
 import (
 	"fmt"
 	"math"
 
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
-	"gridgap/pipeline/internal/robust"
-)
-
-// The tolerances: a watt or a watt-hour, a squared per-unit voltage, and the
-// rounding in a sum of deviations.
-const (
-	toleranceKW      = 1e-3
-	toleranceVoltage = 1e-7
-	toleranceLevel   = 1e-6
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 )
 
 type auditor struct {
-	*dispatch.Day
-	plan   *dispatch.Plan
-	policy dispatch.Policy
+	*site.Site
+	plan   *site.Plan
+	policy rule.Policy
 	region region
-	nodes  [][]node
+	arcs   [][]arc
 	// failure is the first check that did not hold.
 	failure error
 }
 
 // Certificate checks that the plan keeps every limit, and that the policy does
-// on the whole set, which is of intervals, of days or [Billed]. It returns the
-// most that a day in the set can then cost.
-func Certificate[S robust.Set | *dayset.Set | Billed](day *dispatch.Day, set S, plan *dispatch.Plan, policy dispatch.Policy) (float64, error) {
-	a := &auditor{Day: day, plan: plan, policy: policy}
-	switch set := any(set).(type) {
-	case robust.Set:
-		a.region = intervals{day, set}
-	case *dayset.Set:
-		a.region = days{day, set}
-	case Billed:
-		a.region = billed{intervals{day, set.Intervals}, days{day, set.Paths}}
+// on the whole set. It returns the most that a day in the set can then cost.
+func Certificate(day *site.Site, set sets.Set, plan *site.Plan, policy rule.Policy) (float64, error) {
+	a := &auditor{Site: day, plan: plan, policy: policy}
+	switch set := set.(type) {
+	case *sets.Intervals:
+		a.region = intervals{day, set.Set}
+	case *sets.Days:
+		a.region = days{day, set, paths{&set.Paths}}
+	case sets.Capped:
+		a.region = capped{intervals{day, set.Set}, paths{set.Paths}}
+	default:
+		return math.Inf(1), &Error{fmt.Sprintf("it cannot check a set of type %T", set)}
 	}
 	a.checkUnits()
-	a.checkBatteries()
+	a.checkStores()
 	a.checkTrade()
-	if a.gatherNodes(); a.failure != nil {
+	if a.gatherArcs(); a.failure != nil {
 		return math.Inf(1), a.failure
 	}
 	a.checkActions()
 	a.region.checkMoves(a)
-	a.checkOnHand()
+	a.checkAvailable()
+	a.checkCouplings()
 	a.checkNetwork()
-	bound := a.worstCost()
+	bound := a.committedCost() + a.region.worstRecourse(a)
 	if math.IsNaN(bound) || math.IsInf(bound, 0) {
 		a.fail(0, "the bound is %v", bound)
 	}
@@ -73,7 +68,7 @@ func (e *Error) Error() string { return "the independent check refused the solve
 
 // within records a failure unless low <= value <= high, which NaN never is.
 func (a *auditor) within(t int, what, whose string, low, value, high float64) {
-	if !(value >= low-toleranceKW && value <= high+toleranceKW) {
+	if !(value >= low-tolerance.Visible && value <= high+tolerance.Visible) {
 		a.fail(t, "%s %s is %.6g, outside %.6g to %.6g", what, whose, value, low, high)
 	}
 }

@@ -9,8 +9,8 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/curve"
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
@@ -82,7 +82,7 @@ func TestUnits(t *testing.T) {
 			s.unit.Initial = &feeder.GeneratorState{On: true, KW: 100}
 			s.answer(0, 150, 150, 180+over)
 		}},
-		{"undecided", "neither on nor off", outright(func(s *subject) { s.run(0, 0, 0); s.plan.On[0][1] = dispatch.Open })},
+		{"undecided", "neither on nor off", outright(func(s *subject) { s.run(0, 0, 0); s.plan.On[0][1] = site.Open })},
 		{"outage", "during its outage", outright(func(s *subject) { s.unit.OutageSteps = []int{1} })},
 		{"time on", "the time on of unit", func(s *subject, over float64) { s.run(60, 60, 0); s.unit.MinUpH = 2 + over }},
 		{"time off", "the time off of unit", func(s *subject, over float64) { s.run(60, 0, 60); s.unit.MinDownH = 1 + over }},
@@ -155,9 +155,9 @@ func TestTradeAndBalance(t *testing.T) {
 	})
 }
 
-func TestRelief(t *testing.T) {
+func TestCutbacks(t *testing.T) {
 	relieve := func(s *subject, shed, curtail float64) {
-		s.action(1, high).Relief = []dispatch.Relief{{Bus: 2, ShedKW: shed, CurtailKW: curtail}}
+		s.action(1, high).AtNodes = []site.NodeCutback{{Node: 2, ShedKW: shed, CurtailKW: curtail}}
 		s.action(1, high).KW[0] += curtail - shed
 	}
 	checkEdges(t, ofBoth, []edge{
@@ -201,7 +201,7 @@ func TestRelief(t *testing.T) {
 		}},
 		{"a floor that reaches zero between levels", "taken from roof", func(s *subject, over float64) {
 			s.days.Least[2].Series[roof] = -95
-			s.action(2, middle).Cuts = []dispatch.Cutback{{Outlet: roof, KW: over}}
+			s.action(2, middle).Cutbacks = []site.Cutback{{Profile: roof, KW: over}}
 		}},
 	})
 }
@@ -244,7 +244,7 @@ func TestNetwork(t *testing.T) {
 		}},
 		{"the paper's relief", line + " at bus 3", func(s *subject, over float64) {
 			s.underThePapersTerms()
-			s.action(1, high).Relief, s.Lines[2].MaxKW = []dispatch.Relief{{Bus: 3, CurtailKW: 30}}, 50-over
+			s.action(1, high).AtNodes, s.Lines[2].MaxKW = []site.NodeCutback{{Node: 3, CurtailKW: 30}}, 50-over
 			s.answer(1, 110, 150, 220)
 		}},
 	})
@@ -253,7 +253,7 @@ func TestNetwork(t *testing.T) {
 			// The flow is 35 kW from a deviation of 30 on, where a quarter of the cut is not yet made.
 			s.reach, s.forecast.KW[far], s.Lines[2].MaxKW = []float64{2.5, 25, 2.5, 10}, flat(130), 65-6-over
 			for t := range steps {
-				s.action(t, high).Cuts = []dispatch.Cutback{{Outlet: far, KW: 8}}
+				s.action(t, high).Cutbacks = []site.Cutback{{Profile: far, KW: 8}}
 			}
 		}},
 	})
@@ -282,21 +282,21 @@ func TestTheShapeOfThePolicy(t *testing.T) {
 		{"no centre", "no level at the centre", func(s *subject, over float64) { s.policy.Deviations[1][middle] = over }},
 		{"a dead end", "no answer to some deviations", outright(func(s *subject) { s.policy.Graph[1][high].To = 1 })},
 	})
-	checkEdges(t, ofDays, []edge{{"price of the bill", price, func(s *subject, over float64) { s.policy.BillPrice = -over / 1000 }}})
+	checkEdges(t, ofDays, []edge{{"price of the bill", price, func(s *subject, over float64) { s.policy.CapPrice = -over / 1000 }}})
 }
 
 func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	// The start costs 7 and each step's fuel 30. A kW short costs 0.15.
 	const fixed = 7 + 3*30
 	billFrom := func(s *subject, kw float64) {
-		s.policy.BillPrice, s.days.BillCap = 0.15, 50
+		s.policy.CapPrice, s.days.CostCap = 0.15, 50
 		for t := range steps {
-			s.days.Bill.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40}}
+			s.days.Cost.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40}}
 		}
 	}
 	peakBill := func(s *subject, price float64, peak curve.Curve) {
 		s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10
-		s.policy.BillPrice, s.days.BillCap, s.days.Bill.Peaks = price, 25, []dayset.Peak{{Window: feeder.AllHours, Steps: slices.Repeat([]curve.Curve{peak}, steps)}}
+		s.policy.CapPrice, s.days.CostCap, s.days.Cost.Peaks = price, 25, []sets.Peak{{Window: feeder.AllHours, Steps: slices.Repeat([]curve.Curve{peak}, steps)}}
 	}
 	// The window leaves out the first step.
 	windowed := func(s *subject) {
@@ -319,7 +319,7 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 		{"a peak of the bill pays for one charge", ofDays, fixed + 3*6 + 25 + 3*25, func(s *subject) { windowed(s); peakBill(s, 1, curve.Line(0, 2)) }},
 		{"a level beyond the set", ofBoth, fixed + 3*6, func(s *subject) { s.addLevel(1, 500, 999) }},
 		{"along the import price", ofBoth, fixed + 3*4, exportPaysMore},
-		{"along the export price", ofBoth, fixed + 2*4 + 12, func(s *subject) { exportPaysMore(s); s.plan.Exporting[1] = dispatch.Yes }},
+		{"along the export price", ofBoth, fixed + 2*4 + 12, func(s *subject) { exportPaysMore(s); s.plan.Exporting[1] = site.Yes }},
 		{"half the steps", ofIntervals, fixed + 1.5*6, func(s *subject) { s.gamma, s.policy.UpPrice = 0.5, flat(0.15) }},
 		{"the best-priced step", ofIntervals, fixed + 12, func(s *subject) { s.gamma, s.policy.UpPrice = 1.0/3, []float64{0.15, 0.3, 0.15} }},
 		{"a price down", ofIntervals, fixed + 3*6 + 4, func(s *subject) { s.policy.DownPrice[1] = 0.1 }},

@@ -2,118 +2,75 @@ package audit
 
 import (
 	"math"
-	"slices"
 
-	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
+	"gonum.org/v1/gonum/floats"
+
 	"gridgap/pipeline/internal/network"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
+	"gridgap/pipeline/internal/tolerance"
 )
 
-// gauge is one quantity with a limit, as a weight on each bus's kW and kvar of load.
-type gauge struct {
+// limit caps a weighted sum of the nodes' kW and kvar of load.
+type limit struct {
 	name           string
 	perKW, perKvar []float64
-	most, slack    float64
-	// planned says that the limit binds the plan too, and not just the recourse.
-	planned bool
-	spread  func(least, most dayset.Gauges) float64
+	most           float64
+	// isFlow marks a limit in kW, which binds the plan too. The others are on squared voltages.
+	isFlow bool
+	spread func(least, most sets.Readings) float64
 }
 
-// gauges returns a bus's two voltage limits, and the two limits of the line into
-// it. Squared voltages are referred to the root's side of every transformer.
-func (a *auditor) gauges(bus int) []gauge {
-	tree, buses := a.Tree, a.Buses()
-	onPath := make([]bool, buses)
-	for b := bus; b > 0; b = tree.Parent[b] {
-		onPath[b] = true
-	}
-	perKW, perKvar, flow := make([]float64, buses), make([]float64, buses), make([]float64, buses)
-	for b := 1; b < buses; b++ {
-		parent := tree.Parent[b]
-		perKW[b], perKvar[b], flow[b] = perKW[parent], perKvar[parent], flow[parent]
-		if line := tree.Lines[b]; onPath[b] {
-			base := (1 - network.Phi(line)) * 1000 * square(a.Feeder.BaseKV*tree.Gain[b])
-			perKW[b] += line.ROhm / base
-			perKvar[b] += line.XOhm / base
-		}
-		if b == bus {
-			flow[b] = 1
-		}
-	}
-	dropTo := func(pu float64) float64 { return square(a.Feeder.RootVoltage()) - square(pu/tree.Gain[bus]) }
-	voltage, rating, noKvar := a.Feeder.Voltage, tree.Lines[bus].MaxKW, make([]float64, buses)
-	return []gauge{
-		{"the voltage floor", perKW, perKvar, dropTo(voltage.MinPU), toleranceVoltage, false, dropSpread(bus, 1)},
-		{"the voltage ceiling", minus(perKW), minus(perKvar), -dropTo(voltage.MaxPU), toleranceVoltage, false, dropSpread(bus, -1)},
-		{"the line limit", flow, noKvar, rating, toleranceKW, true, flowSpread(bus, 1)},
-		{"the line limit", minus(flow), noKvar, rating, toleranceKW, true, flowSpread(bus, -1)},
-	}
+// spread returns how far a set of days lets a reading, times a sign, pass its usual value.
+func spread(sign float64, read func(sets.Readings) float64) func(least, most sets.Readings) float64 {
+	return func(least, most sets.Readings) float64 { return max(sign*read(least), sign*read(most)) }
 }
 
 func minus(values []float64) []float64 {
-	flipped := make([]float64, len(values))
-	for i, value := range values {
-		flipped[i] = -value
-	}
-	return flipped
-}
-
-// places holds where each device sits in the tree.
-type places struct {
-	units, batteries, loads, plants []int
-	taps                            [][]int
-	kvarPerKW                       []float64
-}
-
-func (a *auditor) places() places {
-	var p places
-	for _, unit := range a.Feeder.Generators {
-		p.units = append(p.units, a.Tree.Index(unit.Bus))
-	}
-	for _, battery := range a.Feeder.Storage {
-		p.batteries = append(p.batteries, a.Tree.Index(battery.Bus))
-	}
-	for _, load := range a.Feeder.Loads {
-		p.loads, p.kvarPerKW = append(p.loads, a.Tree.Index(load.Bus)), append(p.kvarPerKW, load.KvarPerKW())
-	}
-	for _, plant := range a.Feeder.PV {
-		p.plants = append(p.plants, a.Tree.Index(plant.Bus))
-	}
-	for _, source := range a.Sources {
-		var buses []int
-		for _, tap := range source.Taps {
-			buses = append(buses, a.Tree.Index(tap.Bus))
-		}
-		p.taps = append(p.taps, buses)
-	}
-	return p
+	return floats.ScaleTo(make([]float64, len(values)), -1, values)
 }
 
 func (a *auditor) checkNetwork() {
-	places := a.places()
-	planned := make([]dispatch.Action, a.Steps)
+	planned := make([]site.Action, a.Steps)
 	for t := range planned {
-		planned[t] = a.PlannedAction(a.plan, t)
+		planned[t] = a.planned(t)
 	}
-	for bus := 1; bus < a.Buses(); bus++ {
-		for _, g := range a.gauges(bus) {
-			a.checkGauge(g, places, planned, a.Tree.Buses[bus])
-		}
+	if radial, known := a.Network.(*network.Radial); known {
+		radialLimits(radial, func(l limit) { a.checkLimit(l, planned) })
+	} else {
+		a.fail(0, "it cannot check a network of type %T", a.Network)
 	}
 }
 
-func (a *auditor) checkGauge(g gauge, p places, planned []dispatch.Action, bus feeder.Bus) {
-	series := weighted{make([]float64, len(a.Sources)), g.spread}
-	for s, source := range a.Sources {
-		for i, tap := range source.Taps {
-			series.weights[s] += g.perKW[p.taps[s][i]]*tap.KW + g.perKvar[p.taps[s][i]]*tap.Kvar
+func (a *auditor) checkLimit(l limit, planned []site.Action) {
+	// A cutback from a pool may fall on any of its profiles, so it counts as falling on the worst.
+	series, perCutback := weighted{make([]float64, len(a.Series)), l.spread}, make([]float64, a.PlantPool()+1)
+	for i := range a.Profiles {
+		p, pool := &a.Profiles[i], a.PlantPool()
+		if perCutback[i] = l.perKW[p.Node]; !p.IsPlant {
+			perCutback[i], pool = -l.perKW[p.Node]-l.perKvar[p.Node]*p.KvarPerKW, a.LoadPool()
 		}
+		if i == 0 || p.IsPlant != a.Profiles[i-1].IsPlant || perCutback[i] > perCutback[pool] {
+			perCutback[pool] = perCutback[i]
+		}
+		series.weights[p.Series] -= p.Scale * perCutback[i]
 	}
-	for b, gain := range a.Tree.Gain {
-		g.most -= square(gain*a.Feeder.RootVoltage()) * (g.perKW[b]*a.Tree.ShuntKW[b] + g.perKvar[b]*a.Tree.ShuntKvar[b])
+	read := func(action site.Action) (reading float64) {
+		for g := range a.Units {
+			reading -= l.perKW[a.Units[g].Node]*action.KW[g] + l.perKvar[a.Units[g].Node]*action.Kvar[g]
+		}
+		for _, at := range action.AtNodes {
+			reading += l.perKW[at.Node] * (at.CurtailKW - at.ShedKW)
+		}
+		for _, cutback := range action.Cutbacks {
+			reading += perCutback[cutback.Profile] * cutback.KW
+		}
+		return reading
 	}
-	highest, read := a.region.highest(series), g.reader(p)
+	highest, allowed := a.region.highest(series), tolerance.SquaredPU
+	if l.isFlow {
+		allowed = tolerance.Visible
+	}
 	for t := range a.Steps {
 		load, recourse := highest(t), a.along(t, read)
 		// Both are piecewise linear in the deviation, so their sum peaks where one bends.
@@ -126,48 +83,14 @@ func (a *auditor) checkGauge(g gauge, p places, planned []dispatch.Action, bus f
 				reading = max(reading, load.Y[i]+recourse.At(deviation))
 			}
 		}
-		if g.planned && !a.IsTraded() {
+		if l.isFlow && !a.IsTraded() {
 			reading = max(reading, series.of(a.Forecast, t)+read(planned[t]))
 		}
-		for i, b := range p.batteries {
-			reading += g.perKW[b] * (a.plan.Charge[i][t] - a.plan.Discharge[i][t])
+		for i := range a.Stores {
+			reading += l.perKW[a.Stores[i].Node] * (a.plan.Charge[i][t] - a.plan.Discharge[i][t])
 		}
-		if !(reading <= g.most+g.slack) {
-			a.fail(t, "%s at bus %s is broken by %.3g", g.name, bus, reading-g.most)
+		if !(reading <= l.most+allowed) {
+			a.fail(t, "%s is broken by %.3g", l.name, reading-l.most)
 		}
 	}
 }
-
-// reader returns what an action adds to the gauge. A cut from a pool may fall on
-// any of its outlets, so it counts as falling on the worst.
-func (g gauge) reader(p places) func(dispatch.Action) float64 {
-	var shed, curtail []float64
-	for i, bus := range p.loads {
-		shed = append(shed, -g.perKW[bus]-g.perKvar[bus]*p.kvarPerKW[i])
-	}
-	for _, bus := range p.plants {
-		curtail = append(curtail, g.perKW[bus])
-	}
-	worst := func(weights []float64) []float64 {
-		if len(weights) == 0 {
-			return []float64{0}
-		}
-		return []float64{slices.Max(weights)}
-	}
-	perCut := slices.Concat(shed, curtail, worst(shed), worst(curtail))
-	return func(action dispatch.Action) float64 {
-		reading := 0.0
-		for unit, bus := range p.units {
-			reading -= g.perKW[bus]*action.KW[unit] + g.perKvar[bus]*action.Kvar[unit]
-		}
-		for _, relief := range action.Relief {
-			reading += g.perKW[relief.Bus] * (relief.CurtailKW - relief.ShedKW)
-		}
-		for _, cut := range action.Cuts {
-			reading += perCut[cut.Outlet] * cut.KW
-		}
-		return reading
-	}
-}
-
-func square(x float64) float64 { return x * x }

@@ -5,17 +5,19 @@ import (
 	"time"
 
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/device"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/settings"
 )
 
 const steps = 3
 
-// The series and outlets, and then the two pools.
+// The series and profiles, and then the two pools.
 const (
 	near = iota
 	far
@@ -41,12 +43,12 @@ type subject struct {
 	unit     *feeder.Generator
 	cell     *feeder.Storage
 	forecast *series.Forecast
-	plan     *dispatch.Plan
-	policy   dispatch.Policy
+	plan     *site.Plan
+	policy   rule.Policy
 	// reach and gamma shape the intervals. The days span the same net load.
 	reach []float64
 	gamma float64
-	days  *dayset.Set
+	days  *sets.Days
 	// afterwards, if not nil, runs once the trade, the exchanges and the energy have been made to add up.
 	afterwards func()
 }
@@ -71,7 +73,7 @@ func newSubject() *subject {
 	s := &subject{
 		Feeder: f, unit: &f.Generators[0], cell: &f.Storage[0], reach: []float64{10, 10, 10, 10}, gamma: 1,
 		forecast: &series.Forecast{KW: robust.Matrix{flat(200), flat(100), flat(50), flat(100)}, Price: flat(0.1)},
-		policy:   dispatch.Policy{DownPrice: flat(0), UpPrice: flat(0)},
+		policy:   rule.Policy{DownPrice: flat(0), UpPrice: flat(0)},
 	}
 	for t := range steps {
 		s.forecast.Times = append(s.forecast.Times, time.Date(2025, 1, 1, t, 0, 0, 0, time.UTC))
@@ -82,31 +84,31 @@ func newSubject() *subject {
 		}
 	}
 	day, zeros := s.day(), func(rows int) robust.Matrix { return robust.NewMatrix(rows, steps) }
-	s.plan = &dispatch.Plan{
+	s.plan = &site.Plan{
 		Commitment: day.Uncommitted(), KW: zeros(1), Charge: zeros(1), Discharge: zeros(1), Energy: zeros(1), Curtail: zeros(2), Import: flat(0), Export: flat(0),
 	}
 	s.run(150, 150, 150)
-	s.days = day.Site().Point()
+	s.days = sets.ForecastDay(&day.Layout)
 	s.days.Lower, s.days.Upper, s.days.Swing = flat(-40), flat(40), flat(80)
 	s.days.Share = robust.Matrix{flat(0.25), flat(0.25), flat(-0.25), flat(-0.25)}
 	return s
 }
 
-func (s *subject) day() *dispatch.Day { return feedertest.Must(dispatch.NewDay(s.Feeder, s.forecast)) }
+func (s *subject) day() *site.Site { return feedertest.Must(device.Site(s.Feeder, s.forecast)) }
 
 func (s *subject) addLevel(t int, deviation, kw float64) {
 	p := &s.policy
-	p.Graph[t] = append(p.Graph[t], dispatch.Node{Level: dispatch.Level(len(p.Graph[t]))})
+	p.Graph[t] = append(p.Graph[t], rule.Arc{Level: len(p.Graph[t])})
 	p.Deviations[t] = append(p.Deviations[t], deviation)
-	p.Actions[t] = append(p.Actions[t], dispatch.Action{KW: []float64{kw}, Kvar: []float64{0}})
+	p.Actions[t] = append(p.Actions[t], site.Action{KW: []float64{kw}, Kvar: []float64{0}})
 }
 
-func (s *subject) action(t, level int) *dispatch.Action { return &s.policy.Actions[t][level] }
+func (s *subject) action(t, level int) *site.Action { return &s.policy.Actions[t][level] }
 
 // run sets the unit's output at each step, in the plan and at every level. It is off at zero.
 func (s *subject) run(kw ...float64) {
 	for t := range kw {
-		s.plan.On[0][t], s.plan.KW[0][t] = dispatch.Choose(kw[t] > 0), kw[t]
+		s.plan.On[0][t], s.plan.KW[0][t] = site.Choose(kw[t] > 0), kw[t]
 		s.answer(t, kw[t], kw[t], kw[t])
 	}
 }
@@ -118,11 +120,11 @@ func (s *subject) answer(t int, kw ...float64) {
 	}
 }
 
-// cut takes the same from an outlet at every level of the last step.
-func (s *subject) cut(outlet int, kw float64) {
+// cut takes the same from an profile at every level of the last step.
+func (s *subject) cut(profile int, kw float64) {
 	for level := range s.policy.Actions[steps-1] {
 		action := s.action(steps-1, level)
-		action.Cuts = append(action.Cuts, dispatch.Cutback{Outlet: outlet, KW: kw})
+		action.Cutbacks = append(action.Cutbacks, site.Cutback{Profile: profile, KW: kw})
 	}
 }
 
@@ -135,7 +137,7 @@ func (s *subject) underThePapersTerms() {
 	}
 }
 
-func (s *subject) addUp(day *dispatch.Day) {
+func (s *subject) addUp(day *site.Site) {
 	energy := s.cell.InitialKWh
 	for t := range steps {
 		charge, discharge := s.plan.Charge[0][t], s.plan.Discharge[0][t]
@@ -145,7 +147,7 @@ func (s *subject) addUp(day *dispatch.Day) {
 		s.plan.Energy[0][t], s.plan.Import[t], s.plan.Export[t] = energy, max(trade, 0), max(-trade, 0)
 		for level, deviation := range s.policy.Deviations[t] {
 			action := s.action(t, level)
-			shed, curtailed := day.Relieved(*action)
+			shed, curtailed := day.ShedAndCurtailed(*action)
 			action.SetExchange(need + deviation - action.KW[0] - shed + curtailed - day.Bought(s.plan, t))
 		}
 	}
@@ -163,5 +165,5 @@ func (s *subject) audit(kind settings.SetKind) (float64, error) {
 	for i, kw := range day.Forecast {
 		set.Lower, set.Upper = append(set.Lower, flat(kw[0]-s.reach[i])), append(set.Upper, flat(kw[0]+s.reach[i]))
 	}
-	return Certificate(day, set, s.plan, s.policy)
+	return Certificate(day, &sets.Intervals{Layout: &day.Layout, Set: set}, s.plan, s.policy)
 }

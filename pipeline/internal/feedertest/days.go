@@ -6,13 +6,18 @@ import (
 	"time"
 
 	"gridgap/pipeline/internal/dayset"
-	"gridgap/pipeline/internal/network"
+	"gridgap/pipeline/internal/device"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 )
 
-// Site returns what the problem's days are measured against.
-func (p Problem) Site() dayset.Site {
-	return dayset.Site{Network: Must(network.New(p.Feeder)), Forecast: p.Forecast.KW, Steps: len(p.Forecast.Times)}
+// Day returns the problem as the solver sees it.
+func (p Problem) Day() *site.Site { return Must(device.Site(p.Feeder, p.Forecast)) }
+
+// Layout returns what the problem's days are measured against.
+func (p Problem) Layout() *site.Layout {
+	return new(Must(site.NewLayout(p.Feeder, new(device.Of(p.Feeder, nil)), p.Forecast.KW, len(p.Forecast.Times))))
 }
 
 // Past draws days that are independent of each other, and from one law whatever
@@ -38,7 +43,7 @@ func (p Problem) Past(seed uint64, count int) []dayset.Past {
 
 // Fit shapes a family of sets on 30 past days, around a corrected forecast, and scores the counted days.
 func (p Problem) Fit(counted []dayset.Past) *dayset.Fit {
-	return dayset.NewFit(p.Site(), Between(p.Forecast.KW, p.Set.Upper, 0.1), p.Past(0, 30), counted)
+	return dayset.NewFit(p.Layout(), Between(p.Forecast.KW, p.Set.Upper, 0.1), p.Past(0, 30), counted)
 }
 
 // Gradient draws a direction among the problem's scenarios.
@@ -54,9 +59,9 @@ func (p Problem) Gradient(random *rand.Rand) robust.Matrix {
 
 // Skewed keeps a day's net load, and at each step moves power from one series to
 // another for as long as the day stays in the set.
-func Skewed(set *dayset.Set, day robust.Matrix, random *rand.Rand) robust.Matrix {
-	day, net := Between(day, day, 0), set.Site.NetLoad
-	for t := 0; t < set.Site.Steps && len(day) > 1; t++ {
+func Skewed(set *sets.Days, day robust.Matrix, random *rand.Rand) robust.Matrix {
+	day, net := Between(day, day, 0), set.Layout.NetLoad
+	for t := 0; t < set.Layout.Steps && len(day) > 1; t++ {
 		pair := random.Perm(len(day))
 		from, to := day[pair[0]], day[pair[1]]
 		for kw := 512.0; kw > 1e-3; kw /= 2 {

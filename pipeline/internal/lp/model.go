@@ -116,6 +116,9 @@ func (m *Model) Row(lower float64, e Expr, upper float64) Row {
 // Contradicts reports whether a constraint is already known not to hold.
 func (m *Model) Contradicts() bool { return m.contradiction }
 
+// Matrix returns the model as HiGHS gets it, and the objective's constant. They must not be changed.
+func (m *Model) Matrix() (highs.Columns, highs.Rows, float64) { return m.columns, m.rows, m.offset }
+
 // NextRow returns the row that the next constraint would take.
 func (m *Model) NextRow() Row { return Row(len(m.rows.Start)) }
 

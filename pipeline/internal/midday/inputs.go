@@ -5,62 +5,30 @@ package midday
 import (
 	"maps"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/uncertainty"
 )
 
-// Feeder returns the feeder as it stands at the replan's first step.
-func Feeder(f *feeder.Feeder, at schedule.Replan) (*feeder.Feeder, error) {
-	rest, err := f.WithState(at.State)
-	if err != nil {
-		return nil, err
+// Rest returns a day from the replan's first step on. boughtKW covers the whole day, or is nil.
+func Rest(whole *site.Site, at schedule.Replan, boughtKW []float64) (*site.Site, error) {
+	first, date := at.FromStep, whole.Times[0].Format(time.DateOnly)
+	if first < 0 || first >= whole.Steps {
+		return nil, fault.Input("%s cannot be planned again from step %d: it has %d steps", date, first, whole.Steps)
 	}
-	for g := range rest.Generators {
-		rest.Generators[g].OutageSteps = outagesFrom(rest.Generators[g].OutageSteps, at.FromStep)
+	if len(boughtKW) != len(at.TradeCost) || boughtKW != nil && len(boughtKW) != whole.Steps {
+		return nil, fault.Input("the trade that was bought for %s does not have the day's %d steps", date, whole.Steps)
 	}
-	for i := range rest.Storage {
-		battery := &rest.Storage[i]
-		battery.OutageSteps = outagesFrom(battery.OutageSteps, at.FromStep)
-		if cycle := battery.MaxKWh - battery.MinKWh; battery.MaxCycles != nil && cycle > 0 {
-			battery.MaxCycles = new(max(*battery.MaxCycles-at.DrawnKWh[battery.Name]/cycle, 0))
-		}
-	}
-	return rest, nil
-}
-
-func outagesFrom(outages []int, first int) (rest []int) {
-	for _, step := range outages {
-		if step >= first {
-			rest = append(rest, step-first)
-		}
-	}
-	return rest
-}
-
-// Forecast returns the steps from the replan's first on. boughtKW covers the whole day, or is nil.
-func Forecast(whole *series.Forecast, at schedule.Replan, boughtKW []float64) (*series.Forecast, error) {
-	first, steps := at.FromStep, len(whole.Times)
-	if first < 0 || first >= steps {
-		return nil, fault.Input("%s cannot be planned again from step %d: it has %d steps", whole.Day, first, steps)
-	}
-	if len(boughtKW) != len(at.TradeCost) || boughtKW != nil && len(boughtKW) != steps {
-		return nil, fault.Input("the trade that was bought for %s does not have the day's %d steps", whole.Day, steps)
-	}
-	rest := *whole
-	rest.Times, rest.KW = whole.Times[first:], Rows(whole.KW, first)
-	for _, row := range []*[]float64{&rest.Price, &rest.ImportPrice, &rest.ExportPrice, &rest.ImportLimit, &rest.ExportLimit} {
-		*row = from(*row, first)
-	}
-	rest.Kept = &series.Kept{SunkCost: at.Spent + floats.Sum(from(at.TradeCost, first)), BoughtKW: from(boughtKW, first)}
-	return &rest, nil
+	kept := series.Kept{SunkCost: at.Spent + floats.Sum(from(at.TradeCost, first)), BoughtKW: from(boughtKW, first)}
+	return whole.From(first, site.Past{State: at.State, DrawnKWh: at.DrawnKWh, Kept: kept}), nil
 }
 
 // from keeps an absent row absent. One that is too short comes out empty, for the models to refuse.

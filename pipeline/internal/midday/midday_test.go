@@ -2,18 +2,17 @@ package midday
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/feedertest"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
 	"gridgap/pipeline/uncertainty"
@@ -117,24 +116,21 @@ func replanned() (*feeder.Feeder, *series.Forecast, *schedule.Schedule) {
 
 func TestEveryRowOfAScheduleIsCutAndPutBack(t *testing.T) {
 	f, forecast, s := replanned()
-	part := feedertest.Must(Planned(f, forecast, s))
-	wantCut(t, s, part.Schedule, scheduleLists)
+	part := feedertest.Must(Planned(s))
+	wantCut(t, s, part, scheduleLists)
 
-	whole := feedertest.Must(Whole(f, forecast, &schedule.Resume{Replan: *s.Replan}, part.Schedule))
+	whole := feedertest.Must(Whole(f, forecast, &schedule.Resume{Replan: *s.Replan}, part))
 	for path, row := range slicesIn(whole) {
-		if row.Len() != steps {
+		if row.Len() != steps && !strings.HasPrefix(path, ".Provenance.") {
 			t.Errorf("put back, %s has %d values", path, row.Len())
 		}
 	}
-	if again := feedertest.Must(Planned(f, forecast, whole)); !reflect.DeepEqual(again.Schedule, part.Schedule) {
+	if again := feedertest.Must(Planned(whole)); !reflect.DeepEqual(again, part) {
 		t.Error("cutting does not undo putting back")
 	}
 }
 
 func TestEveryRowOfTheInputsIsCut(t *testing.T) {
-	forecast := filled[series.Forecast]()
-	wantCut(t, forecast, feedertest.Must(Forecast(forecast, schedule.Replan{FromStep: first}, nil)), ".KW .Warnings .Kept.")
-
 	ladder := filled[uncertainty.Ladder]()
 	wantCut(t, ladder, Ladder(ladder, first), `.Boxes .Boxes[].Lower .Boxes[].Upper .Warnings .Advice
 		.Days.CentreKW .Days.Share .Days.Gauges[]. .Days.Fitted .Days.Counted`)
@@ -143,39 +139,33 @@ func TestEveryRowOfTheInputsIsCut(t *testing.T) {
 	wantCut(t, days[0], Scenarios(days, first)[0], ".KW")
 }
 
-func TestWhatAFeederSaysOfStepsIsCountedFromTheFirst(t *testing.T) {
-	// Targets and the tariff are by the clock, and the other lists know nothing of steps.
-	const lists = ".Generators .Storage .Storage[].Targets .PV .Loads .Lines .Sensors .Warnings"
-	f := filled[feeder.Feeder]()
-	rest := slicesIn(feedertest.Must(Feeder(f, schedule.Replan{FromStep: first})))
-	for path := range slicesIn(f) {
-		if got := fmt.Sprint(rest[path]); !slices.Contains(strings.Fields(lists), path) && !strings.HasPrefix(path, ".Solver.") && !strings.HasPrefix(path, ".Tariff.") && got != "[0 1 2]" {
-			t.Errorf("%s is %s: shift it, or name it here as a list", path, got)
-		}
-	}
-	if !reflect.DeepEqual(f, filled[feeder.Feeder]()) {
-		t.Error("the whole day's feeder was changed")
-	}
+func TestEveryRowOfASiteIsCut(t *testing.T) {
+	whole := filled[site.Site]()
+	whole.Steps = steps
+	wantCut(t, whole, feedertest.Must(Rest(whole, schedule.Replan{FromStep: first}, nil)), `.Layout.Series .Layout.NetLoad .Layout.Forecast
+		.Devices.Units .Devices.Stores .Devices.Profiles .Devices.Couplings .Devices.Couplings[].Charge .Devices.Couplings[].Discharge .Devices.Couplings[].Output
+		.Connection.Demands .Expected[]. .Kept. .Layout.Series[]. .Devices.Profiles[].`)
 }
 
 func TestWhatABatteryHasGivenCountsAgainstItsCycles(t *testing.T) {
-	f := &feeder.Feeder{Storage: []feeder.Storage{{Name: "cell", MinKWh: 20, MaxKWh: 120, MaxCycles: new(1.5)}}}
-	for drawn, want := range map[float64]float64{0: 1.5, 100: 0.5, 200: 0} {
-		rest := feedertest.Must(Feeder(f, schedule.Replan{FromStep: first, DrawnKWh: map[string]float64{"cell": drawn}}))
-		if got := *rest.Storage[0].MaxCycles; got != want {
-			t.Errorf("after %g kWh, %g cycles are left, want %g", drawn, got, want)
+	problem := feedertest.ThreeBus(1, steps)
+	problem.Feeder.Storage = []feeder.Storage{{Name: "cell", Bus: "0", MinKWh: 20, MaxKWh: 120, MaxCycles: new(1.5)}}
+	for drawn, want := range map[float64]float64{0: 150, 100: 50, 200: 0} {
+		rest := feedertest.Must(Rest(problem.Day(), schedule.Replan{FromStep: first, DrawnKWh: map[string]float64{"cell": drawn}}, nil))
+		if got := rest.Stores[0].MaxDrawnKWh; got != want {
+			t.Errorf("after %g kWh, %g are left, want %g", drawn, got, want)
 		}
 	}
 }
 
 func TestTheRestOfADayOwesWhatIsSpentAndAllThatIsBought(t *testing.T) {
-	whole := &series.Forecast{Day: "2025-01-01", Times: make([]time.Time, 3)}
+	whole := feedertest.ThreeBus(1, 3).Day()
 	at, bought := schedule.Replan{FromStep: 1, Spent: 100, TradeCost: []float64{1, 2, 4}}, []float64{10, 20, 40}
-	if kept := feedertest.Must(Forecast(whole, at, bought)).Kept; kept.SunkCost != 106 || !slices.Equal(kept.BoughtKW, bought[1:]) {
+	if kept := feedertest.Must(Rest(whole, at, bought)).Kept; kept.SunkCost != 106 || !slices.Equal(kept.BoughtKW, bought[1:]) {
 		t.Errorf("it keeps %+v", kept)
 	}
 	for _, wrong := range []schedule.Replan{{FromStep: -1, TradeCost: at.TradeCost}, {FromStep: 3, TradeCost: at.TradeCost}, {FromStep: 1}} {
-		if _, err := Forecast(whole, wrong, bought); !errors.Is(err, fault.ErrInput) {
+		if _, err := Rest(whole, wrong, bought); !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%+v gives %v", wrong, err)
 		}
 	}

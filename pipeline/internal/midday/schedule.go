@@ -12,39 +12,24 @@ import (
 	"gridgap/pipeline/series"
 )
 
-// Part is the part of its day that a schedule planned, as a day of its own.
-type Part struct {
-	Feeder   *feeder.Feeder
-	Forecast *series.Forecast
-	Schedule *schedule.Schedule
-	// First is its first step in the whole day.
-	First int
-}
-
 // Planned returns the steps that a schedule planned: all of them, unless it was made during its day.
-func Planned(f *feeder.Feeder, forecast *series.Forecast, s *schedule.Schedule) (part Part, err error) {
+func Planned(s *schedule.Schedule) (*schedule.Schedule, error) {
 	if s.Replan == nil {
-		return Part{f, forecast, s, 0}, nil
+		return s, nil
 	}
-	part.First = s.Replan.FromStep
-	if part.Feeder, err = Feeder(f, *s.Replan); err != nil {
-		return part, err
+	part, err := clone(s)
+	if err != nil {
+		return nil, err
 	}
-	if part.Forecast, err = Forecast(forecast, *s.Replan, Bought(f, s)); err != nil {
-		return part, err
-	}
-	if part.Schedule, err = clone(s); err != nil {
-		return part, err
-	}
-	cut := part.Schedule
-	cut.Replan, cut.Times = nil, from(cut.Times, part.First)
-	edit(cut, editor{
-		numbers: func(row, _ []float64) []float64 { return from(row, part.First) },
-		flags:   func(row, _ []bool) []bool { return from(row, part.First) },
-		places:  func(row []int) []int { return from(row, part.First) },
-		curves:  func(row []schedule.Curve) []schedule.Curve { return from(row, part.First) },
+	first := s.Replan.FromStep
+	part.Replan, part.Times = nil, from(part.Times, first)
+	edit(part, editor{
+		numbers: func(row, _ []float64) []float64 { return from(row, first) },
+		flags:   func(row, _ []bool) []bool { return from(row, first) },
+		places:  func(row []int) []int { return from(row, first) },
+		curves:  func(row []schedule.Curve) []schedule.Curve { return from(row, first) },
 	}, past{})
-	if set := cut.DaySet; set != nil && len(set.SwingKW) > 0 {
+	if set := part.DaySet; set != nil && len(set.SwingKW) > 0 {
 		set.SwingKW[0] = 0 // A day's first step has none, and [Whole] gave it one.
 	}
 	return part, nil

@@ -4,41 +4,36 @@ import (
 	"maps"
 	"slices"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/rule"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/schedule"
 )
 
-// FromRule names a rule's units and buses.
-func (p Plan) FromRule(rule dispatch.Rule, certificate *dispatch.Certificate) schedule.Rule {
-	at := func(deviations []float64) schedule.RuleState {
-		actions := make([]dispatch.Action, p.Steps)
-		for t, deviation := range deviations {
-			actions[t], _ = rule.Action(t, deviation)
-		}
-		return p.fromState(deviations, actions)
-	}
+// FromRule names a rule's units and buses, with the prices of the policy that proves its bound.
+func (p Plan) FromRule(r rule.Rule, policy rule.Policy, bound float64) schedule.Rule {
+	at := func(path []float64) schedule.RuleState { return p.fromState(path, r.Along(path)) }
 	named := schedule.Rule{
-		Bound: certificate.Bound, Low: at(rule.Lower), Forecast: at(make([]float64, p.Steps)), High: at(rule.Upper),
-		Prices: new(pricesOf(certificate.Policy)),
+		Bound: bound, Low: at(r.Lower), Forecast: at(make([]float64, p.Steps)), High: at(r.Upper),
+		Prices: new(pricesOf(policy)),
 	}
 	for t := range p.Steps {
 		named.NetLoadKW = append(named.NetLoadKW, p.NetLoadAt(p.Forecast, t))
 	}
-	for level := range longest(rule.Deviations) {
-		named.Levels = append(named.Levels, p.fromState(across(rule.Deviations, level), across(rule.Actions, level)))
+	for level := range longest(r.Deviations) {
+		named.Levels = append(named.Levels, p.fromState(across(r.Deviations, level), across(r.Actions, level)))
 	}
 	return named
 }
 
 // FromProof names a policy of any shape.
-func (p Plan) FromProof(policy dispatch.Policy) *schedule.Proof {
+func (p Plan) FromProof(policy rule.Policy) *schedule.Proof {
 	proof := &schedule.Proof{Prices: pricesOf(policy)}
 	for i := range longest(policy.Graph) {
 		var named schedule.ProofNode
 		var deviations []float64
-		for t, node := range across(policy.Graph, i) {
-			deviations = append(deviations, policy.Deviations[t][node.Level])
-			named.From, named.To = append(named.From, node.From), append(named.To, node.To)
+		for t, arc := range across(policy.Graph, i) {
+			deviations = append(deviations, policy.Deviations[t][arc.Level])
+			named.From, named.To = append(named.From, arc.From), append(named.To, arc.To)
 		}
 		named.RuleState = p.fromState(deviations, across(policy.Actions, i))
 		proof.Nodes = append(proof.Nodes, named)
@@ -46,8 +41,8 @@ func (p Plan) FromProof(policy dispatch.Policy) *schedule.Proof {
 	return proof
 }
 
-func pricesOf(policy dispatch.Policy) schedule.BoundPrices {
-	return schedule.BoundPrices{Down: policy.DownPrice, Up: policy.UpPrice, Bill: policy.BillPrice}
+func pricesOf(policy rule.Policy) schedule.BoundPrices {
+	return schedule.BoundPrices{Down: policy.DownPrice, Up: policy.UpPrice, Bill: policy.CapPrice}
 }
 
 func longest[S ~[][]T, T any](steps S) int {
@@ -64,7 +59,7 @@ func across[S ~[][]T, T any](steps S, i int) []T {
 }
 
 // ToRule reads a schedule's rule back, and its policy with the prices that prove its bound.
-func (p Plan) ToRule(s *schedule.Schedule) (dispatch.Rule, dispatch.Policy, error) {
+func (p Plan) ToRule(s *schedule.Schedule) (rule.Rule, rule.Policy, error) {
 	named := s.Rule
 	if named.Levels == nil {
 		named.Levels = []schedule.RuleState{named.Low, named.Forecast, named.High}
@@ -78,38 +73,38 @@ func (p Plan) ToRule(s *schedule.Schedule) (dispatch.Rule, dispatch.Policy, erro
 	}
 	policy, err := p.ToPolicy(proof)
 	if err != nil {
-		return dispatch.Rule{}, policy, err
+		return rule.Rule{}, policy, err
 	}
-	if !complete(p.Day, named.Low.DeviationKW, named.High.DeviationKW) || slices.ContainsFunc(policy.Deviations, func(levels []float64) bool { return !slices.IsSorted(levels) }) {
-		return dispatch.Rule{}, policy, misfit(p.Day, "the rule, with its levels in order,")
+	if !complete(p.Site, named.Low.DeviationKW, named.High.DeviationKW) || slices.ContainsFunc(policy.Deviations, func(levels []float64) bool { return !slices.IsSorted(levels) }) {
+		return rule.Rule{}, policy, misfit(p.Site, "the rule, with its levels in order,")
 	}
-	return dispatch.Rule{
+	return rule.Rule{
 		Deviations: policy.Deviations, Actions: policy.Actions,
 		Lower: named.Low.DeviationKW, Upper: named.High.DeviationKW, AnySwing: s.DaySet == nil,
 	}, policy, nil
 }
 
 // ToPolicy reads a proof back. Prices that it leaves out are zero.
-func (p Plan) ToPolicy(proof schedule.Proof) (dispatch.Policy, error) {
+func (p Plan) ToPolicy(proof schedule.Proof) (rule.Policy, error) {
 	orZeros := func(prices []float64) []float64 {
 		if len(prices) == 0 {
 			return make([]float64, p.Steps)
 		}
 		return prices
 	}
-	policy := dispatch.Policy{
-		Graph: make(dispatch.Graph, p.Steps), Deviations: make([][]float64, p.Steps), Actions: make([][]dispatch.Action, p.Steps),
-		DownPrice: orZeros(proof.Prices.Down), UpPrice: orZeros(proof.Prices.Up), BillPrice: proof.Prices.Bill,
+	policy := rule.Policy{
+		Graph: make(rule.Graph, p.Steps), Deviations: make([][]float64, p.Steps), Actions: make([][]site.Action, p.Steps),
+		DownPrice: orZeros(proof.Prices.Down), UpPrice: orZeros(proof.Prices.Up), CapPrice: proof.Prices.Bill,
 	}
-	if len(proof.Nodes) == 0 || !complete(p.Day, policy.DownPrice, policy.UpPrice) {
-		return policy, misfit(p.Day, "the rule")
+	if len(proof.Nodes) == 0 || !complete(p.Site, policy.DownPrice, policy.UpPrice) {
+		return policy, misfit(p.Site, "the rule")
 	}
 	for level, node := range proof.Nodes {
 		if !p.fits(node.RuleState) || len(node.From) != p.Steps || len(node.To) != p.Steps {
-			return policy, misfit(p.Day, "the rule")
+			return policy, misfit(p.Site, "the rule")
 		}
 		for t := range p.Steps {
-			policy.Graph[t] = append(policy.Graph[t], dispatch.Node{Level: dispatch.Level(level), From: node.From[t], To: node.To[t]})
+			policy.Graph[t] = append(policy.Graph[t], rule.Arc{Level: level, From: node.From[t], To: node.To[t]})
 			policy.Deviations[t] = append(policy.Deviations[t], node.DeviationKW[t])
 			policy.Actions[t] = append(policy.Actions[t], p.toAction(node.RuleState, t))
 		}

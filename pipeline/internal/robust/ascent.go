@@ -10,9 +10,9 @@ import (
 // Oracle returns a fixed plan's cost in a scenario, and a gradient of that cost.
 type Oracle func(ctx context.Context, scenario Matrix) (cost float64, gradient Matrix, err error)
 
-// Peak is a local maximum of a plan's cost over a set. It shows that the worst
+// Maximum is a local top of a plan's cost over a set. It shows that the worst
 // case is at least Cost, and proves nothing about how much more it may be.
-type Peak struct {
+type Maximum struct {
 	Cost     float64
 	Scenario Matrix
 	// Cut is the gradient whose maximiser is Scenario.
@@ -30,8 +30,8 @@ func rises(former, cost float64) bool { return cost > former+1e-7*math.Abs(cost)
 
 // Climb moves to the maximiser of the gradient until the cost stops rising.
 // The cost is convex in the scenario, so no move lowers it.
-func (a Ascent) Climb(ctx context.Context, gradient Matrix) (Peak, error) {
-	best := Peak{Cost: math.Inf(-1)}
+func (a Ascent) Climb(ctx context.Context, gradient Matrix) (Maximum, error) {
+	best := Maximum{Cost: math.Inf(-1)}
 	for {
 		scenario := a.Set.Maximiser(gradient)
 		if best.Scenario != nil && slices.EqualFunc(scenario, best.Scenario, slices.Equal) {
@@ -41,47 +41,47 @@ func (a Ascent) Climb(ctx context.Context, gradient Matrix) (Peak, error) {
 		if err != nil || !rises(best.Cost, cost) {
 			return best, err
 		}
-		best, gradient = Peak{cost, scenario, gradient}, next
+		best, gradient = Maximum{cost, scenario, gradient}, next
 	}
 }
 
-// Peaks climbs from each start, and returns the distinct peaks, dearest first.
-func (a Ascent) Peaks(ctx context.Context, starts []Matrix) ([]Peak, error) {
-	peaks := make([]Peak, len(starts))
+// Maxima climbs from each start, and returns the distinct maxima, dearest first.
+func (a Ascent) Maxima(ctx context.Context, starts []Matrix) ([]Maximum, error) {
+	maxima := make([]Maximum, len(starts))
 	for i, start := range starts {
 		var err error
-		if peaks[i], err = a.Climb(ctx, start); err != nil {
+		if maxima[i], err = a.Climb(ctx, start); err != nil {
 			return nil, err
 		}
 	}
-	return Distinct(peaks), nil
+	return Distinct(maxima), nil
 }
 
-// Distinct sorts peaks, dearest first, and drops those of the same cost.
-func Distinct(peaks []Peak) []Peak {
-	slices.SortStableFunc(peaks, func(p, q Peak) int { return cmp.Compare(q.Cost, p.Cost) })
-	return slices.CompactFunc(peaks, func(p, q Peak) bool { return !rises(min(p.Cost, q.Cost), max(p.Cost, q.Cost)) })
+// Distinct sorts maxima, dearest first, and drops those of the same cost.
+func Distinct(maxima []Maximum) []Maximum {
+	slices.SortStableFunc(maxima, func(p, q Maximum) int { return cmp.Compare(q.Cost, p.Cost) })
+	return slices.CompactFunc(maxima, func(p, q Maximum) bool { return !rises(min(p.Cost, q.Cost), max(p.Cost, q.Cost)) })
 }
 
-// Flip leaves a peak by reversing runs of up to width steps and climbing again,
+// Flip leaves a maximum by reversing runs of up to width steps and climbing again,
 // in one pass over the day. Gradient steps alone cannot find the swings between
 // high and low load that exhaust the ramps.
-func (a Ascent) Flip(ctx context.Context, peak Peak, width int) (Peak, error) {
-	if len(peak.Cut) == 0 {
-		return peak, nil
+func (a Ascent) Flip(ctx context.Context, maximum Maximum, width int) (Maximum, error) {
+	if len(maximum.Cut) == 0 {
+		return maximum, nil
 	}
 	for run := 1; run <= width; run++ {
-		for first := 0; first+run <= len(peak.Cut[0]); first++ {
-			other, err := a.Climb(ctx, reversed(peak.Cut, first, first+run))
+		for first := 0; first+run <= len(maximum.Cut[0]); first++ {
+			other, err := a.Climb(ctx, reversed(maximum.Cut, first, first+run))
 			if err != nil {
-				return peak, err
+				return maximum, err
 			}
-			if rises(peak.Cost, other.Cost) {
-				peak = other
+			if rises(maximum.Cost, other.Cost) {
+				maximum = other
 			}
 		}
 	}
-	return peak, nil
+	return maximum, nil
 }
 
 // reversed turns the gradient round in steps [from, to), and makes it steep

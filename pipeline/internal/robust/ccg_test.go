@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"gridgap/pipeline/internal/kkt"
 	"gridgap/pipeline/internal/lp"
 )
 
@@ -80,11 +81,11 @@ func (l *location) Cut(ctx context.Context, plan sites) (float64, error) {
 	g := [3]lp.Expr{leader.Var(0, 1), leader.Var(0, 1), leader.Var(0, 1)}
 	leader.AtMost(g[0].Plus(g[1]), lp.Const(1.2))
 	leader.AtMost(g[0].Plus(g[1]).Plus(g[2]), lp.Const(1.8))
-	var couplings []lp.Coupling
+	var couplings []kkt.Move
 	for customer, row := range rows {
-		couplings = append(couplings, lp.Coupling{Row: row, By: g[customer].Times(40)})
+		couplings = append(couplings, kkt.Move{Row: row, By: g[customer].Times(40)})
 	}
-	leader.Minimise(leader.EmbedKKT(&follower, couplings, lp.BigM{Slack: 1000, Dual: 1000}).Times(-1))
+	leader.Minimise(kkt.Embed(&leader, &follower, couplings, kkt.BigM{Slack: 1000, Dual: 1000}).Times(-1))
 	solution, err := leader.Solve(ctx, lp.Options{Gap: 1e-9})
 	if err != nil {
 		return 0, err

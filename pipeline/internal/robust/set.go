@@ -8,28 +8,6 @@ import (
 	"slices"
 )
 
-// Matrix holds a value for each series and step: a scenario, or a gradient.
-type Matrix = [][]float64
-
-// NewMatrix returns a matrix of zeros.
-func NewMatrix(rows, columns int) Matrix {
-	cells := make([]float64, rows*columns)
-	matrix := make(Matrix, rows)
-	for i := range matrix {
-		matrix[i] = cells[i*columns : (i+1)*columns : (i+1)*columns]
-	}
-	return matrix
-}
-
-// From returns the rows' steps from first on. It shares their cells.
-func From[T any](rows [][]T, first int) [][]T {
-	rest := make([][]T, len(rows))
-	for i, row := range rows {
-		rest[i] = row[first:]
-	}
-	return rest
-}
-
 // Region is any set of scenarios that a cut can pick a point from.
 type Region interface {
 	// Maximiser returns a point of the region that is far along the gradient.

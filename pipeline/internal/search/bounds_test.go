@@ -7,10 +7,12 @@ import (
 	"testing"
 
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
@@ -43,7 +45,7 @@ func eachDrawn(t *testing.T, draw func(uint64, int) feedertest.Problem, seeds []
 	solved, count := 0, len(seeds)
 	for _, seed := range seeds {
 		problem := draw(seed, steps)
-		nominal, err := SolveNominal(t.Context(), must(dispatch.NewDay(problem.Feeder, problem.Forecast)))
+		nominal, err := SolveNominal(t.Context(), problem.Day())
 		if errors.Is(err, fault.ErrNoSchedule) || err == nil && len(problem.Forecast.KW) == 0 {
 			continue
 		}
@@ -69,12 +71,12 @@ func ascending(t *testing.T, what string, costs ...float64) {
 }
 
 // bruteForce returns a plan's true worst case, and the vertex that has it.
-func bruteForce(t *testing.T, planner *dispatch.Planner, plan *dispatch.Plan, set robust.Set) (float64, robust.Matrix) {
-	operator := planner.Operate(plan)
-	defer operator.Close()
+func bruteForce(t *testing.T, planner *model.Planner, plan *site.Plan, set robust.Set) (float64, robust.Matrix) {
+	recourse := planner.RecourseOf(plan)
+	defer recourse.Close()
 	worst, where := math.Inf(-1), set.Centre
 	for _, vertex := range feedertest.Vertices(set) {
-		if cost := must(operator.Run(t.Context(), vertex)).Cost; cost > worst {
+		if cost := must(recourse.Run(t.Context(), vertex)).Cost; cost > worst {
 			worst, where = cost, vertex
 		}
 	}
@@ -82,22 +84,22 @@ func bruteForce(t *testing.T, planner *dispatch.Planner, plan *dispatch.Plan, se
 }
 
 // robustOptimum returns the least worst case of any plan, by C&CG with brute force as its subproblem.
-func robustOptimum(t *testing.T, planner *dispatch.Planner, set robust.Set) float64 {
-	cuts := []dispatch.Cut{{Scenario: set.Centre}}
+func robustOptimum(t *testing.T, planner *model.Planner, set robust.Set) float64 {
+	cuts := []model.Cut{{Scenario: set.Centre}}
 	for {
-		master := must(planner.Master(t.Context(), dispatch.Scope{Commitment: planner.Uncommitted(), MILP: lp.Options{Gap: 1e-9}}, cuts))
+		master := must(planner.Master(t.Context(), model.Scope{Commitment: planner.Uncommitted(), MILP: lp.Options{Gap: 1e-9}}, cuts))
 		worst, vertex := bruteForce(t, planner, master.Plan, set)
 		if worst <= master.Cost+1e-4 {
 			return worst
 		}
-		cuts = append(cuts, dispatch.Cut{ID: len(cuts), Scenario: vertex})
+		cuts = append(cuts, model.Cut{ID: len(cuts), Scenario: vertex})
 	}
 }
 
-func certifyBest(t *testing.T, planner *dispatch.Planner, set robust.Set) *dispatch.Certificate {
-	envelope, graph := planner.Envelope(set), planner.Envelope(set).Flat()
-	open := must(planner.Certify(t.Context(), dispatch.Scope{Commitment: planner.Uncommitted()}, envelope, graph))
-	return must(planner.Certify(t.Context(), dispatch.Fixed(open.Plan.Commitment), envelope, graph))
+func certifyBest(t *testing.T, planner *model.Planner, set robust.Set) *model.Certificate {
+	shape := model.Flat(on(planner, set).Envelope(planner.Site, nil))
+	open := must(planner.Certify(t.Context(), model.Scope{Commitment: planner.Uncommitted()}, shape, model.Goal{}))
+	return must(planner.Certify(t.Context(), model.Fixed(open.Plan.Commitment), shape, model.Goal{}))
 }
 
 func TestAscentAndPolicyBoundEncloseTheExactWorstCase(t *testing.T) {
@@ -105,28 +107,16 @@ func TestAscentAndPolicyBoundEncloseTheExactWorstCase(t *testing.T) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
 		solvers := certificate.Bound
-		if err := Audit(planner.Day, set, certificate); err != nil {
+		if err := Audit(planner.Site, on(planner, set), certificate); err != nil {
 			t.Fatal(err)
 		}
 		ascending(t, "the audit to agree with the solver", solvers, certificate.Bound, solvers)
 		exact, _ := bruteForce(t, planner, certificate.Plan, set)
-		found := must(Hunt(t.Context(), planner, certificate.Plan, set, nil, 2))[0].Cost
+		found := must(DearScenarios(t.Context(), planner, certificate.Plan, set, nil, 2))[0].Cost
 		ascending(t, "ascent <= exact <= policy bound", found, exact, certificate.Bound)
 	}
 	eachThreeBus(t, 30, 3, check)
 	eachThreeBus(t, 3, 4, check)
-}
-
-func TestKKTSubproblemMatchesBruteForce(t *testing.T) {
-	eachThreeBus(t, 4, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
-		planner := nominal.Planner()
-		plan := certifyBest(t, planner, problem.Set).Plan
-		exact, _ := bruteForce(t, planner, plan, problem.Set)
-		kkt := must(planner.ExactWorstCase(t.Context(), plan, problem.Set, lp.BigM{Slack: 5000, Dual: 200}))
-		if math.Abs(kkt-exact) > 0.01 {
-			t.Errorf("KKT gives %.4f, and brute force %.4f", kkt, exact)
-		}
-	})
 }
 
 func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
@@ -134,9 +124,10 @@ func TestFinerGraphsLowerTheBoundAndKeepItTrue(t *testing.T) {
 	eachThreeBus(t, 6, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		planner, set := nominal.Planner(), problem.Set
 		certificate := certifyBest(t, planner, set)
-		for graph, round := planner.Envelope(set).Neighbours(), 0; graph != nil && round < 3; round++ {
-			finer := must(planner.Certify(t.Context(), dispatch.Fixed(certificate.Plan.Commitment), planner.Envelope(set), graph))
-			if err := Audit(planner.Day, set, finer); err != nil {
+		envelope := on(planner, set).Envelope(planner.Site, nil)
+		for graph, round := model.Neighbours(envelope).Graph, 0; graph != nil && round < 3; round++ {
+			finer := must(planner.Certify(t.Context(), model.Fixed(certificate.Plan.Commitment), model.Shape{Envelope: envelope, Graph: graph}, model.Goal{}))
+			if err := Audit(planner.Site, on(planner, set), finer); err != nil {
 				t.Fatal(err)
 			}
 			ascending(t, "the finer bound <= the coarser", finer.Bound, certificate.Bound)
@@ -155,10 +146,29 @@ func problemOf(problem feedertest.Problem, nominal *Nominal, margin float64) Pro
 		Nominal: nominal, Rungs: problem.Ladder.Rungs, Budget: nominal.Cost() + margin*max(math.Abs(nominal.Cost()), 50),
 		Tolerance: 0.005, Algorithm: settings.PCCG, Effort: settings.EffortDefault,
 	}
+	var ladder Intervals
 	for _, box := range problem.Ladder.Boxes {
-		p.Sets = append(p.Sets, robust.Set{Centre: problem.Set.Centre, Lower: box.Lower, Upper: box.Upper, Gamma: problem.Set.Gamma})
+		ladder.Sets = append(ladder.Sets, robust.Set{Centre: problem.Set.Centre, Lower: box.Lower, Upper: box.Upper, Gamma: problem.Set.Gamma})
 	}
+	p.Ladder = ladder
 	return p
+}
+
+func rungsOf(p Problem) []robust.Set { return p.Ladder.(Intervals).Sets }
+
+func on(planner *model.Planner, set robust.Set) *sets.Intervals {
+	return &sets.Intervals{Layout: &planner.Layout, Set: set}
+}
+
+// prepared returns a search that has its sets.
+func prepared(t *testing.T, problem Problem) *search {
+	s := newSearch(problem)
+	if days, ofDays := problem.Ladder.(Days); ofDays {
+		must(0, days.prepare(t.Context(), s))
+	} else {
+		problem.Ladder.(Intervals).prepare(t.Context(), s)
+	}
+	return s
 }
 
 func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
@@ -167,21 +177,21 @@ func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 	eachThreeBus(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0.3)
 		p.Effort, p.Algorithm, turn = efforts[turn%3], []settings.Algorithm{settings.PCCG, settings.CCG}[turn%2], turn+1
-		p.Training = feedertest.Vertices(p.Sets[5])[:4]
+		p.Ladder = Intervals{Sets: rungsOf(p), Training: feedertest.Vertices(rungsOf(p)[5])[:4]}
 		result := must(runAndNarrow(t.Context(), p))
 		for _, rung := range result.Rungs {
 			if math.Abs(float64(rung.Index-result.Certified)) <= 1 || rung.Index == result.Refuted {
-				optimum := robustOptimum(t, nominal.Planner(), p.Sets[rung.Index])
+				optimum := robustOptimum(t, nominal.Planner(), rungsOf(p)[rung.Index])
 				ascending(t, fmt.Sprint("lower bound <= exact <= policy bound at rung ", rung.Index), rung.Lower(), optimum, rung.Upper())
 			}
 		}
-		for _, certificate := range []*dispatch.Certificate{result.Certificate, result.Spent} {
+		for _, certificate := range []*model.Certificate{result.Certificate, result.Spent} {
 			if certificate != nil {
-				exact, _ := bruteForce(t, nominal.Planner(), certificate.Plan, p.Sets[result.Certified])
+				exact, _ := bruteForce(t, nominal.Planner(), certificate.Plan, rungsOf(p)[result.Certified])
 				ascending(t, "lower bound <= exact <= policy bound <= budget", result.Lower, exact, certificate.Bound, p.Budget)
 			}
 		}
-		if result.Refuted < len(p.Sets) {
+		if result.Refuted < len(rungsOf(p)) {
 			refuted++
 		}
 	})
@@ -213,12 +223,12 @@ func TestAlphaNeverFallsAsTheBudgetGrows(t *testing.T) {
 func TestCheapestEnclosesTheRobustOptimum(t *testing.T) {
 	eachThreeBus(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0)
-		p.Sets = p.Sets[:9]
+		p.Ladder = Intervals{Sets: rungsOf(p)[:9]}
 		result := must(cheapestAndNarrow(t.Context(), p))
 		if result.Certified != 8 {
 			t.Fatalf("certified rung %d, want 8", result.Certified)
 		}
 		ascending(t, "nominal <= lower bound <= exact <= policy bound",
-			nominal.Lower, result.Lower, robustOptimum(t, nominal.Planner(), p.Sets[8]), result.Certificate.Bound)
+			nominal.Lower, result.Lower, robustOptimum(t, nominal.Planner(), rungsOf(p)[8]), result.Certificate.Bound)
 	})
 }

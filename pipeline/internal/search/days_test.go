@@ -11,29 +11,22 @@ import (
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
 )
 
 // daysOf is problemOf for sets of days. The seed draws the counted days.
 func daysOf(problem feedertest.Problem, nominal *Nominal, margin float64, seed uint64) Problem {
 	p := problemOf(problem, nominal, margin)
-	p.Sets, p.Days = nil, &Days{Fit: problem.Fit(problem.Past(seed, 60)), Premium: 0.3}
+	p.Ladder = Days{Fit: problem.Fit(problem.Past(seed, 60)), Premium: 0.3}
 	return p
 }
 
-func prepared(t *testing.T, problem Problem) *dayProver {
-	t.Helper()
-	p := newDayProver(newSearch(problem))
-	if err := p.prepare(t.Context()); err != nil {
-		t.Fatal(err)
-	}
-	return p
-}
-
-func TestTheCountedDaysHaveNoSayInTheBill(t *testing.T) {
+func TestTheCountedDaysHaveNoSayInTheCostOfDeviations(t *testing.T) {
+	costOf := func(s *search) sets.DeviationCost { return s.sets[1].(*sets.Days).Cost }
 	eachForked(t, 8, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		one, other := prepared(t, daysOf(problem, nominal, 1, 1)), prepared(t, daysOf(problem, nominal, 1, 2))
-		if !reflect.DeepEqual(one.sets[1].Bill, other.sets[1].Bill) || slices.Equal(one.caps, other.caps) {
-			t.Errorf("other counted days must give the same bill with other caps, but gave %v and %v", one.sets[1].Bill, other.sets[1].Bill)
+		if !reflect.DeepEqual(costOf(one), costOf(other)) || slices.Equal(one.days.Caps, other.days.Caps) {
+			t.Errorf("other counted days must give the same cost with other caps, but gave %v and %v", costOf(one), costOf(other))
 		}
 	})
 }
@@ -64,7 +57,7 @@ func TestTheRefutersScenariosLieInTheirSetAndInEveryHigherOne(t *testing.T) {
 			if !reflect.DeepEqual(scenario, p.day.Forecast) {
 				moved++
 			}
-			corner := feedertest.Skewed(p.sets[rung], scenario, random)
+			corner := feedertest.Skewed(p.sets[rung].(*sets.Days), scenario, random)
 			for i, set := range p.sets[rung:] {
 				if !set.Contains(scenario) || !set.Contains(corner) {
 					t.Fatalf("rung %d does not hold %v or %v, of rung %d", rung+i, scenario, corner, rung)
@@ -87,7 +80,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 		}
 		// The set has too many vertices to list.
 		ascending(t, "lower bound <= policy bound <= budget", result.Lower, result.Certificate.Bound, p.Budget)
-		found := must(Hunt(t.Context(), nominal.Planner(), result.Certificate.Plan, DayRegion(t.Context(), result.Days.Set), nil, 0))
+		found := must(DearScenarios(t.Context(), nominal.Planner(), result.Certificate.Plan, Region(t.Context(), result.Set), nil, 0))
 		worst := dearest(t, nominal.Planner(), result.Certificate.Plan, []robust.Matrix{found[0].Scenario})
 		ascending(t, "the dearest day found <= policy bound", worst, result.Certificate.Bound)
 
@@ -97,7 +90,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 			base = max(base, *result.Rungs[first].Mean)
 		}
 		if result.Certified > 0 {
-			ascending(t, "mean <= least mean + premium", result.Certificate.Mean, base+p.Days.Premium)
+			ascending(t, "mean <= least mean + premium", *result.Certificate.Mean, base+p.Ladder.(Days).Premium)
 			ascending(t, "alpha <= what the days support", float64(result.Certified)/float64(p.Rungs), result.Days.Cap)
 		}
 		if result.Days.TooDear {
@@ -105,7 +98,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 		}
 		if result.Refuted <= result.Top {
 			refuted++
-			p.Days.Rung = result.Refuted
+			p = atRung(p, result.Refuted)
 			if best, err := cheapestAndNarrow(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
 				ascending(t, "at the refuted rung, budget and lower bound <= policy bound", math.Max(p.Budget, must(best, err).Lower), best.Certificate.Bound)
 			}
@@ -114,4 +107,11 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 	if tooDear == 0 || refuted == 0 {
 		t.Errorf("the premium stopped only %d searches, and %d refuted a rung", tooDear, refuted)
 	}
+}
+
+func atRung(p Problem, rung int) Problem {
+	days := p.Ladder.(Days)
+	days.Rung = rung
+	p.Ladder = days
+	return p
 }

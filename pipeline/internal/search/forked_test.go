@@ -8,35 +8,36 @@ import (
 	"testing"
 
 	"gridgap/pipeline/fault"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
 // dearest returns the most that a plan costs in any of the scenarios, with the best
 // recourse. Where a meter pays more for export than for import, that is the best
 // over every choice of directions.
-func dearest(t *testing.T, planner *dispatch.Planner, plan *dispatch.Plan, scenarios []robust.Matrix) float64 {
-	variants := []dispatch.Plan{*plan}
+func dearest(t *testing.T, planner *model.Planner, plan *site.Plan, scenarios []robust.Matrix) float64 {
+	variants := []site.Plan{*plan}
 	for step := 0; step < planner.Steps && planner.IsMetered(); step++ {
 		for _, turned := range variants {
 			if turned.Commitment = turned.Clone(); planner.IsDirected(step) {
-				turned.Exporting[step] = dispatch.Choose(turned.Exporting[step] != dispatch.Yes)
+				turned.Exporting[step] = site.Choose(turned.Exporting[step] != site.Yes)
 				variants = append(variants, turned)
 			}
 		}
 	}
 	costs := slices.Repeat([]float64{math.Inf(1)}, len(scenarios))
 	for _, variant := range variants {
-		operator := planner.Operate(&variant)
+		recourse := planner.RecourseOf(&variant)
 		for i, scenario := range scenarios {
-			if outcome := must(operator.Run(t.Context(), scenario)); !outcome.BreaksLimits() {
+			if outcome := must(recourse.Run(t.Context(), scenario)); !outcome.BreaksLimits() {
 				costs[i] = min(costs[i], outcome.Cost)
 			}
 		}
-		operator.Close()
+		recourse.Close()
 	}
 	return slices.Max(costs)
 }
@@ -55,14 +56,14 @@ func TestBoundsEncloseTheExactWorstCaseOnForkedFeeders(t *testing.T) {
 	eachForked(t, 36, 2, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0.4)
 		p.Effort, turn = []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortDefault, settings.EffortPaper}[turn%4], turn+1
-		p.Training = []robust.Matrix{p.Sets[5].Lower, p.Sets[5].Upper}
+		p.Ladder = Intervals{Sets: rungsOf(p), Training: []robust.Matrix{rungsOf(p)[5].Lower, rungsOf(p)[5].Upper}}
 		result := must(runAndNarrow(t.Context(), p))
 		if certified += min(result.Certified, 1); result.Setbacks != nil {
 			t.Error(result.Setbacks)
 		}
-		for _, c := range []*dispatch.Certificate{result.Certificate, result.Spent} {
+		for _, c := range []*model.Certificate{result.Certificate, result.Spent} {
 			if c != nil {
-				exact := dearest(t, nominal.Planner(), c.Plan, verticesAndBetween(p.Sets[result.Certified]))
+				exact := dearest(t, nominal.Planner(), c.Plan, verticesAndBetween(rungsOf(p)[result.Certified]))
 				ascending(t, "lower bound <= exact <= policy bound <= budget", result.Lower, exact, c.Bound, p.Budget)
 			}
 		}
@@ -73,9 +74,9 @@ func TestBoundsEncloseTheExactWorstCaseOnForkedFeeders(t *testing.T) {
 			return
 		}
 		refuted++
-		p.Sets = p.Sets[:result.Refuted+1]
+		p.Ladder = Intervals{Sets: rungsOf(p)[:result.Refuted+1]}
 		if best, err := cheapestAndNarrow(t.Context(), p); !errors.Is(err, fault.ErrNoSchedule) {
-			exact := dearest(t, nominal.Planner(), must(best, err).Certificate.Plan, verticesAndBetween(p.Sets[result.Refuted]))
+			exact := dearest(t, nominal.Planner(), must(best, err).Certificate.Plan, verticesAndBetween(rungsOf(p)[result.Refuted]))
 			ascending(t, "at the refuted rung, budget and lower bound <= exact <= policy bound", max(p.Budget, best.Lower), exact, best.Certificate.Bound)
 		}
 	})
@@ -99,12 +100,12 @@ func TestTheAuditAgreesWithTheSolverOnOneSidedIntervals(t *testing.T) {
 					set.Upper[s] = set.Centre[s]
 				}
 			}
-			envelope := planner.Envelope(set)
-			c, err := planner.Certify(t.Context(), dispatch.Fixed(nominal.Certificate.Plan.Commitment), envelope, envelope.Flat())
+			envelope := on(planner, set).Envelope(planner.Site, nil)
+			c, err := planner.Certify(t.Context(), model.Fixed(nominal.Certificate.Plan.Commitment), model.Flat(envelope), model.Goal{})
 			if errors.Is(err, lp.ErrInfeasible) {
 				continue
 			}
-			if err := Audit(planner.Day, set, must(c, err)); err != nil {
+			if err := Audit(planner.Site, on(planner, set), must(c, err)); err != nil {
 				t.Error(err)
 			}
 			audited++
@@ -118,7 +119,7 @@ func TestTheAuditAgreesWithTheSolverOnOneSidedIntervals(t *testing.T) {
 func TestTheAuditAgreesWithTheSolverOnBothKindsOfSet(t *testing.T) {
 	audited := 0
 	eachForked(t, 21, 4, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
-		agree := func(c *dispatch.Certificate, err error, audit func() error) {
+		agree := func(c *model.Certificate, err error, audit func() error) {
 			if errors.Is(err, lp.ErrInfeasible) {
 				return
 			}
@@ -128,18 +129,18 @@ func TestTheAuditAgreesWithTheSolverOnBothKindsOfSet(t *testing.T) {
 			}
 			audited++
 		}
-		planner, scope := nominal.Planner(), dispatch.Fixed(nominal.Certificate.Plan.Commitment)
-		intervals := problemOf(problem, nominal, 0).Sets[8]
-		envelope := planner.Envelope(intervals)
-		for _, graph := range []dispatch.Graph{envelope.Flat(), envelope.Neighbours()} {
-			c, err := planner.Certify(t.Context(), scope, envelope, graph)
-			agree(c, err, func() error { return Audit(planner.Day, intervals, c) })
+		planner, scope := nominal.Planner(), model.Fixed(nominal.Certificate.Plan.Commitment)
+		intervals := rungsOf(problemOf(problem, nominal, 0))[8]
+		envelope := on(planner, intervals).Envelope(planner.Site, nil)
+		for _, shape := range []model.Shape{model.Flat(envelope), model.Neighbours(envelope)} {
+			c, err := planner.Certify(t.Context(), scope, shape, model.Goal{})
+			agree(c, err, func() error { return Audit(planner.Site, on(planner, intervals), c) })
 		}
 		p := prepared(t, daysOf(problem, nominal, 0, 1))
-		goal, days := p.goal, p.sets[7]
-		goal.Budget, goal.LeastBound = math.Inf(1), true
-		c, err := planner.BestRule(t.Context(), scope, planner.DayEnvelope(days, p.knots), goal)
-		agree(c, err, func() error { return Audit(planner.Day, days, c) })
+		goal, days := p.prover.goal, p.sets[7]
+		goal.Budget, goal.Objective = math.Inf(1), model.LeastBoundThenMean
+		c, err := planner.Certify(t.Context(), scope, model.Flat(days.Envelope(planner.Site, p.prover.knots)), goal)
+		agree(c, err, func() error { return Audit(planner.Site, days, c) })
 	})
 	if audited < 30 {
 		t.Errorf("only %d certificates were found", audited)

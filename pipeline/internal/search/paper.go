@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"context"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
@@ -15,11 +16,11 @@ import (
 // so convergence steers the search and proves nothing: a rung is still published
 // only on a policy bound.
 func (s *search) asInThePaper(ctx context.Context) error {
-	forecast := robust.NewMatrix(len(s.day.Sources), s.day.Steps)
+	forecast := robust.NewMatrix(len(s.day.Series), s.day.Steps)
 	r := s.refuter
-	var last *dispatch.Plan
+	var last *site.Plan
 	passed, err := robust.Fibonacci(s.Rungs, s.top(), func(rung int) (bool, error) {
-		defer s.board.working("solving", rung)()
+		defer s.bounds.working("solving", rung)()
 		if s.Algorithm == settings.CCG || last == nil {
 			r.pool = pool{}
 			r.pool.add(forecast)
@@ -31,24 +32,20 @@ func (s *search) asInThePaper(ctx context.Context) error {
 			return false, err
 		}
 		s.prover.commitment = round.Plan.Commitment
-		_, err = s.prover.try(ctx, s.prover.attempt(rung), pushing)
-		return true, err
+		return true, s.prover.improve(ctx, s.prover.attempt(rung), s.prover.target, pushing...)
 	})
 	if err != nil {
 		return err
 	}
-	certified, _ := s.board.best()
+	certified, _ := s.bounds.best()
 	_, err = robust.Bisect(certified, passed, s.prover.probe(ctx, pushing))
-	if err != nil {
-		return err
-	}
-	return s.spendSlack(ctx)
+	return err
 }
 
 // dropSlackAt keeps the recycled cuts that bind at a new rung, in the relaxation or
 // for the last commitment. The others would only make each MILP master slower.
-func (r *refuter) dropSlackAt(ctx context.Context, rung int, last dispatch.Commitment) error {
-	for _, scope := range []dispatch.Scope{r.relaxation(), dispatch.Fixed(last)} {
+func (r *refuter) dropSlackAt(ctx context.Context, rung int, last site.Commitment) error {
+	for _, scope := range []model.Scope{r.relaxation(), model.Fixed(last)} {
 		scope.Rough = true
 		master, err := r.planner.Master(ctx, scope, r.pool.at(r.regions[rung]))
 		if err != nil {
@@ -63,11 +60,11 @@ func (r *refuter) dropSlackAt(ctx context.Context, rung int, last dispatch.Commi
 
 // converge runs C&CG with a MILP master until the dearest scenario found is
 // within the tolerance of the lower bound, or for maxRounds if that is set.
-func (r *refuter) converge(ctx context.Context, rung, newCuts, maxRounds int) (robust.Round[*dispatch.Plan], error) {
+func (r *refuter) converge(ctx context.Context, rung, newCuts, maxRounds int) (robust.Round[*site.Plan], error) {
 	const gapShare = 0.2 // of the tolerance, which leaves the rest to the cuts
 	// With the paper's one cut a round the relaxation is loose, and HiGHS's heuristics pay.
 	lean := r.Effort != settings.EffortPaper
-	scope := dispatch.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Gap: gapShare * r.Tolerance, Lean: lean}}
+	scope := model.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Gap: gapShare * r.Tolerance, Lean: lean}}
 	problem := &generation{refuter: r, rung: rung, scope: scope, newCuts: newCuts}
-	return robust.Generate(ctx, problem, r.Tolerance, func(round robust.Round[*dispatch.Plan]) bool { return round.Number == maxRounds || round.Plan == nil })
+	return robust.Generate(ctx, problem, r.Tolerance, func(round robust.Round[*site.Plan]) bool { return round.Number == maxRounds || round.Plan == nil })
 }

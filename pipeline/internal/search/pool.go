@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
 )
 
@@ -39,10 +39,10 @@ func (p *pool) add(gradient robust.Matrix) {
 }
 
 // at recycles the cuts for a set: each becomes the scenario that its gradient picks there.
-func (p *pool) at(set robust.Region) []dispatch.Cut {
-	cuts := make([]dispatch.Cut, len(p.cuts))
+func (p *pool) at(set robust.Region) []model.Cut {
+	cuts := make([]model.Cut, len(p.cuts))
 	for i, c := range p.cuts {
-		cuts[i] = dispatch.Cut{ID: c.id, Scenario: set.Maximiser(c.gradient)}
+		cuts[i] = model.Cut{ID: c.id, Scenario: set.Maximiser(c.gradient)}
 	}
 	return cuts
 }

@@ -1,243 +1,159 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
 
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 )
 
-const (
-	// firstReach is the most that a finer graph is expected to take off the
-	// three-state bound, as a share of that bound's excess over the nominal cost.
-	// Once a gain is measured, reachMargin times that gain takes its place.
-	firstReach, reachMargin = 0.3, 1.5
-	// commitmentGap and commitmentNodes end a MILP that only has to find a good commitment.
-	commitmentGap   = 1e-3
-	commitmentNodes = 100
-	// commitmentReach is how many steps a start or stop may move in that MILP.
-	commitmentReach = 2
-)
-
-// prover finds certified plans. Its upper bounds are policy bounds, and each is
-// audited before it is posted.
+// prover finds certified plans. One LP gives a plan, its policy and the policy's bound, and each is audited before it is posted.
 type prover struct {
 	*search
-	planner *dispatch.Planner
-	// commitment is the best at the rung last worked on.
-	commitment dispatch.Commitment
-	// credits is the latest pattern of prices that an LP chose freely.
-	credits dispatch.Credits
-	// reach is what a finer graph is expected to gain at most: see firstReach.
-	reach    float64
+	planner  *model.Planner
 	attempts map[int]*attempt
+	// commitment is the best so far, and credits the latest pattern of prices that an LP chose freely.
+	commitment site.Commitment
+	credits    model.Credits
+
+	// The ladder sets the rest. A plan passes if its cost by the goal is within the target.
+	goal   model.Goal
+	target float64
+	knots  [][]float64
+	// gain is the most that a finer graph is expected to take off a bound, as a share of its excess over the nominal cost.
+	gain float64
+	// reach is how many steps a start or a stop may move in a MILP.
+	reach int
+	// eager takes over the best commitment of a rung even if that fails.
+	eager bool
 }
 
-// attempt is what the prover has learned of one rung.
+// Targets for a set that has no figure to meet: its first plan, or the best that the tactics find.
+const anyCost, leastCost = math.MaxFloat64, -math.MaxFloat64
+
+// attempt is what the prover has learned of one set.
 type attempt struct {
-	rung     int
-	envelope *dispatch.Envelope
-	tried    []dispatch.Commitment
-	// coarse is the best three-state certificate, and fine the best on a finer graph.
-	coarse, fine *dispatch.Certificate
-	// guide is the three-state relaxation. It bounds nothing but other three-state policies.
-	guide *dispatch.Certificate
+	// rung is the set's. One that only helps to make the ladder has none, and its plans are never posted.
+	rung     *int
+	envelope *sets.Envelope
+	goal     model.Goal
+	tried    []site.Commitment
+	// flat is the best certificate with an arc a level, and fine the best on a finer graph.
+	flat, fine *model.Certificate
+	// guide is the flat relaxation, if it is relaxed and has a solution. It bounds nothing but other flat policies.
+	guide   *model.Certificate
+	relaxed bool
 	// exhausted is set once the thorough effort has had its MILP and its splitting here.
 	exhausted bool
 }
 
-func (a *attempt) hasTried(commitment dispatch.Commitment) bool {
+func (a *attempt) costOf(c *model.Certificate) float64 {
+	switch {
+	case c == nil:
+		return math.Inf(1)
+	case a.goal.Objective == model.LeastMean:
+		return *c.Mean
+	}
+	return c.Bound
+}
+
+func (a *attempt) cost() float64 { return min(a.costOf(a.flat), a.costOf(a.fine)) }
+
+func (a *attempt) hasTried(commitment site.Commitment) bool {
 	return slices.ContainsFunc(a.tried, commitment.Equal)
 }
 
 func newProver(s *search) *prover {
-	p := &prover{search: s, planner: s.Nominal.Planner(), reach: firstReach, attempts: map[int]*attempt{}}
-	p.commitment = s.Nominal.Certificate.Plan.Commitment
-	if s.Hints.Commitment != nil {
-		p.commitment = *s.Hints.Commitment
+	return &prover{
+		search: s, planner: s.Nominal.Planner(), attempts: map[int]*attempt{}, target: min(s.Budget, anyCost),
+		commitment: *cmp.Or(s.Hints.Commitment, &s.Nominal.Certificate.Plan.Commitment),
 	}
-	return p
-}
-
-// A tactic looks for a certificate at one rung, and reports whether it found one within the budget.
-type tactic func(*prover, context.Context, *attempt) (bool, error)
-
-// The tactics, cheapest first.
-var (
-	// locating finds the neighbourhood of the final rung.
-	locating = []tactic{(*prover).keepCommitment, (*prover).roundRelaxation}
-	// coasting takes a commitment as far as it goes.
-	coasting = []tactic{(*prover).keepCommitment, (*prover).lookAround}
-	// pushing is for the rung where that ends.
-	pushing = []tactic{(*prover).keepCommitment, (*prover).roundRelaxation, (*prover).lookAround, (*prover).branchNearby, (*prover).lookAround}
-)
-
-// run finds the rung with cheap LPs first, and spends the dear solves only just above it.
-func (p *prover) run(ctx context.Context) error {
-	rung, err := robust.Fibonacci(p.Rungs, p.top(), p.probe(ctx, locating))
-	if err == nil {
-		_, err = robust.Climb(rung, p.top(), p.probe(ctx, coasting), p.probe(ctx, pushing))
-	}
-	return err
-}
-
-func (p *prover) probe(ctx context.Context, tactics []tactic) robust.Probe {
-	return func(rung int) (bool, error) {
-		defer p.board.working("certifying", rung)()
-		return p.try(ctx, p.attempt(rung), tactics)
-	}
-}
-
-// try takes the tactics in turn, until one certifies the rung.
-func (p *prover) try(ctx context.Context, a *attempt, tactics []tactic) (bool, error) {
-	for _, next := range tactics {
-		if certified, err := next(p, ctx, a); certified || err != nil {
-			return certified, p.unlessNoVerdict(err)
-		}
-	}
-	return false, nil
-}
-
-// unlessNoVerdict lets a tactic that HiGHS gave up on count as one that found nothing.
-func (s *search) unlessNoVerdict(err error) error {
-	if !errors.Is(err, lp.ErrNoVerdict) {
-		return err
-	}
-	s.board.setback("an attempt at a plan was passed over, so a better one may exist: " + err.Error())
-	return nil
 }
 
 func (p *prover) attempt(rung int) *attempt {
 	if p.attempts[rung] == nil {
-		p.attempts[rung] = &attempt{rung: rung, envelope: p.day.Envelope(p.Sets[rung])}
+		p.attempts[rung] = &attempt{rung: &rung, envelope: p.sets[rung].Envelope(p.day, p.knots), goal: p.goal}
 	}
 	return p.attempts[rung]
 }
 
-// keepCommitment tries three states with the last commitment.
-func (p *prover) keepCommitment(ctx context.Context, a *attempt) (bool, error) {
-	return p.tryCommitment(ctx, a, p.commitment)
+// climb finds the rung with cheap LPs first, coasts as far as a commitment goes, and pushes only at the rung where that ends.
+func (p *prover) climb(ctx context.Context, locating, coasting, pushing []tactic) (int, error) {
+	rung, err := robust.Fibonacci(p.Rungs, p.top(), p.probe(ctx, locating))
+	if err != nil {
+		return rung, err
+	}
+	return robust.Climb(rung, p.top(), p.probe(ctx, coasting), p.probe(ctx, pushing))
 }
 
-// roundRelaxation tries three states with the commitments nearest the relaxation's.
-func (p *prover) roundRelaxation(ctx context.Context, a *attempt) (bool, error) {
-	if err := p.relax(ctx, a); err != nil || p.outOfReach(a.guide.Bound) {
-		return false, err
+// probe returns the test of whether some tactics give a rung a plan that may be published.
+func (p *prover) probe(ctx context.Context, tactics []tactic) robust.Probe {
+	return func(rung int) (bool, error) {
+		defer p.bounds.working("certifying", rung)()
+		a := p.attempt(rung)
+		if a.fine == nil && a.cost() <= p.target {
+			p.post(a, a.flat) // It may have been too dear when it was found.
+		}
+		err := p.improve(ctx, a, p.target, tactics...)
+		certified, _ := p.bounds.best()
+		return certified >= rung, err
 	}
-	for _, threshold := range roundings {
-		if certified, err := p.tryCommitment(ctx, a, p.day.Rounded(a.guide.Plan, threshold)); certified || err != nil {
-			return certified, err
+}
+
+// improve tries the tactics in turn, until one reaches the target. One that HiGHS gives up on has found nothing.
+func (p *prover) improve(ctx context.Context, a *attempt, target float64, tactics ...tactic) error {
+	for i := 0; i < len(tactics) && a.cost() > target; i++ {
+		if err := tactics[i](p, ctx, a, target); errors.Is(err, lp.ErrNoVerdict) {
+			p.bounds.setback("an attempt at a plan was passed over, so a better one may exist: " + err.Error())
+		} else if err != nil {
+			return err
 		}
 	}
-	return false, nil
-}
-
-// lookAround tries the graph of neighbours, if that could take enough off the three-state bound.
-func (p *prover) lookAround(ctx context.Context, a *attempt) (bool, error) {
-	if p.outOfReach(boundOf(a.coarse)) || p.isFrugal() {
-		return false, nil
+	if !p.eager && a.flat != nil && (target == leastCost || a.cost() <= target) {
+		p.commitment = a.flat.Plan.Commitment
 	}
-	return p.tryNeighbours(ctx, a)
+	return nil
 }
 
-// branchNearby solves a MILP around the relaxation, if a better commitment could close the rest.
-func (p *prover) branchNearby(ctx context.Context, a *attempt) (bool, error) {
-	hopeless := a.fine != nil && a.fine.Bound-(a.coarse.Bound-a.guide.Bound) > p.Budget
-	if hopeless || p.outOfReach(a.guide.Bound) || a.coarse != nil && isLarge(p.day) {
-		return false, nil
-	}
-	return p.recommit(ctx, a, p.nearGuide(a), commitmentNodes)
-}
-
-// outOfReach reports whether a three-state bound would stay above the budget on a finer graph.
-func (p *prover) outOfReach(bound float64) bool {
-	return math.IsInf(bound, 1) || bound-p.reach*(bound-p.Nominal.Cost()) > p.Budget
-}
-
-// relax solves the rung's relaxation. The first one also sets the pattern of prices.
-func (p *prover) relax(ctx context.Context, a *attempt) (err error) {
-	if a.guide != nil {
+// tryCommitment solves the flat LP for a commitment that is new to the attempt.
+func (p *prover) tryCommitment(ctx context.Context, a *attempt, commitment site.Commitment) error {
+	if a.hasTried(commitment) {
 		return nil
 	}
-	envelope := a.envelope
-	if p.credits != nil {
-		envelope = envelope.PricedBy(p.credits)
-	}
-	scope := dispatch.Scope{Commitment: p.day.Uncommitted(), Relaxed: true, Rough: true}
-	a.guide, err = p.planner.Certify(ctx, scope, envelope, a.envelope.Flat())
-	if errors.Is(err, lp.ErrInfeasible) {
-		// One net deviation can then mean voltages further apart than the limits are.
-		a.guide, err = &dispatch.Certificate{Plan: p.Nominal.Certificate.Plan, Bound: math.Inf(1)}, nil
-	}
-	if err == nil && p.credits == nil {
-		p.credits = a.guide.Credits
+	a.tried = append(a.tried, commitment)
+	found, err := p.certify(ctx, a, commitment, model.Flat(a.envelope).PricedBy(p.credits), a.flat)
+	if found != nil {
+		if a.flat = found; p.eager {
+			p.commitment = found.Plan.Commitment
+		}
 	}
 	return err
 }
 
-func (p *prover) nearGuide(a *attempt) dispatch.Commitment {
-	return p.day.Around(commitmentReach, a.guide.Plan.Commitment, p.commitment)
-}
-
-// tryCommitment solves the three-state LP for a commitment that is new at this rung.
-func (p *prover) tryCommitment(ctx context.Context, a *attempt, commitment dispatch.Commitment) (bool, error) {
-	if a.hasTried(commitment) {
-		return false, nil
-	}
-	a.tried = append(a.tried, commitment)
-	certificate, certified, err := p.certify(ctx, a.rung, a.envelope.PricedBy(p.credits), commitment, a.envelope.Flat())
-	if certificate != nil && certificate.Bound < boundOf(a.coarse) {
-		a.coarse, p.commitment = certificate, certificate.Plan.Commitment
-	}
-	return certified, err
-}
-
-// tryNeighbours solves the finer graph for the rung's best commitment, unless it already has.
-func (p *prover) tryNeighbours(ctx context.Context, a *attempt) (bool, error) {
-	if a.coarse == nil || a.fine != nil && a.fine.Plan.Equal(a.coarse.Plan.Commitment) {
-		return false, nil
-	}
-	certified, err := p.tryFine(ctx, a, a.coarse.Plan.Commitment, a.envelope.Neighbours())
-	if excess := a.coarse.Bound - p.Nominal.Cost(); a.fine != nil && excess > 0 {
-		p.reach = min(reachMargin*(a.coarse.Bound-a.fine.Bound)/excess, 1)
-	}
-	return certified, err
-}
-
-// tryFine solves a graph of more than three states, with its prices free.
-func (p *prover) tryFine(ctx context.Context, a *attempt, commitment dispatch.Commitment, graph dispatch.Graph) (bool, error) {
-	certificate, certified, err := p.certify(ctx, a.rung, a.envelope, commitment, graph)
-	if certificate != nil && certificate.Bound < boundOf(a.fine) {
-		a.fine, p.credits = certificate, certificate.Credits
-	}
-	return certified, err
-}
-
-// recommit looks for a better commitment among the open choices, by the three-state MILP.
-func (p *prover) recommit(ctx context.Context, a *attempt, among dispatch.Commitment, nodes int) (bool, error) {
-	scope := dispatch.Scope{Commitment: among, Rough: true, Start: &p.commitment, MILP: lp.Options{Gap: commitmentGap, MaxNodes: nodes, Lean: true}}
-	commitment, err := commitmentOfCertificate(p.planner.Certify(ctx, scope, a.envelope.PricedBy(p.credits), a.envelope.Flat()))
-	if commitment == nil {
-		return false, unlessInfeasible(err)
-	}
-	return p.tryCommitment(ctx, a, *commitment)
-}
-
-// certify solves, audits and posts one policy LP. A commitment that allows no
-// plan, or whose plan the audit refuses, gives no certificate and no error.
-func (p *prover) certify(ctx context.Context, rung int, envelope *dispatch.Envelope, commitment dispatch.Commitment, graph dispatch.Graph) (*dispatch.Certificate, bool, error) {
-	certificate, err := p.planner.Certify(ctx, dispatch.Fixed(commitment), envelope, graph)
+// certify solves one policy LP, and returns its certificate if that passes the audit and beats the rival.
+func (p *prover) certify(ctx context.Context, a *attempt, commitment site.Commitment, shape model.Shape, rival *model.Certificate) (*model.Certificate, error) {
+	found, err := p.planner.Certify(ctx, model.Fixed(commitment), shape, a.goal)
 	if err != nil {
-		return nil, false, unlessInfeasible(err)
+		return nil, unlessInfeasible(err)
 	}
-	if !p.board.admits(Audit(p.day, p.Sets[rung], certificate)) {
-		return nil, false, nil
+	if a.rung != nil && !p.bounds.admits(Audit(p.day, p.sets[*a.rung], found)) || a.costOf(found) >= a.costOf(rival) {
+		return nil, nil
 	}
-	return certificate, p.board.postUpper(rung, certificate), nil
+	if a.rung != nil && a.costOf(found) < a.cost() {
+		p.post(a, found)
+	}
+	return found, nil
+}
+
+func (p *prover) post(a *attempt, c *model.Certificate) {
+	p.bounds.postUpper(*a.rung, c, a.costOf(c) <= p.target)
 }
 
 func unlessInfeasible(err error) error {
@@ -245,11 +161,4 @@ func unlessInfeasible(err error) error {
 		return nil
 	}
 	return err
-}
-
-func boundOf(certificate *dispatch.Certificate) float64 {
-	if certificate == nil {
-		return math.Inf(1)
-	}
-	return certificate.Bound
 }

@@ -5,54 +5,32 @@ import (
 	"errors"
 	"math"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/internal/effort"
 	"gridgap/pipeline/internal/lp"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
-)
-
-// stamina says how much work a refutation may take. Work is counted in rounds,
-// cuts and nodes, never in seconds, so that results do not depend on the machine.
-type stamina struct {
-	// rounds caps the LP masters in a row. If patience is set, they end sooner when
-	// that many more like the better of the last two would not reach the budget.
-	rounds   int
-	patience float64
-	cuts     int
-	// milps caps the MILP masters at one rung, and nodes each one's tree.
-	milps, nodes int
-}
-
-var (
-	quickStamina    = stamina{rounds: 8, patience: 4, cuts: 10, milps: 1, nodes: 200}
-	smallStamina    = stamina{rounds: 8, patience: 4, cuts: 12, milps: 2, nodes: 200}
-	largeStamina    = stamina{rounds: 4, patience: 3, cuts: 6}
-	thoroughStamina = stamina{rounds: 16, cuts: 20, milps: 6, nodes: 1000}
 )
 
 // refuter proves lower bounds, by parametric C&CG. Only a master with every
 // choice open, relaxed or not, is a lower bound.
 type refuter struct {
 	*search
-	planner *dispatch.Planner
+	planner *model.Planner
 	pool    pool
-	// quick is the default search's stamina for a feeder of this size.
-	quick stamina
+	// flips is how many local maxima an ascent tries to leave. A set of days allows no square waves to flip to.
+	flips int
 	// lastRung is the rung that the pool last served.
 	lastRung int
 	// escapes are the commitments that no cut found could push beyond the budget.
-	escapes []dispatch.Commitment
+	escapes []site.Commitment
 	// withstood is the highest rung that the thorough effort failed to refute.
 	withstood int
 }
 
 func newRefuter(s *search) *refuter {
-	r := &refuter{search: s, planner: s.Nominal.Planner(), quick: quickStamina}
-	if isLarge(s.day) {
-		r.quick = largeStamina
-	} else if isSmall(s.day) {
-		r.quick = smallStamina
-	}
+	r := &refuter{search: s, planner: s.Nominal.Planner()}
 	if s.Algorithm == settings.PCCG {
 		for _, gradient := range s.Hints.Cuts {
 			r.pool.add(gradient)
@@ -61,48 +39,47 @@ func newRefuter(s *search) *refuter {
 	return r
 }
 
-// lead is a rung to work on, and a plan whose worst days give the first cuts.
-type lead struct {
+// start is a rung to work on, and a plan whose worst days give the first cuts.
+type start struct {
 	rung int
-	plan *dispatch.Plan
+	plan *site.Plan
 }
 
 // run narrows the bracket from above, and then bounds the certified rung.
 func (r *refuter) run(ctx context.Context) error {
-	certified, certificate := r.board.best()
+	certified, certificate := r.bounds.best()
 	// Bisection starts far up, where one LP refutes, so a search that the clock cuts short has both ends.
-	_, err := robust.Bisect(certified, r.board.lowestRefuted(), r.survives(ctx, certificate.Plan))
-	if err == nil && r.Effort != settings.EffortThorough && !isLarge(r.day) {
+	_, err := robust.Bisect(certified, r.bounds.lowestRefuted(), r.survives(ctx, certificate.Plan))
+	if err == nil && r.Effort != settings.EffortThorough && r.effort.Refuting.MILPs > 0 {
 		err = r.descend(ctx, certified+r.spared(), certificate.Plan)
 	}
 	if err != nil {
 		return err
 	}
-	return r.bound(ctx, lead{certified, certificate.Plan})
+	return r.bound(ctx, start{certified, certificate.Plan})
 }
 
 // survives returns the probe that a rung passes if the relaxation does not refute it.
-func (r *refuter) survives(ctx context.Context, plan *dispatch.Plan) robust.Probe {
+func (r *refuter) survives(ctx context.Context, plan *site.Plan) robust.Probe {
 	return func(rung int) (bool, error) {
-		defer r.board.working("refuting", rung)()
-		refuted, err := r.byRelaxation(ctx, lead{rung, plan}, r.quick)
+		defer r.bounds.working("refuting", rung)()
+		refuted, err := r.byRelaxation(ctx, start{rung, plan}, r.effort.Refuting)
 		return !refuted, err
 	}
 }
 
 // spared returns how many rungs above the certified one get no MILP master, which is slowest near the budget.
 func (r *refuter) spared() int {
-	const narrowEnough = 0.07
-	if isSmall(r.day) {
+	if r.effort.Undecided == 0 {
 		return 0
 	}
-	return max(int(narrowEnough*float64(r.Rungs))-1, 1)
+	return max(int(r.effort.Undecided*float64(r.Rungs))-1, 1)
 }
 
 // descend gives the rungs below the lowest refuted one a MILP master each, for as long as that works.
-func (r *refuter) descend(ctx context.Context, above int, plan *dispatch.Plan) error {
-	for rung := r.board.lowestRefuted() - 1; rung > above; rung-- {
-		if refuted, err := r.byAnyMeans(ctx, lead{rung, plan}, r.quick, r.quick); !refuted || err != nil {
+func (r *refuter) descend(ctx context.Context, above int, plan *site.Plan) error {
+	for rung := r.bounds.lowestRefuted() - 1; rung > above; rung-- {
+		if refuted, err := r.byAnyMeans(ctx, start{rung, plan}, r.effort.Refuting, r.effort.Refuting); !refuted || err != nil {
 			return err
 		}
 	}
@@ -110,8 +87,8 @@ func (r *refuter) descend(ctx context.Context, above int, plan *dispatch.Plan) e
 }
 
 // byAnyMeans tries the relaxation, and then MILP masters.
-func (r *refuter) byAnyMeans(ctx context.Context, l lead, relaxed, integer stamina) (bool, error) {
-	defer r.board.working("refuting", l.rung)()
+func (r *refuter) byAnyMeans(ctx context.Context, l start, relaxed, integer effort.Refutation) (bool, error) {
+	defer r.bounds.working("refuting", l.rung)()
 	if refuted, err := r.byRelaxation(ctx, l, relaxed); refuted || err != nil {
 		return refuted, err
 	}
@@ -119,7 +96,7 @@ func (r *refuter) byAnyMeans(ctx context.Context, l lead, relaxed, integer stami
 }
 
 // prepare makes sure that the pool has cuts for a rung. Plain C&CG starts each rung with none.
-func (r *refuter) prepare(ctx context.Context, l lead) error {
+func (r *refuter) prepare(ctx context.Context, l start) error {
 	const firstCuts = 4
 	if r.Algorithm == settings.CCG && l.rung != r.lastRung {
 		r.pool = pool{lastID: r.pool.lastID}
@@ -133,66 +110,66 @@ func (r *refuter) prepare(ctx context.Context, l lead) error {
 }
 
 // generate runs LP masters over a scope until they pass the target or lose hope of it.
-func (r *refuter) generate(ctx context.Context, rung int, scope dispatch.Scope, target float64, effort stamina) (robust.Round[*dispatch.Plan], error) {
-	const newCuts, tolerance = 2, 1e-4
+func (r *refuter) generate(ctx context.Context, rung int, scope model.Scope, target float64, most effort.Refutation) (robust.Round[*site.Plan], error) {
+	const newCuts, gap = 2, 1e-4
 	scope.Rough = true
-	problem := &generation{refuter: r, rung: rung, scope: scope, newCuts: newCuts, maxCuts: effort.cuts}
+	problem := &generation{refuter: r, rung: rung, scope: scope, newCuts: newCuts, maxCuts: most.Cuts}
 	lastGain := math.Inf(1)
-	return robust.Generate(ctx, problem, tolerance, func(round robust.Round[*dispatch.Plan]) bool {
-		hopeless := effort.patience > 0 && round.Lower+effort.patience*max(round.Gain, lastGain) < target
+	return robust.Generate(ctx, problem, gap, func(round robust.Round[*site.Plan]) bool {
+		hopeless := most.Patience > 0 && round.Lower+most.Patience*max(round.Gain, lastGain) < target
 		lastGain = round.Gain
-		return round.Lower >= target || hopeless || round.Number >= effort.rounds
+		return round.Lower >= target || hopeless || round.Number >= most.Rounds
 	})
 }
 
-func (r *refuter) relaxation() dispatch.Scope {
-	return dispatch.Scope{Commitment: r.day.Uncommitted(), Relaxed: true}
+func (r *refuter) relaxation() model.Scope {
+	return model.Scope{Commitment: r.day.Uncommitted(), Relaxed: true}
 }
 
 // byRelaxation tries to refute a rung with the LP relaxation of the master.
-func (r *refuter) byRelaxation(ctx context.Context, l lead, effort stamina) (bool, error) {
+func (r *refuter) byRelaxation(ctx context.Context, l start, most effort.Refutation) (bool, error) {
 	if err := r.prepare(ctx, l); err != nil {
 		return false, err
 	}
-	round, err := r.generate(ctx, l.rung, r.relaxation(), beyondBudget(r.Budget), effort)
+	round, err := r.generate(ctx, l.rung, r.relaxation(), beyondBudget(r.Budget), most)
 	return round.Lower >= beyondBudget(r.Budget), err
 }
 
 // bound gives a certified rung a lower bound, from a few rounds of the relaxation.
-func (r *refuter) bound(ctx context.Context, l lead) error {
+func (r *refuter) bound(ctx context.Context, l start) error {
 	if l.rung == 0 {
 		return nil
 	}
-	defer r.board.working("bounding", l.rung)()
-	_, err := r.byRelaxation(ctx, l, stamina{rounds: 2, cuts: r.quick.cuts})
+	defer r.bounds.working("bounding", l.rung)()
+	_, err := r.byRelaxation(ctx, l, effort.Refutation{Rounds: 2, Cuts: r.effort.Refuting.Cuts})
 	return err
 }
 
 // byMILP tries to refute a rung with MILP masters that are cut off at the budget.
 // When one finds a commitment within the budget, cheap LPs look for the cuts
 // that it escaped, and the next MILP has those too.
-func (r *refuter) byMILP(ctx context.Context, rung int, effort stamina) (bool, error) {
+func (r *refuter) byMILP(ctx context.Context, rung int, most effort.Refutation) (bool, error) {
 	target := beyondBudget(r.Budget)
 	for milp := 1; ; milp++ {
 		r.pool.pin()
-		r.pool.dropSlack(effort.cuts)
-		scope := dispatch.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Cutoff: &target, MaxSolutions: 1, MaxNodes: effort.nodes, Lean: true}}
+		r.pool.dropSlack(most.Cuts)
+		scope := model.Scope{Commitment: r.day.Uncommitted(), Rough: true, MILP: lp.Options{Cutoff: &target, MaxSolutions: 1, MaxNodes: most.Nodes, Lean: true}}
 		master, err := r.planner.Master(ctx, scope, r.pool.at(r.regions[rung]))
 		switch {
 		case errors.Is(err, lp.ErrInfeasible):
 			// No plan keeps every limit in these scenarios for less than the cutoff.
-			return r.board.postLower(rung, target), nil
-		case err == nil && r.board.postLower(rung, master.Bound):
+			return r.bounds.postLower(rung, target), nil
+		case err == nil && r.bounds.postLower(rung, master.Bound):
 			return true, nil
 		}
 		escape, err := commitmentOf(master.Plan, err)
-		if escape == nil || milp == effort.milps {
+		if escape == nil || milp == most.MILPs {
 			return false, err
 		}
 		// Aim past the budget, so that the cuts hold for similar commitments too.
-		roomy := effort
-		roomy.cuts *= 2 // These LPs are cheap, and the pinned cuts must not crowd theirs out.
-		round, err := r.generate(ctx, rung, dispatch.Fixed(*escape), target+r.Tolerance*math.Abs(target), roomy)
+		roomy := most
+		roomy.Cuts *= 2 // These LPs are cheap, and the pinned cuts must not crowd theirs out.
+		round, err := r.generate(ctx, rung, model.Fixed(*escape), target+r.Tolerance*math.Abs(target), roomy)
 		if err = unlessInfeasible(err); err != nil {
 			return false, err
 		}
@@ -201,4 +178,18 @@ func (r *refuter) byMILP(ctx context.Context, rung int, effort stamina) (bool, e
 			return false, nil
 		}
 	}
+}
+
+// maximise raises the rung's lower bound: the relaxation, then MILP masters.
+func (r *refuter) maximise(ctx context.Context, l start, most effort.Refutation) error {
+	if err := r.prepare(ctx, l); err != nil {
+		return err
+	}
+	most.Patience = 0
+	if _, err := r.generate(ctx, l.rung, r.relaxation(), math.Inf(1), most); err != nil || most.MILPs == 0 {
+		return err
+	}
+	r.pool.dropSlack(most.Cuts)
+	_, err := r.converge(ctx, l.rung, 2, most.MILPs)
+	return err
 }

@@ -7,26 +7,28 @@ package search
 
 import (
 	"context"
+	"errors"
+	"math"
 	"time"
 
-	"gridgap/pipeline/internal/dispatch"
+	"gridgap/pipeline/fault"
+	"gridgap/pipeline/internal/effort"
+	"gridgap/pipeline/internal/model"
 	"gridgap/pipeline/internal/parallel"
 	"gridgap/pipeline/internal/robust"
+	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/settings"
 )
 
 // Problem is one search over a ladder of sets.
 type Problem struct {
 	Nominal *Nominal
-	// Sets holds the nested set of each rung, up to the highest allowed. Sets[0] is the forecast.
-	Sets []robust.Set
-	Days *Days
+	Ladder  Ladder
 	// Rungs is the ladder's whole length, a Fibonacci number.
 	Rungs  int
 	Budget float64
-	// Training, if not empty, holds the scenarios over which the slack is spent.
-	Training []robust.Matrix
-	Hints    Hints
+	Hints  Hints
 
 	Tolerance float64
 	Algorithm settings.Algorithm
@@ -37,22 +39,35 @@ type Problem struct {
 	Progress func(activity string, rung Rung)
 }
 
+// Ladder is a family of nested sets, of which rung 0 is the forecast: [Intervals] or [Days].
+// It gives a search its sets, and says in which order the prover's tactics are tried on them.
+type Ladder interface {
+	// highest certifies the highest rung that it can, and cheapest the one that was asked for.
+	highest(context.Context, *search) error
+	cheapest(context.Context, *search) error
+	// resume makes an earlier search's sets again, and returns the work on their lower bounds.
+	resume(ctx context.Context, s *search, earlier *Result) (parallel.Job, error)
+	// refutesAsItGoes reports whether the lower bounds are found along with the plan.
+	refutesAsItGoes(effort.Effort) bool
+}
+
 // Hints are what an earlier search learned. They never enter a bound unchecked.
 type Hints struct {
 	Cuts       []robust.Matrix
-	Commitment *dispatch.Commitment
+	Commitment *site.Commitment
 }
 
 // Result is what a search proved.
 type Result struct {
-	// Certified is the highest certified rung, and Certificate its audited proof.
+	// Certified is the highest certified rung, Set its set, and Certificate its audited proof.
 	Certified   int
-	Certificate *dispatch.Certificate
+	Certificate *model.Certificate
+	Set         sets.Set
 	// Spent, if not nil, is certified at the same rung and cheaper on average.
-	Spent *dispatch.Certificate
+	Spent *model.Certificate
 	// Refuted is the lowest refuted rung, or Top+1 if there is none.
 	Refuted, Top int
-	// Days is set if the problem's was.
+	// Days is set for a ladder of days.
 	Days *DayResult
 	// Lower is a cost that no plan can guarantee less than at the certified rung.
 	Lower float64
@@ -66,88 +81,95 @@ type Result struct {
 
 type search struct {
 	Problem
-	day *dispatch.Day
-	// regions holds each rung's set, of whichever kind.
+	day    *site.Site
+	effort effort.Effort
+	// sets holds each rung's, and regions the same as cuts see them.
+	sets    []sets.Set
 	regions []robust.Region
-	board   *board
+	bounds  *bounds
 	prover  *prover
 	refuter *refuter
-	spent   *dispatch.Certificate
+	spent   *model.Certificate
+	days    *DayResult
 }
 
 func newSearch(problem Problem) *search {
-	s := &search{Problem: problem, day: problem.Nominal.planner.Day}
-	for _, set := range problem.Sets {
-		s.regions = append(s.regions, set)
-	}
-	s.board = newBoard(&s.Problem)
+	s := &search{Problem: problem, day: problem.Nominal.planner.Site, effort: problem.effort()}
+	s.bounds = newBounds(&s.Problem)
 	s.prover, s.refuter = newProver(s), newRefuter(s)
 	return s
 }
 
-// worksHard reports whether the effort asks for more than the default search.
-func (p *Problem) worksHard() bool {
-	return p.Effort == settings.EffortThorough || p.Effort == settings.EffortPaper
+func (p *Problem) effort() effort.Effort {
+	return effort.For(p.Effort, p.Nominal.size, len(p.Nominal.planner.Units) > 0)
 }
 
-func (s *search) top() int { return max(len(s.regions)-1, 0) }
+// addRung puts a set on top of the ladder. Nothing may have been refuted yet.
+func (s *search) addRung(ctx context.Context, set sets.Set) {
+	s.sets, s.regions = append(s.sets, set), append(s.regions, Region(ctx, set))
+	s.bounds.setTop(s.top())
+}
+
+func (s *search) top() int { return len(s.sets) - 1 }
 
 // Run finds the highest rung within the budget, which must be at least the nominal cost.
 func Run(ctx context.Context, problem Problem) (*Result, error) {
 	s := newSearch(problem)
-	switch {
-	case problem.Days != nil:
-		return s.overDays(ctx, (*dayProver).run)
-	case problem.Effort == settings.EffortPaper:
-		return s.finish(ctx, s.asInThePaper)
-	}
-	return s.finish(ctx, s.overIntervals)
+	return s.finish(ctx, func(ctx context.Context) error {
+		return s.inTime(ctx, func(ctx context.Context) error { return s.Ladder.highest(ctx, s) })
+	})
 }
 
-// overDays proves what it can for sets of days.
-func (s *search) overDays(ctx context.Context, prove func(*dayProver, context.Context) error) (*Result, error) {
-	p := newDayProver(s)
-	result, err := s.finish(ctx, func(ctx context.Context) error { return prove(p, ctx) })
+// Cheapest finds the plan with the least proved cost on the rung that the ladder asks for. It ignores
+// the budget, and runs past the deadline for as long as the rung has no plan.
+func Cheapest(ctx context.Context, problem Problem) (*Result, error) {
+	problem.Budget = math.Inf(1)
+	s := newSearch(problem)
+	return s.finish(ctx, func(ctx context.Context) error { return s.Ladder.cheapest(ctx, s) })
+}
+
+// LeavesLowerBounds reports whether the problem's effort asks for [Narrow] after [Run] or [Cheapest].
+func (p *Problem) LeavesLowerBounds() bool {
+	return p.Effort != settings.EffortQuick && !p.Ladder.refutesAsItGoes(p.effort())
+}
+
+// Narrow adds lower bounds to what an earlier search of the problem certified. After
+// [Cheapest] the budget must be infinite. Of the certificate it needs only the plan.
+func Narrow(ctx context.Context, problem Problem, earlier *Result) (*Result, error) {
+	s := newSearch(problem)
+	raise, err := s.Ladder.resume(ctx, s, earlier)
 	if err != nil {
 		return nil, err
 	}
-	p.result.Set, result.Days = p.sets[result.Certified], &p.result
-	if result.Certified > 0 {
-		p.result.Caps = &p.caps[result.Certified-1]
-	}
-	return result, nil
+	s.bounds.resume(earlier)
+	s.spent, s.days = earlier.Spent, earlier.Days
+	return s.finish(ctx, func(ctx context.Context) error { return s.inTime(ctx, s.optional(raising, raise)) })
 }
 
-// finish does the work within the deadline, and collects whatever it proved.
-func (s *search) finish(ctx context.Context, work func(context.Context) error) (*Result, error) {
-	limited := ctx
+var errOtherSets = fault.Input("the schedule's set is not one of this ladder's")
+
+// inTime does some work within the deadline.
+func (s *search) inTime(ctx context.Context, work parallel.Job) error {
 	if !s.Deadline.IsZero() {
 		var cancel context.CancelFunc
-		limited, cancel = context.WithDeadline(ctx, s.Deadline)
+		ctx, cancel = context.WithDeadline(ctx, s.Deadline)
 		defer cancel()
 	}
-	err := together(limited, work)
-	timedOut := isDeadline(err) && ctx.Err() == nil
+	return work(ctx)
+}
+
+// finish does the work, and collects whatever it proved.
+func (s *search) finish(ctx context.Context, work parallel.Job) (*Result, error) {
+	err := together(ctx, work)
+	timedOut := errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil
 	if err != nil && !timedOut {
 		return nil, err
 	}
-	result := s.board.result()
+	result := s.bounds.result()
 	result.Spent, result.TimedOut, result.Top = s.spent, timedOut, s.top()
+	result.Set, result.Days = s.sets[result.Certified], s.days
 	result.Hints = Hints{s.refuter.pool.gradients(), &result.Certificate.Plan.Commitment}
 	return result, nil
-}
-
-func (s *search) overIntervals(ctx context.Context) error {
-	if err := s.prover.run(ctx); err != nil {
-		return err
-	}
-	if s.Effort != settings.EffortThorough {
-		return s.optional(spending, s.spendSlack)(ctx)
-	}
-	if err := s.optional(raising, s.refuter.run)(ctx); err != nil {
-		return err
-	}
-	return s.closeBracket(ctx)
 }
 
 // The parts of a search that a schedule can do without.
@@ -158,11 +180,11 @@ const (
 
 // optional turns a job's failure, such as numerical trouble in one LP, into a
 // setback. The plan that is certified stands without the job.
-func (s *search) optional(part string, job func(context.Context) error) func(context.Context) error {
+func (s *search) optional(part string, job parallel.Job) parallel.Job {
 	return func(ctx context.Context) error {
 		err := job(ctx)
 		if err != nil && ctx.Err() == nil {
-			s.board.setback(part + " stopped early: " + err.Error())
+			s.bounds.setback(part + " stopped early: " + err.Error())
 			return nil
 		}
 		return err
@@ -172,4 +194,14 @@ func (s *search) optional(part string, job func(context.Context) error) func(con
 // together runs the jobs at once, and stops them all at the first error.
 func together(ctx context.Context, jobs ...parallel.Job) error {
 	return parallel.Run(ctx, len(jobs), jobs...)
+}
+
+// inTurn runs the jobs one after another, up to the first error.
+func inTurn(ctx context.Context, jobs ...parallel.Job) error {
+	for _, job := range jobs {
+		if err := job(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -8,7 +8,6 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
-	"gridgap/pipeline/internal/dispatch"
 	"gridgap/pipeline/internal/feedertest"
 	"gridgap/pipeline/settings"
 )
@@ -44,7 +43,7 @@ func narrowBand(t *testing.T) Problem {
 	f.Voltage, f.Grid.MaxKW = feeder.Voltage{MinPU: 0.9997, MaxPU: 1.0003}, 2000
 	f.Lines[0].MaxKW, f.Lines[1].MaxKW = 2000, 2000
 	f.PV, f.Loads = nil, []feeder.Load{{Name: "far", Bus: "2", PowerFactor: 1}, {Name: "near", Bus: "0", PowerFactor: 1}}
-	return problemOf(problem, must(SolveNominal(t.Context(), must(dispatch.NewDay(f, problem.Forecast)))), 1000)
+	return problemOf(problem, must(SolveNominal(t.Context(), problem.Day())), 1000)
 }
 
 func TestRungsWithNoPolicyAreLeftUndecided(t *testing.T) {
@@ -60,7 +59,7 @@ func TestRungsWithNoPolicyAreLeftUndecided(t *testing.T) {
 }
 
 func TestAFailedOptionalPartLeavesTheCertifiedPlan(t *testing.T) {
-	s := newSearch(narrowBand(t))
+	s := prepared(t, narrowBand(t))
 	result, err := s.finish(t.Context(), s.optional(raising, func(context.Context) error { return errors.New("singular basis") }))
 	if err != nil || result.Certificate == nil || len(result.Setbacks) != 1 || result.Setbacks[0] != "raising the lower bounds stopped early: singular basis" {
 		t.Errorf("got %+v and %v", result, err)

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/feeder"
 )
 
@@ -22,7 +23,7 @@ func State(f *feeder.Feeder, carried, measured feeder.State) (start feeder.State
 		}
 		return fitted
 	}
-	for _, unit := range f.Generators {
+	for _, unit := range equipment.Of(f).Units {
 		state, known := carried.Generators[unit.Name]
 		if _, overridden := measured.Generators[unit.Name]; known && !overridden {
 			if state.On {
@@ -31,10 +32,10 @@ func State(f *feeder.Feeder, carried, measured feeder.State) (start feeder.State
 			start.Generators[unit.Name] = state
 		}
 	}
-	for _, battery := range f.Storage {
+	for _, battery := range equipment.Of(f).Stores {
 		kwh, known := carried.StorageKWh[battery.Name]
 		if _, overridden := measured.StorageKWh[battery.Name]; known && !overridden {
-			start.StorageKWh[battery.Name] = fit(battery.Name, "kWh", kwh, 0, battery.MaxKWh)
+			start.StorageKWh[battery.Name] = fit(battery.Name, "kWh", kwh, 0, battery.CapacityKWh)
 		}
 	}
 	peaks, charged := carried.Peaks(), f.PeaksSoFar()

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 	"gridgap/services/internal/ledger"
@@ -71,11 +72,11 @@ func (w *Workers) checkStart(ctx context.Context, p ledger.Published) error {
 // beyondNoise describes each difference between two starts that a meter's noise does not explain.
 func beyondNoise(f *feeder.Feeder, was, now feeder.State) (changes []string) {
 	differ := func(a, b, rating float64) bool { return math.Abs(a-b) > feeder.MeterNoise*rating }
-	for _, unit := range f.Generators {
+	for _, unit := range equipment.Of(f).Units {
 		is, known := now.Generators[unit.Name]
 		old, carried := was.Generators[unit.Name]
-		if !carried && unit.Initial != nil {
-			old = *unit.Initial
+		if !carried {
+			old = unit.Start
 		}
 		switch {
 		case !known:
@@ -85,12 +86,12 @@ func beyondNoise(f *feeder.Feeder, was, now feeder.State) (changes []string) {
 			changes = append(changes, fmt.Sprintf("%s with %g h of its minimum time to go, not %g", unit.Name, heldFor(unit, is), heldFor(unit, old)))
 		}
 	}
-	for _, battery := range f.Storage {
+	for _, battery := range equipment.Of(f).Stores {
 		old, carried := was.StorageKWh[battery.Name]
 		if !carried {
-			old = battery.InitialKWh
+			old = battery.StartKWh
 		}
-		if is, known := now.StorageKWh[battery.Name]; known && differ(is, old, battery.MaxKWh) {
+		if is, known := now.StorageKWh[battery.Name]; known && differ(is, old, battery.CapacityKWh) {
 			changes = append(changes, fmt.Sprintf("%s at %.1f kWh, not %.1f", battery.Name, is, old))
 		}
 	}
@@ -112,7 +113,7 @@ func describeUnit(state feeder.GeneratorState) string {
 }
 
 // heldFor returns the hours for which a unit must still stay on, or off.
-func heldFor(unit feeder.Generator, state feeder.GeneratorState) float64 {
+func heldFor(unit equipment.Unit, state feeder.GeneratorState) float64 {
 	switch {
 	case state.Hours == 0:
 		return 0

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
@@ -181,11 +182,11 @@ func (p Past) imports() (likely, certain []step) {
 }
 
 func ratedKW(f *feeder.Feeder) (kw float64) {
-	for _, unit := range f.Generators {
+	for _, unit := range equipment.Of(f).Units {
 		kw += unit.MaxKW
 	}
-	for _, battery := range f.Storage {
-		kw += battery.PowerKW
+	for _, battery := range equipment.Of(f).Stores {
+		kw += battery.RatedKW
 	}
 	return kw
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/feeder"
 )
 
@@ -94,14 +95,14 @@ func (t Topics) announce(f *feeder.Feeder, version string) (messages []message) 
 
 	add("state", "state", "State", class{DeviceClass: "enum", Options: []state{waiting, following, estimated, onFallback, past}})
 	add("state", "problem", "Problem", class{Category: "diagnostic"})
-	for _, battery := range f.Storage {
+	for _, battery := range equipment.Of(f).Stores {
 		setpoint(storageKey(battery.Name, "kw"), battery.Name+" setpoint", power)
 		setpoint(storageKey(battery.Name, "energy_kwh"), battery.Name+" planned energy", class{DeviceClass: "energy_storage", StateClass: "measurement", Unit: "kWh"})
 	}
-	for _, plant := range f.PV {
+	for _, plant := range equipment.Of(f).Plants {
 		setpoint(pvKey(plant.Name), plant.Name+" limit", power)
 	}
-	for _, unit := range f.Generators {
+	for _, unit := range equipment.Of(f).Units {
 		setpoint(generatorKey(unit.Name, "kw"), unit.Name+" setpoint", power)
 		setpoint(generatorKey(unit.Name, "on"), unit.Name+" on", class{DeviceClass: "running", PayloadOn: "True", PayloadOff: "False"})
 	}

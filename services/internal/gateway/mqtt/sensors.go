@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/feeder"
 	"gridgap/schemas"
 )
@@ -34,8 +35,8 @@ func metersOf(f *feeder.Feeder) (meters []meter) {
 		}
 		m := &meters[i]
 		m.sensors, m.factors = append(m.sensors, sensor), append(m.factors, factor)
-		if g := slices.IndexFunc(f.Generators, func(g feeder.Generator) bool { return g.Name == m.name }); g >= 0 {
-			m.minKW = f.Generators[g].MinKW
+		if g := slices.IndexFunc(equipment.Of(f).Units, func(g equipment.Unit) bool { return g.Name == m.name }); g >= 0 {
+			m.minKW = equipment.Of(f).Units[g].MinKW
 		}
 	}
 	return meters

@@ -20,7 +20,7 @@ func under(title, names string) helpGroup { return helpGroup{title, strings.Fiel
 
 // commandGroups has the commands. Cobra lists any other after them.
 var commandGroups = []helpGroup{
-	under("Getting started", "demo init tariff feeder read"),
+	under("Getting started", "demo init study tariff feeder read"),
 	under("Planning a day", "run solve forecast dispatch verify sweep replay"),
 	under("Running the service", "serve submit status schedules retry withdraw backup restore"),
 }

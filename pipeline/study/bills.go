@@ -1,0 +1,119 @@
+package study
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"gridgap/pipeline/fault"
+)
+
+// visibleKWh is the least load shed that counts as a day short of supply.
+const visibleKWh = 1e-3
+
+func (r *runner) sumUp(months []monthRun) (*Study, error) {
+	s := &Study{Schema: Schema, Feeder: r.Feeder.Name, Currency: r.Feeder.Currency, From: r.From, To: r.To, Price: r.Price, Skipped: []Day{}}
+	var billed []monthRun
+	for _, m := range months {
+		if s.Skipped = append(s.Skipped, m.skipped...); len(m.run) < 2 {
+			for _, day := range m.passed {
+				s.Skipped = append(s.Skipped, Day{day, "too few days of its month could be run to stand for it"})
+			}
+			m.passed = nil
+		}
+		if s.Days, s.DaysRun = s.Days+m.covered(), s.DaysRun+len(m.run); len(m.run) > 0 {
+			billed = append(billed, m)
+		}
+	}
+	slices.SortFunc(s.Skipped, func(a, b Day) int { return cmp.Compare(a.Day, b.Day) })
+	if len(billed) == 0 {
+		last := s.Skipped[len(s.Skipped)-1]
+		return nil, fault.Input("no day from %s to %s could be run. On %s: %s", s.From, s.To, last.Day, last.Reason)
+	}
+	s.Without = r.billsOf(0, billed)
+	for i := range r.Batteries {
+		s.Sizes = append(s.Sizes, r.sizeOf(i, billed, s))
+	}
+	s.Advice, s.Assumptions, s.Warnings = r.advice(s, billed), r.assumptions(s, billed), r.warnings(billed)
+	return s, nil
+}
+
+// covered counts the days that the month's bill stands for.
+func (m monthRun) covered() int { return len(m.run) + len(m.passed) }
+
+// weight is how many of those each day that was run stands for.
+func (m monthRun) weight() float64 { return float64(m.covered()) / float64(len(m.run)) }
+
+func (r *runner) billsOf(index int, months []monthRun) (bills Bills) {
+	s := r.sites[index]
+	for _, m := range months {
+		month, last := Month{Month: m.name, Days: m.covered()}, len(m.run)-1
+		for d, outcomes := range m.outcomes {
+			o := outcomes[index]
+			month.Bill += m.weight() * o.Cost
+			month.Penalties += m.weight() * s.penalties(m.run[d], o)
+			month.PeakKW = max(month.PeakKW, o.PeakKW)
+			if o.UnservedKWh > visibleKWh {
+				bills.UnservedDays++
+				bills.UnservedKWh += o.UnservedKWh
+			}
+			if o.Unplanned != "" {
+				bills.Unplanned = append(bills.Unplanned, Day{m.run[d].forecast.Day, o.Unplanned})
+			}
+		}
+		end := m.outcomes[last][index].End
+		for _, battery := range s.batteries {
+			month.Refill += m.weight() * m.run[last].refillPrice(battery) * max(battery.InitialKWh-end.StorageKWh[battery.Name], 0)
+		}
+		month.Bill, month.DemandCharge = month.Bill+month.Refill, s.demandCharge(end.Peaks())
+		if index > 0 {
+			month.LeastBill = new(m.weight() * m.leastBills[index-1])
+		}
+		bills.Bill, bills.Months = bills.Bill+month.Bill, append(bills.Months, month)
+	}
+	return bills
+}
+
+func (r *runner) sizeOf(i int, months []monthRun, s *Study) Size {
+	size := Size{Battery: r.Batteries[i], Bills: r.billsOf(i+1, months), SavingError: samplingError(i+1, months)}
+	size.Saving, size.MostSaving = s.Without.Bill-size.Bill, s.Without.Bill
+	for m, with := range size.Months {
+		without := s.Without.Months[m]
+		// Part of a month pays a whole month's demand charge, which must not be scaled up with its days.
+		onPeaks := without.DemandCharge - with.DemandCharge
+		onEnergy := without.Bill - with.Bill - onPeaks
+		size.YearlySaving += (onEnergy*yearDays + 12*onPeaks*float64(with.Days)) / float64(s.Days)
+		size.MostSaving -= *with.LeastBill
+	}
+	size.Price = r.Price.Fixed + r.Price.PerKW*size.PowerKW + r.Price.PerKWh*size.MaxKWh
+	if size.Price > 0 && size.saves() {
+		size.PaybackYears = new(size.Price / size.YearlySaving)
+	}
+	return size
+}
+
+// saves is false for a saving that is only the solver's noise.
+func (s Size) saves() bool { return s.YearlySaving > 0.005+1e-7*math.Abs(s.Bill) }
+
+// samplingError returns the half-width of a 95% interval for a site's saving, with the months as strata.
+func samplingError(index int, months []monthRun) float64 {
+	var variance, freedom float64
+	for _, m := range months {
+		if len(m.passed) == 0 {
+			continue
+		}
+		var savings []float64
+		for _, outcomes := range m.outcomes {
+			savings = append(savings, outcomes[0].Cost-outcomes[index].Cost)
+		}
+		variance += m.weight() * float64(len(m.passed)) * stat.Variance(savings, nil)
+		freedom += float64(len(savings) - 1)
+	}
+	if freedom == 0 {
+		return 0
+	}
+	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975) * math.Sqrt(variance)
+}

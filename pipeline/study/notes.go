@@ -1,0 +1,164 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gridgap/pipeline/internal/words"
+)
+
+func (r *runner) advice(s *Study, months []monthRun) []string {
+	const mostOfAYear = 330
+	advice := []string{}
+	say := func(format string, values ...any) { advice = append(advice, fmt.Sprintf(format, values...)) }
+	if s.Days < mostOfAYear {
+		say("the study covers %s, and the figures for a year take the other seasons to be like them", words.Count(s.Days, "day"))
+	}
+	partDays := 0
+	for _, m := range months {
+		if 4*m.covered() < 3*m.length {
+			partDays += m.covered()
+		}
+	}
+	if len(r.Feeder.DemandCharges()) > 0 && 4*partDays > s.Days {
+		say("much of the study lies in parts of billing months, each of which pays a whole month's demand charge. A full month's peak is harder to hold down")
+	}
+	for _, size := range s.Sizes {
+		var onPenalties float64
+		for m, month := range size.Months {
+			onPenalties += s.Without.Months[m].Penalties - month.Penalties
+		}
+		if math.Abs(onPenalties) > 0.005+0.01*math.Abs(size.Saving) {
+			say("of the saving with %s, %s is not on a supplier's bill: it is the price that the feeder file puts on load shed and limits broken",
+				size.Battery, s.money(onPenalties))
+		}
+		if days := size.Unplanned; len(days) > 0 {
+			say("with %s there was no schedule on %s, so the battery rested. On %s: %s", size.Battery, words.Count(len(days), "day"), days[0].Day, days[0].Reason)
+		}
+		if size.Saving > size.MostSaving+0.005+1e-6*math.Abs(size.Bill) {
+			say("the saving with %s is above its upper limit, which is a fault in gridgap: trust neither", size.Battery)
+		}
+	}
+	if 10*len(s.Skipped) > s.Days {
+		say("%d of the period's %d days were skipped, and may have been unlike the others", len(s.Skipped), r.days)
+	}
+	return advice
+}
+
+func (r *runner) assumptions(s *Study, months []monthRun) []string {
+	f, without := r.Feeder, r.sites[0]
+	assumed := []string{
+		r.aboutSizes,
+		"each day is planned on " + forecastsOf(months) + ", from the history before it, and planned again at each step from that step's readings. Prices are known a day ahead",
+		fmt.Sprintf("the readings are those of the site with no battery running. The connection takes up to %.10g kW in and %.10g kW out", f.Grid.ImportKW(), f.Grid.ExportKW()),
+		"each billing month starts with the battery at the least that it may end a day with. Energy left at the month's end earns nothing, and any that is missing is billed",
+		"a bill holds energy, demand charges, and any fuel, wear and penalties. Fixed charges, which no battery changes, are left out",
+	}
+	for _, kw := range f.PeaksSoFar() {
+		if kw > 0 {
+			assumed = append(assumed, "each month's peaks start from zero, and not from the feeder file's peak_so_far_kw")
+			break
+		}
+	}
+	if !without.isOneMeter() || len(without.batteries) > 0 {
+		assumed = append(assumed, "the upper limit also counts what foresight would save on the site's other devices and its trades, and is free of "+
+			"line limits, voltages and generators' starts. Here it may lie far above what any battery can add")
+	}
+	if s.DaysRun < s.Days {
+		assumed = append(assumed, fmt.Sprintf("%d of the %d days were run, one in %d, and each month's bill is scaled up from them. "+
+			"The ± is the 95%% interval that this leaves. Peaks and days short of supply are of the days run. --every 1 runs them all", s.DaysRun, s.Days, r.every))
+	}
+	if s.Price != (Price{}) {
+		assumed = append(assumed, "payback is the price divided by a year's saving, with no interest, upkeep, ageing or change of tariff")
+	}
+	return assumed
+}
+
+func forecastsOf(months []monthRun) string {
+	var builtIn, recorded bool
+	for _, m := range months {
+		for _, d := range m.run {
+			builtIn, recorded = builtIn || len(d.forecast.BuiltIn) > 0, recorded || len(d.forecast.BuiltIn) < len(d.actual)
+		}
+	}
+	switch {
+	case builtIn && recorded:
+		return "the forecasts in the history, or gridgap's own where it has none"
+	case builtIn:
+		return "gridgap's own forecast"
+	}
+	return "the forecasts in the history"
+}
+
+// warnings returns those of the inputs, and those that every day's forecast had.
+func (r *runner) warnings(months []monthRun) []string {
+	standing := slices.Clone(months[0].run[0].forecast.Warnings)
+	for _, m := range months {
+		for _, d := range m.run {
+			standing = slices.DeleteFunc(standing, func(warning string) bool { return !slices.Contains(d.forecast.Warnings, warning) })
+		}
+	}
+	inputs := slices.Concat(r.Feeder.Warnings, r.History.Warnings, r.History.Quality(r.Feeder).Warnings())
+	return append(append([]string{}, inputs...), words.Besides(standing, inputs)...)
+}
+
+func (s *Study) money(amount float64) string {
+	return strings.TrimSpace(sum(amount) + " " + s.Currency)
+}
+
+// sum drops the cents of an amount that is large enough to do without them.
+func sum(amount float64) string {
+	if math.Abs(amount) >= 1000 {
+		return words.Number(amount, 0)
+	}
+	return words.Number(amount, 2)
+}
+
+// Answer says in a few sentences which size does best, and which lose money.
+func (s *Study) Answer() string {
+	best := s.Best()
+	text := fmt.Sprintf("With no battery, these %s cost %s. ", words.Count(s.Days, "day"), s.money(s.Without.Bill))
+	switch {
+	case !best.saves():
+		text += "No size that was tried would have saved anything."
+	case best.PaybackYears != nil:
+		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year, and pays for itself in %s years",
+			best.Battery, s.money(best.Saving), s.money(best.YearlySaving), words.Number(*best.PaybackYears, 1))
+	default:
+		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year", best.Battery, s.money(best.Saving), s.money(best.YearlySaving))
+	}
+	switch {
+	case !best.saves():
+	case len(s.Sizes) == 1:
+		text += "."
+	case best.PaybackYears != nil:
+		text += ", the soonest of the sizes tried."
+	default:
+		text += ", the most of the sizes tried."
+	}
+	for _, size := range s.Sizes {
+		if size.Saving < -0.005 {
+			text += fmt.Sprintf(" One of %s would have lost %s.", size.Battery, s.money(-size.Saving))
+		}
+	}
+	return text
+}
+
+// Best returns the size that pays back soonest, or with no price the one that saves most.
+func (s *Study) Best() Size {
+	merit := func(size Size) float64 {
+		if size.PaybackYears != nil {
+			return 1 / *size.PaybackYears
+		}
+		return size.YearlySaving
+	}
+	best := s.Sizes[0]
+	for _, size := range s.Sizes[1:] {
+		if size.saves() && !best.saves() || size.saves() == best.saves() && merit(size) > merit(best) {
+			best = size
+		}
+	}
+	return best
+}

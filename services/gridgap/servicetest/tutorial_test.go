@@ -1,12 +1,16 @@
 package servicetest
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
+	"gridgap/pipeline/study"
 	"gridgap/schemas"
 	"gridgap/services/internal/flow/flowtest"
 )
@@ -18,7 +22,6 @@ type learner struct {
 	*testing.T
 	dir, nats string
 	printed   strings.Builder
-	followed  string
 }
 
 func (l *learner) start(line string) *process {
@@ -30,58 +33,76 @@ func (l *learner) enter(line string) {
 	if l.nats != "" {
 		line += " --nats " + l.nats
 	}
-	switch folder, isCd := strings.CutPrefix(line, "cd "); {
-	case isCd:
-		l.dir = filepath.Join(l.dir, folder)
+	switch {
 	case strings.HasPrefix(line, "gridgap serve"):
 		server := l.start(strings.Replace(line, ":8080", ":0", 1) + " --listen 127.0.0.1:0")
 		l.nats = decode[service](l, server.says(`"message":"ready"`)).NATS
 	case strings.Contains(line, "--follow"):
-		l.followed = l.start(line).prints(1)[0]
+		l.start(line).prints(1)
 	default:
 		l.printed.WriteString(l.start(line).exits(0))
 	}
 }
 
-func (l *learner) editFeeder(diff string) {
-	old, replacement, _ := strings.Cut(strings.TrimPrefix(diff, "-"), "\n+")
-	text := read(l, l.dir, "feeder.yaml")
-	if strings.Count(text, old) != 1 {
-		l.Fatalf("the feeder file does not have %q once", old)
+func (l *learner) write(name, text string) {
+	flowtest.Check(l, os.WriteFile(filepath.Join(l.dir, name), []byte(text+"\n"), 0o600))
+}
+
+// exportLike returns 16 days of readings up to the day given, which leaves a study two of them.
+func exportLike(sample string, end time.Time) string {
+	text, _, _ := strings.Cut(sample, "\n")
+	random := rand.New(rand.NewPCG(1, 1))
+	for at := end.AddDate(0, 0, -16); at.Before(end); at = at.Add(time.Hour) {
+		kwh := 20 + 2*random.Float64()
+		if at.Hour() >= 16 && at.Hour() < 21 {
+			kwh += 15
+		}
+		text += fmt.Sprintf("\n%s,%.1f", at.Format("2006-01-02 15:04"), kwh)
 	}
-	flowtest.Check(l, os.WriteFile(filepath.Join(l.dir, "feeder.yaml"), []byte(strings.Replace(text, old, replacement, 1)), 0o600))
+	return text
 }
 
 func TestTheTutorialWorksWordForWord(t *testing.T) {
 	t.Parallel()
 	l := &learner{T: t, dir: t.TempDir()}
+	zone := flowtest.Must(time.LoadLocation("America/Denver"))(t)
+	year, month, day := time.Now().In(zone).Date()
+	today := time.Date(year, month, day, 0, 0, 0, 0, zone)
 	for _, block := range fencedBlock.FindAllStringSubmatch(read(t, "../../../docs/tutorial.md"), -1) {
-		switch language, text := block[1], block[2]; language {
-		case "sh":
+		switch language, text := block[1], block[2]; {
+		case language == "sh":
 			for line := range strings.SplitSeq(text, "\n") {
 				l.enter(line)
 			}
-		case "diff":
-			l.editFeeder(text)
+		case language == "csv":
+			l.write("meter.csv", exportLike(text, today))
+		case language == "yaml" && strings.HasPrefix(text, "tariff:"):
+			l.write("tariff.yaml", text)
+		case language == "yaml":
+			l.write("shop/feeder.yaml", read(t, l.dir, "shop/feeder.yaml")+text)
 		default:
 			t.Fatalf("nothing follows this block:\n%s", block[0])
 		}
 	}
 	printed := l.printed.String()
-	for _, want := range []string{"is valid", "time,series,actual,forecast", "longest gap", "With a chance of at least", "The proof holds", "Sweep of", "3 days settled", "Dispatch of"} {
+	for _, want := range []string{"Schedule for shop on " + today.Format(time.DateOnly), "nominal cost", "budget", "alpha", "pays for itself in"} {
 		if !strings.Contains(printed, want) {
 			t.Errorf("no %q in\n%s", want, printed)
 		}
 	}
-	if strings.Contains(printed, "before you rely") {
-		t.Errorf("a result is of little use:\n%s", printed)
+	if !strings.Contains(read(t, l.dir, "plan", "schedule.csv"), "battery") {
+		t.Error("the schedule has no battery")
 	}
-	for _, folder := range []string{"out", "sweep", "replay"} {
+	for _, folder := range []string{"plan", "study"} {
 		if !strings.Contains(read(t, l.dir, folder, "report.html"), "<svg") {
 			t.Errorf("the report in %s has no chart", folder)
 		}
 	}
-	if s := decode[schemas.Schedule](t, l.followed); s.Provenance.Settings.BudgetMargin != 0.2 || s.DaySet == nil {
-		t.Errorf("the service used a margin of %v and a set of %s", s.Provenance.Settings.BudgetMargin, s.SetKind)
+	if s := decode[study.Study](t, read(t, l.dir, "study", "study.json")); s.Days != 2 || len(s.Sizes) != 2 {
+		t.Errorf("the study has %d days and %d sizes", s.Days, len(s.Sizes))
+	}
+	unasked := decode[schemas.Schedule](t, l.start("gridgap schedules --follow --json --nats " + l.nats).prints(1)[0])
+	if unasked.Day < today.Format(time.DateOnly) || len(unasked.Provenance.BuiltInForecasts) != 1 {
+		t.Errorf("the service planned %s on its own forecast of %q", unasked.Day, unasked.Provenance.BuiltInForecasts)
 	}
 }

@@ -86,7 +86,7 @@ func (s sizing) sizes() section {
 	}
 	var names []string
 	for _, size := range s.Sizes {
-		names = append(names, size.String())
+		names = append(names, size.String()+"\u00a0\u00a0") // The bars begin at the axis.
 		t.Rows = append(t.Rows, row{Name: size.String(), Highlighted: size.Battery == s.Best().Battery, Alarming: size.Saving < -0.005, Cells: []string{
 			headline(size.Bill), s.saving(size), headline(size.MostSaving), headline(size.YearlySaving), headline(size.YearlySaving / size.MaxKWh),
 			strconv.Itoa(size.UnservedDays), words.Energy(size.UnservedKWh),
@@ -133,11 +133,11 @@ func (s sizing) worth(names []string) figure {
 
 // byMonth draws a figure of each size's month, and with withNone that of no battery too.
 func (s sizing) byMonth(title string, y chart.Axis, withNone bool, value func(month, without study.Month) float64) figure {
-	const labels = 4
+	const labels = 3
 	months := s.Without.Months
 	x := chart.Axis{Label: "Billing month", Max: float64(len(months))}
 	for m := 0; m < len(months); m += (len(months) + labels - 1) / labels {
-		x.Ticks = append(x.Ticks, chart.Tick{Value: float64(m) + 0.5, Label: months[m].Month})
+		x.Ticks = append(x.Ticks, chart.Tick{Value: float64(m) + 0.5, Label: months[m].Title()})
 	}
 	y.Zero = true
 	c := chart.New(x, y)
@@ -161,7 +161,7 @@ func (s sizing) byMonth(title string, y chart.Axis, withNone bool, value func(mo
 func (s sizing) monthTable(title string, cell func(study.Month) string) *table {
 	t := &table{Groups: []group{{Span: 2}, {title, 1 + len(s.Sizes)}}, Head: []string{"Month", "Days", "No battery"}}
 	for _, month := range s.Without.Months {
-		t.Rows = append(t.Rows, row{Name: month.Month, Cells: []string{strconv.Itoa(month.Days), cell(month)}})
+		t.Rows = append(t.Rows, row{Name: month.Title(), Cells: []string{strconv.Itoa(month.Days), cell(month)}})
 	}
 	for _, size := range s.Sizes {
 		t.addColumn(size.String(), func(m int) string { return cell(size.Months[m]) })
@@ -196,6 +196,7 @@ func (s sizing) basis() section {
 		}
 	}
 	list("skipped", s.Skipped)
+	list("with no schedule for the site as it is", s.Without.Unplanned)
 	for _, size := range s.Sizes {
 		list("with no schedule for "+size.String(), size.Unplanned)
 	}

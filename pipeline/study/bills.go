@@ -37,7 +37,7 @@ func (r *runner) sumUp(months []monthRun) (*Study, error) {
 	for i := range r.Batteries {
 		s.Sizes = append(s.Sizes, r.sizeOf(i, billed, s))
 	}
-	s.Advice, s.Assumptions, s.Warnings = r.advice(s, billed), r.assumptions(s, billed), r.warnings(billed)
+	s.Advice, s.Assumptions, s.Warnings = r.advice(s, months), r.assumptions(s, billed), r.warnings(billed)
 	return s, nil
 }
 
@@ -50,7 +50,7 @@ func (m monthRun) weight() float64 { return float64(m.covered()) / float64(len(m
 func (r *runner) billsOf(index int, months []monthRun) (bills Bills) {
 	s := r.sites[index]
 	for _, m := range months {
-		month, last := Month{Month: m.name, Days: m.covered()}, len(m.run)-1
+		month, last := Month{Month: m.name, From: m.from, Days: m.covered()}, len(m.run)-1
 		for d, outcomes := range m.outcomes {
 			o := outcomes[index]
 			month.Bill += m.weight() * o.Cost

@@ -18,7 +18,7 @@ func (r *runner) advice(s *Study, months []monthRun) []string {
 	}
 	partDays := 0
 	for _, m := range months {
-		if 4*m.covered() < 3*m.length {
+		if len(m.run) > 0 && 4*m.covered() < 3*m.length {
 			partDays += m.covered()
 		}
 	}
@@ -41,8 +41,19 @@ func (r *runner) advice(s *Study, months []monthRun) []string {
 			say("the saving with %s is above its upper limit, which is a fault in gridgap: trust neither", size.Battery)
 		}
 	}
+	if days := s.Without.Unplanned; len(days) > 0 {
+		say("without the new battery there was no schedule on %s, so the others rested, which adds to the saving. On %s: %s",
+			words.Count(len(days), "day"), days[0].Day, days[0].Reason)
+	}
+	var failed []Day
+	for _, m := range months {
+		failed = append(failed, m.failed...)
+	}
+	if len(failed) > 0 {
+		say("the bills leave out %s with no schedule, on which a battery may matter most. On %s, %s", words.Count(len(failed), "day"), failed[0].Day, failed[0].Reason)
+	}
 	if 10*len(s.Skipped) > s.Days {
-		say("%d of the period's %d days were skipped, and may have been unlike the others", len(s.Skipped), r.days)
+		say("the bills leave out %d of the period's %d days, which may have been unlike the others", len(s.Skipped), r.days)
 	}
 	return advice
 }
@@ -67,8 +78,8 @@ func (r *runner) assumptions(s *Study, months []monthRun) []string {
 			"line limits, voltages and generators' starts. Here it may lie far above what any battery can add")
 	}
 	if s.DaysRun < s.Days {
-		assumed = append(assumed, fmt.Sprintf("%d of the %d days were run, one in %d, and each month's bill is scaled up from them. "+
-			"The ± is the 95%% interval that this leaves. Peaks and days short of supply are of the days run. --every 1 runs them all", s.DaysRun, s.Days, r.every))
+		assumed = append(assumed, fmt.Sprintf("%d of the %d days were run, one in %d, and each month's bill is an estimate from them. "+
+			"The ± is the saving's 95%% interval. Peaks and days short of supply are of the days run. --every 1 runs them all", s.DaysRun, s.Days, r.every))
 	}
 	if s.Price != (Price{}) {
 		assumed = append(assumed, "payback is the price divided by a year's saving, with no interest, upkeep, ageing or change of tariff")

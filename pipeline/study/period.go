@@ -21,7 +21,8 @@ const (
 
 // billingMonth is the part of a billing month that lies in the period.
 type billingMonth struct {
-	name string
+	// from is empty if it begins on the 1st.
+	name, from string
 	// length counts all the days of the month.
 	length int
 	days   []string
@@ -71,6 +72,9 @@ func dayOf(date time.Time) string { return date.Format(time.DateOnly) }
 func monthsOf(tariff feeder.Tariff, from, to time.Time) (months []billingMonth) {
 	for start := tariff.BillingStart(from); !start.After(to); {
 		month, date := billingMonth{name: start.Format("2006-01")}, start
+		if start.Day() != 1 {
+			month.from = dayOf(start)
+		}
 		for ; tariff.BillingStart(date).Equal(start); date = date.AddDate(0, 0, 1) {
 			if month.length++; !date.Before(from) && !date.After(to) {
 				month.days = append(month.days, dayOf(date))

@@ -83,7 +83,8 @@ type monthRun struct {
 	run      []pastDay
 	outcomes [][]outcome
 	passed   []string
-	skipped  []Day
+	// failed holds those of the skipped days that had their readings and sets, but no schedule.
+	skipped, failed []Day
 	// leastBills is by size.
 	leastBills []float64
 }
@@ -92,6 +93,7 @@ type monthRun struct {
 type dayRecord struct {
 	Outcomes []outcome `json:"outcomes,omitempty"`
 	Skipped  string    `json:"skipped,omitempty"`
+	Failed   bool      `json:"failed,omitempty"`
 }
 
 // runMonth carries each site's state from one day that is run to the next, also across those that are not.
@@ -118,7 +120,9 @@ func (r *runner) runMonth(ctx context.Context, month billingMonth) (m monthRun, 
 		case !month.runs(i, r.every):
 			m.passed = append(m.passed, day)
 		case record.Skipped != "":
-			m.skipped = append(m.skipped, Day{day, record.Skipped})
+			if m.skipped = append(m.skipped, Day{day, record.Skipped}); record.Failed {
+				m.failed = append(m.failed, Day{day, record.Skipped})
+			}
 		default:
 			d.history = nil // It holds a forecast of every past day.
 			m.run, m.outcomes, before = append(m.run, d), append(m.outcomes, record.Outcomes), record.Outcomes
@@ -157,7 +161,7 @@ func (r *runner) runDay(ctx context.Context, d pastDay, before []outcome) (dayRe
 	})
 	for i, failure := range failures {
 		if failure != nil {
-			return dayRecord{Skipped: fmt.Sprintf("with %s: %v", r.sites[i].title, failure)}, err
+			return dayRecord{Skipped: fmt.Sprintf("with %s: %v", r.sites[i].title, failure), Failed: true}, err
 		}
 	}
 	return dayRecord{Outcomes: outcomes}, err

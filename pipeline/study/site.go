@@ -26,8 +26,7 @@ type site struct {
 }
 
 // sitesFor returns the site with no such battery and then with each size, and says what the sizes are like.
-//
-//nolint:forbidigo // A study rewrites the feeder file's batteries, and so needs them as the file has them.
+// It alone reads the feeder's lists of devices, as it rewrites them.
 func sitesFor(f *feeder.Feeder, q Question) (sites []site, assumed string, err error) {
 	if err := checkSizes(q.Batteries); err != nil {
 		return nil, "", err

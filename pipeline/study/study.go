@@ -107,7 +107,9 @@ type Bills struct {
 // Month is the bill for the days of one billing month.
 type Month struct {
 	Month string `json:"month"` // the one that it begins in, such as 2019-09
-	Days  int    `json:"days"`
+	// From is its first day, where that is not the 1st.
+	From string `json:"from,omitempty"`
+	Days int    `json:"days"`
 	// Bill is the whole cost. Of it, DemandCharge is paid on the peaks, Penalties for load shed and
 	// limits broken, and Refill for the energy that the batteries began the month with and did not end it with.
 	Bill         float64 `json:"bill"`
@@ -117,6 +119,14 @@ type Month struct {
 	PeakKW       float64 `json:"peak_kw"`
 	// LeastBill is a lower limit on Bill, for an operator who knew the whole month. Only a size has one.
 	LeastBill *float64 `json:"least_bill,omitempty"`
+}
+
+// Title names the month.
+func (m Month) Title() string {
+	if m.From != "" {
+		return "from " + m.From
+	}
+	return m.Month
 }
 
 // Size is what one battery would have done. A saving below zero is a loss.

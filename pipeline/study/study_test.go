@@ -152,7 +152,28 @@ func TestDaysShortOfSupplyAreCountedAndNotLeftOut(t *testing.T) {
 		t.Errorf("of %d days, %d, %d and %d were short", s.Days, s.Without.UnservedDays, small.UnservedDays, large.UnservedDays)
 	}
 	near(t, "the load shed", s.Without.UnservedKWh, 2*5*2)
-	says(t, s, "is not on a supplier's bill")
+	says(t, s, "is not on a supplier's bill", "with 1 kW / 1 kWh there was no schedule on 2 days")
+}
+
+func TestADayWithNoScheduleThatCannotBeBilledIsLeftOutForAll(t *testing.T) {
+	const tight = "grid: {max_kw: 18}\ngenerators: [{name: unit, max_kw: 1, cost_per_kwh: 1}]\n"
+	quietWeekends := func(at time.Time) float64 {
+		if at.Weekday() == time.Saturday || at.Weekday() == time.Sunday {
+			return 10
+		}
+		return usual(at)
+	}
+	s := run(t, requestFor(shop+tight+evening, quietWeekends, "2025-06-15", "2025-06-16", Battery{10, 40}))
+	says(t, s, "1 day billed", "leave out 1 day with no schedule", "Skipped 2025-06-16: with no battery")
+}
+
+func TestMonthsBeginOnTheBillingDay(t *testing.T) {
+	day := func(month time.Month, day int) time.Time { return time.Date(2025, month, day, 0, 0, 0, 0, time.UTC) }
+	got := monthsOf(feeder.Tariff{BillingDay: 30}, day(2, 27), day(3, 1))
+	want := []billingMonth{{"2025-01", "2025-01-30", 29, []string{"2025-02-27"}}, {"2025-02", "2025-02-28", 30, []string{"2025-02-28", "2025-03-01"}}}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
 }
 
 func TestADayWithAGapIsNamedAndInNoBill(t *testing.T) {

@@ -60,7 +60,7 @@ func (s *Study) monthRows() string {
 		rows += size.String() + "\t"
 	}
 	for m, month := range s.Without.Months {
-		rows += fmt.Sprintf("\n%s\t%d\t%s\t", month.Month, month.Days, sum(month.Bill))
+		rows += fmt.Sprintf("\n%s\t%d\t%s\t", month.Title(), month.Days, sum(month.Bill))
 		for _, size := range s.Sizes {
 			rows += sum(size.Months[m].Bill) + "\t"
 		}

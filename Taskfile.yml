@@ -61,7 +61,7 @@ tasks:
 
   mutate:
     desc: Show that the tests catch faults put into the proofs, which CI leaves out (task mutate -- audit)
-    cmd: go run ./pipeline/internal/mutate {{.CLI_ARGS}}
+    cmd: go run ./tools/mutate {{.CLI_ARGS}}
 
   wasm:
     desc: Test on the WebAssembly engine (task wasm PACKAGES=./... for everything)

@@ -125,6 +125,14 @@ func TestBatteries(t *testing.T) {
 			s.cell.MaxCycles, s.plan.Discharge[0] = new(0.25), []float64{80, 0, 80 + over}
 		}},
 		{"from PV alone", "taken from all the plants", func(s *subject, over float64) { s.cell.GridCharging, s.plan.Charge[0][1] = new(false), 130+over }},
+		{"a drain", "the stated energy of cell", func(s *subject, over float64) { s.amend = func(day *site.Site) { day.Stores[0].DrainKW[1] = over } }},
+		{"a fuse shared with the unit", "beyond the limit of fuse", func(s *subject, over float64) {
+			all := []site.Weight{{Index: 0, PerKW: 1}}
+			s.amend = func(day *site.Site) {
+				day.Couplings = []site.Coupling{{Name: "fuse", Discharge: all, Output: all, MaxKW: flat(200)}}
+			}
+			s.plan.Discharge[0][1] = 50 + over
+		}},
 	})
 }
 
@@ -288,13 +296,13 @@ func TestTheShapeOfThePolicy(t *testing.T) {
 func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	// The start costs 7 and each step's fuel 30. A kW short costs 0.15.
 	const fixed = 7 + 3*30
-	billFrom := func(s *subject, kw float64) {
+	costFrom := func(s *subject, kw float64) {
 		s.policy.CapPrice, s.days.CostCap = 0.15, 50
 		for t := range steps {
 			s.days.Cost.Steps[t] = curve.Curve{X: []float64{-40, kw, 40}, Y: []float64{0, 0, 40}}
 		}
 	}
-	peakBill := func(s *subject, price float64, peak curve.Curve) {
+	cappedPeak := func(s *subject, price float64, peak curve.Curve) {
 		s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10
 		s.policy.CapPrice, s.days.CostCap, s.days.Cost.Peaks = price, 25, []sets.Peak{{Window: feeder.AllHours, Steps: slices.Repeat([]curve.Curve{peak}, steps)}}
 	}
@@ -311,24 +319,27 @@ func TestTheBoundIsWhatTheDearestDayCosts(t *testing.T) {
 	}{
 		{"short all day", ofBoth, fixed + 3*6, func(*subject) {}},
 		{"a trade and wear", ofBoth, fixed + 3*6 - 10 + 2, func(s *subject) { s.plan.Discharge[0][1], s.cell.CycleCostPerKWh = 100, 0.02 }},
+		{"a discount on export", ofBoth, fixed + 3*6 - 8, func(s *subject) { s.plan.Discharge[0][1], s.Grid.ExportDiscount = 100, 0.2 }},
+		{"shedding", ofBoth, fixed + 3*6 + 10*(3-0.15), func(s *subject) { s.cut(near, 10) }},
+		{"curtailing", ofBoth, fixed + 3*6 + 10*(2+0.15), func(s *subject) { s.cut(barn, 10) }},
 		{"a demand charge", ofBoth, fixed + 3*6 + 2*30, func(s *subject) { s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW = 2, 10 }},
 		{"two demand charges", ofBoth, fixed + 3*6 + 5 + 2*80 + 3*25, func(s *subject) {
 			windowed(s)
 			s.Grid.DemandChargePerKW, s.Grid.PeakSoFarKW, s.plan.Charge[0][0] = 2, 10, 50
 		}},
-		{"a peak of the bill pays for one charge", ofDays, fixed + 3*6 + 25 + 3*25, func(s *subject) { windowed(s); peakBill(s, 1, curve.Line(0, 2)) }},
+		{"a capped peak pays for one charge", ofDays, fixed + 3*6 + 25 + 3*25, func(s *subject) { windowed(s); cappedPeak(s, 1, curve.Line(0, 2)) }},
 		{"a level beyond the set", ofBoth, fixed + 3*6, func(s *subject) { s.addLevel(1, 500, 999) }},
 		{"along the import price", ofBoth, fixed + 3*4, exportPaysMore},
 		{"along the export price", ofBoth, fixed + 2*4 + 12, func(s *subject) { exportPaysMore(s); s.plan.Exporting[1] = site.Yes }},
 		{"half the steps", ofIntervals, fixed + 1.5*6, func(s *subject) { s.gamma, s.policy.UpPrice = 0.5, flat(0.15) }},
 		{"the best-priced step", ofIntervals, fixed + 12, func(s *subject) { s.gamma, s.policy.UpPrice = 1.0/3, []float64{0.15, 0.3, 0.15} }},
 		{"a price down", ofIntervals, fixed + 3*6 + 4, func(s *subject) { s.policy.DownPrice[1] = 0.1 }},
-		{"the bill's cap", ofDays, fixed + 0.15*50, func(s *subject) { billFrom(s, 0) }},
-		{"a bill that bends between levels", ofDays, fixed + 0.15*(50+3*20), func(s *subject) { billFrom(s, 20) }},
-		{"half the peak in the bill", ofDays, fixed + 3*6 + 0.5*(25+60), func(s *subject) { peakBill(s, 0.5, curve.Line(-20, 2)) }},
-		{"a peak that the bill overpays", ofDays, fixed + 3*6 + 25, func(s *subject) { peakBill(s, 1, curve.Line(0, 2)) }},
+		{"the cap on the cost", ofDays, fixed + 0.15*50, func(s *subject) { costFrom(s, 0) }},
+		{"a capped cost that bends between levels", ofDays, fixed + 0.15*(50+3*20), func(s *subject) { costFrom(s, 20) }},
+		{"half the peak in the cap", ofDays, fixed + 3*6 + 0.5*(25+60), func(s *subject) { cappedPeak(s, 0.5, curve.Line(-20, 2)) }},
+		{"a peak that the cap overpays", ofDays, fixed + 3*6 + 25, func(s *subject) { cappedPeak(s, 1, curve.Line(0, 2)) }},
 		{"a peak that bends between levels", ofDays, fixed + 3*6 + 25 + 40, func(s *subject) {
-			peakBill(s, 1, curve.Curve{X: []float64{-40, 30, 40}, Y: []float64{0, 0, 60}})
+			cappedPeak(s, 1, curve.Curve{X: []float64{-40, 30, 40}, Y: []float64{0, 0, 60}})
 		}},
 	} {
 		for _, kind := range c.kinds {

@@ -51,6 +51,8 @@ type subject struct {
 	days  *sets.Days
 	// afterwards, if not nil, runs once the trade, the exchanges and the energy have been made to add up.
 	afterwards func()
+	// amend, if not nil, gives the day what no kind of device has a key for.
+	amend func(*site.Site)
 }
 
 func flat(value float64) []float64 { return slices.Repeat([]float64{value}, steps) }
@@ -120,7 +122,7 @@ func (s *subject) answer(t int, kw ...float64) {
 	}
 }
 
-// cut takes the same from an profile at every level of the last step.
+// cut takes the same from a profile at every level of the last step.
 func (s *subject) cut(profile int, kw float64) {
 	for level := range s.policy.Actions[steps-1] {
 		action := s.action(steps-1, level)
@@ -155,6 +157,9 @@ func (s *subject) addUp(day *site.Site) {
 
 func (s *subject) audit(kind settings.SetKind) (float64, error) {
 	day := s.day()
+	if s.amend != nil {
+		s.amend(day)
+	}
 	if s.addUp(day); s.afterwards != nil {
 		s.afterwards()
 	}

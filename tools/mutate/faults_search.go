@@ -11,35 +11,33 @@ var searchFaults = []group{
 		{"a plan's cost is its lower bound", `max(best.Bound, integer.Bound)`, `integer.Cost`},
 	}},
 	{"internal/search/prover.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
-		{"posts with no audit", `Audit(p.day, p.Sets[rung], certificate)`, `error(nil)`},
+		{"posts with no audit", `Audit(p.day, p.sets[*a.rung], found)`, `error(nil)`},
 	}},
-	{"internal/search/board.go", guard{"internal/search", "WhatTheAuditRefuses"}, []fault{
+	{"internal/search/bounds.go", guard{"internal/search", "WhatTheAuditRefuses"}, []fault{
 		{"a refused plan is admitted", `return refusal == nil`, `return true`},
 	}},
-	{"internal/search/slack.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
-		{"spends with no audit", `Audit(s.day, s.Sets[rung], spent)`, `error(nil)`},
-	}},
-	{"internal/search/days.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
-		{"posts with no audit", `Audit(p.day, p.sets[rung], c)`, `error(nil)`},
+	{"internal/search/intervals.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
+		{"spends with no audit", `Audit(s.day, s.sets[rung], spent)`, `error(nil)`},
 	}},
 	{"internal/search/days.go", guard{"internal/search", "CountedDaysHaveNoSay"}, []fault{
-		{"the bill is fitted on counted days", `goal: unbudgeted(fitted)`, `goal: unbudgeted(all)`},
-		{"the bill's levels come from counted days", `fit.Reach(site)`, `all`},
+		{"the cost of deviations is fitted on counted days", `s.effort.Knots)), fitted)`, `s.effort.Knots)), all)`},
+		{"its levels come from counted days", `fit.Reach(layout)`, `all`},
+	}},
+	{"internal/search/prover.go", guard{"internal/search", "PublishedRungOfDays"}, []fault{
+		{"publishes above the premium", `a.costOf(c) <= p.target)`, `true)`},
 	}},
 	{"internal/search/days.go", guard{"internal/search", "PublishedRungOfDays"}, []fault{
-		{"publishes above the premium", `p.goal.LeastBound || c.Mean <= p.ceiling`, `true`},
-		{"a rung gets the caps of the one below", `p.sets = append(p.sets, p.Days.Fit.Set(p.day.Site(), bill, caps))`, `p.sets = append(p.sets, p.Days.Fit.Set(p.day.Site(), bill, caps), p.Days.Fit.Set(p.day.Site(), bill, caps))`},
+		{"a rung gets the caps of the one below", `s.addRung(ctx, l.Fit.Set(&s.day.Layout, cost, caps))`, `s.addRung(ctx, l.Fit.Set(&s.day.Layout, cost, caps)); s.addRung(ctx, l.Fit.Set(&s.day.Layout, cost, caps))`},
 	}},
 	{"internal/search/search.go", guard{"internal/search", "PublishedRungOfDays"}, []fault{
-		{"publishes the set of another rung", `p.sets[result.Certified], &p.result`, `p.sets[s.top()], &p.result`},
+		{"publishes the set of another rung", `s.sets[result.Certified], s.days`, `s.sets[s.top()], s.days`},
 	}},
-	{"internal/search/daycuts.go", guard{"internal/search", "RefutersScenarios"}, []fault{
+	{"internal/search/region.go", guard{"internal/search", "RefutersScenarios"}, []fault{
 		{"a scenario need not be in the set", `; set.Contains(scenario)`, `; true`},
 	}},
-	{"internal/search/board.go", guard{"internal/search", "TheBoardKeeps"}, []fault{
-		{"intervals over the budget", `if within && (index`, `if (index`},
-		{"days over the budget", `within && affordable`, `affordable`},
-		{"days over the premium", `within && affordable`, `within`},
+	{"internal/search/bounds.go", guard{"internal/search", "TheBoundsKeep"}, []fault{
+		{"keeps a plan over the budget", `within && affordable && index`, `affordable && index`},
+		{"keeps a plan over the premium", `within && affordable && index`, `within && index`},
 		{"noise refutes", `bound >= beyondBudget(b.problem.Budget)`, `bound >= b.problem.Budget`},
 		{"a higher rung's lower bound", `if index <= b.certified {`, `if true {`},
 	}},
@@ -55,8 +53,8 @@ var searchFaults = []group{
 		{"a work limit is infeasibility", `status == highs.Infeasible`, `status != highs.Optimal`},
 	}},
 	{"internal/search/refuter.go", guard{"internal/search", "StoppedByAWorkLimit"}, []fault{
-		{"a node limit refutes", `case errors.Is(err, lp.ErrInfeasible):`, `case errors.Is(err, lp.ErrInfeasible) || isWorkLimit(err):`},
-		{"a stopped MILP's commitment gives a bound", `escape, err := commitmentOf(master.Plan, err)`, `escape, err := commitmentOf(master.Plan, err); if escape != nil { m, _ := r.planner.Master(ctx, dispatch.Fixed(*escape), r.pool.at(r.regions[rung])); r.board.postLower(rung, m.Cost) }`},
+		{"a node limit refutes", `case errors.Is(err, lp.ErrInfeasible):`, `case errors.Is(err, lp.ErrInfeasible) || errors.As(err, new(*model.WorkLimitError)):`},
+		{"a stopped MILP's commitment gives a bound", `escape, err := commitmentOf(master.Plan, err)`, `escape, err := commitmentOf(master.Plan, err); if escape != nil { m, _ := r.planner.Master(ctx, model.Fixed(*escape), r.pool.at(r.regions[rung])); r.bounds.postLower(rung, m.Cost) }`},
 	}},
 	{"internal/search/cuts.go", guard{"internal/search", "OnForkedFeeders"}, []fault{
 		{"cuts come from the top rung", `g.regions[g.rung]`, `g.regions[g.top()]`},

@@ -56,7 +56,7 @@ func (r *run) responseFigure() figure {
 	for _, supply := range []chart.Layer{
 		{Style: chart.Style{Name: "Grid", Colour: chart.Blue}, Values: across(r.stateImport)},
 		{Style: chart.Style{Name: "Generators", Colour: chart.Orange}, Values: across(r.stateGeneration)},
-		{Style: chart.Style{Name: "Shed less curtailed", Colour: chart.Slate}, Values: across(r.stateRelief)},
+		{Style: chart.Style{Name: "Shed less curtailed", Colour: chart.Slate}, Values: across(r.netShedding)},
 	} {
 		if max(floats.Max(supply.Values), -floats.Min(supply.Values)) > visible {
 			c.Line(supply.Style, chart.Points(deviations, supply.Values)...)

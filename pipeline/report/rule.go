@@ -43,7 +43,7 @@ func (r *run) rule() section {
 	s.Intro = fmt.Sprintf("At each step, measure how far the feeder's load less PV is from its forecast, and interpolate between the two "+
 		"levels around that deviation. The rule needs no knowledge of later steps. Followed blindly, it costs at most %s on any day in the set.",
 		r.money(r.Rule.Bound))
-	s.Findings = r.reliefFindings()
+	s.Findings = r.lastResortFindings()
 	ends := side(r.stateFigure("Low state", r.Rule.Low), r.stateFigure("High state", r.Rule.High))
 	if isThreeStates := len(r.Rule.Levels) == 0 || r.terms() == feeder.DayAhead && r.DaySet == nil; isThreeStates {
 		s.Blocks = []block{ends, {Fold: "The rule, step by step", Table: r.ruleTable()}}
@@ -61,16 +61,16 @@ func (r *run) rule() section {
 	return s
 }
 
-// relief is a last resort of the rule, by bus.
-type relief struct {
+// lastResort is shedding or curtailment by the rule, by bus.
+type lastResort struct {
 	title string
 	// finding takes the most kW at one step, and that step's time.
 	finding string
 	of      func(schedule.RuleState) map[string][]float64
 }
 
-func reliefs() []relief {
-	return []relief{
+func lastResorts() []lastResort {
+	return []lastResort{
 		{"Shed", "Within the set the rule sheds up to %s kW of load, at %s.", func(s schedule.RuleState) map[string][]float64 { return s.ShedKW }},
 		{
 			"Of that, impossible", "Up to %s kW of the shedding, at %s, is more than the buses draw, and cannot be done.",
@@ -84,9 +84,9 @@ func reliefs() []relief {
 	}
 }
 
-func (r *run) reliefFindings() []string {
+func (r *run) lastResortFindings() []string {
 	var findings []string
-	for _, kind := range reliefs() {
+	for _, kind := range lastResorts() {
 		most, when := 0.0, 0
 		for _, state := range slices.Concat(r.ruleStates(), r.Rule.Levels) {
 			for step, kw := range r.overBuses(kind.of(state)) {
@@ -120,7 +120,7 @@ func (r *run) stateFigure(title string, state schedule.RuleState) figure {
 	c := r.stepChart(4, chart.Axis{Label: "Change in supply (kW)", Zero: true})
 	c.Stack(append(layers,
 		chart.Layer{Style: gridStyle(), Values: change(r.stateImport)},
-		chart.Layer{Style: chart.Style{Name: "Shed or curtailed", Colour: chart.Slate}, Values: change(r.stateRelief)})...)
+		chart.Layer{Style: chart.Style{Name: "Shed or curtailed", Colour: chart.Slate}, Values: change(r.netShedding)})...)
 	c.Line(chart.Style{Name: "Deviation", Colour: chart.Ink}, r.stepped(state.DeviationKW)...)
 	return draw(title, "Who takes up the deviation at this end of the set.", c, chart.Half, 230)
 }
@@ -131,11 +131,11 @@ func (r *run) stateImport(state schedule.RuleState) []float64 {
 	})
 }
 
-// stateRelief returns shedding less curtailment.
-func (r *run) stateRelief(state schedule.RuleState) []float64 {
-	relief := r.overBuses(state.ShedKW)
-	floats.Sub(relief, r.overBuses(state.CurtailKW))
-	return relief
+// netShedding returns shedding less curtailment.
+func (r *run) netShedding(state schedule.RuleState) []float64 {
+	kw := r.overBuses(state.ShedKW)
+	floats.Sub(kw, r.overBuses(state.CurtailKW))
+	return kw
 }
 
 func (r *run) overBuses(kw map[string][]float64) []float64 {
@@ -185,7 +185,7 @@ func (r *run) addRuleColumns(t *table, states []schedule.RuleState, at func(row 
 			})
 		}
 	}
-	for _, kind := range reliefs() {
+	for _, kind := range lastResorts() {
 		powers(kind.title, false, func(s schedule.RuleState) []float64 { return r.overBuses(kind.of(s)) })
 	}
 	powers("Beyond a limit", false, func(s schedule.RuleState) []float64 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gridgap/pipeline/equipment"
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
 	"gridgap/services/internal/ownflow"
@@ -18,14 +19,14 @@ func (f follower) takeOutOwnFlow(readings map[string]float64, job Job) (warnings
 		return nil, nil
 	}
 	flows, answered := ownflow.AsStepBegins(job.Measurement.Time, f.step, slices.Concat(job.DayBefore.Steps, job.Before.Steps))
-	known := map[string]bool{}
+	known, stores := map[string]bool{}, equipment.Of(f.site).Stores
 	for _, name := range slices.Sorted(maps.Keys(measured)) {
-		i := slices.IndexFunc(f.site.Storage, func(b feeder.Storage) bool { return b.Name == name })
+		i := slices.IndexFunc(stores, func(b equipment.Store) bool { return b.Name == name })
 		switch kw := measured[name]; {
 		case i < 0:
 			return nil, fault.Input("storage_kw: feeder %s has no battery %.80q", f.site.Name, name)
 		case kw == nil:
-		case math.Abs(*kw) > (1+feeder.MeterNoise)*f.site.Storage[i].PowerKW:
+		case math.Abs(*kw) > (1+feeder.MeterNoise)*stores[i].RatedKW:
 			warnings = append(warnings, fmt.Sprintf("storage_kw has %s at %.6g kW, which is beyond its power, and is passed over", name, *kw))
 		default:
 			flows[name], known[name] = *kw, true

@@ -88,12 +88,12 @@ func (w *Workers) endBefore(ctx context.Context, run schemas.Run) (dayEnd, error
 
 // followedBefore returns the day before if it has measurements, or else the nearest in the billing month that has.
 func (w *Workers) followedBefore(ctx context.Context, f *feeder.Feeder, day string) (string, ledger.Followed, error) {
-	desk, err := w.ledger.Desk(ctx, f.Name)
-	if err != nil || desk.Latest == "" {
+	state, err := w.ledger.LiveState(ctx, f.Name)
+	if err != nil || state.Latest == "" {
 		return "", ledger.Followed{}, err
 	}
 	for earlier := ledger.DayBefore(day); ; earlier = ledger.DayBefore(earlier) {
-		followed, err := desk.Followed(ctx, earlier)
+		followed, err := state.Followed(ctx, earlier)
 		if err != nil || followed.Begun() || earlier <= monthpeak.MonthStart(f, day) {
 			return earlier, followed, err
 		}

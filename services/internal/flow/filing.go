@@ -21,8 +21,8 @@ import (
 
 // file closes a day that is over. Each of its effects can be repeated.
 func (t *turn) file(ctx context.Context, day string) error {
-	delete(t.desk.Unfiled, day)
-	followed, err := t.desk.Followed(ctx, day)
+	delete(t.state.Unfiled, day)
+	followed, err := t.state.Followed(ctx, day)
 	if err != nil {
 		return err
 	}

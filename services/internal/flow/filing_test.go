@@ -63,9 +63,9 @@ func TestADaysMeasurementsJoinTheHistoryOnceAndItsEstimatesNever(t *testing.T) {
 	h.wantHistory(h.wantFiled(1), 1.1, 5, 20, 23)
 
 	// A worker died before it could note that the day was filed.
-	desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
-	desk.FileAt(flowtest.Day(0), time.Now())
-	flowtest.Must(desk.Save(t.Context()))(t)
+	state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)
+	state.FileAt(flowtest.Day(0), time.Now())
+	flowtest.Must(state.Save(t.Context()))(t)
 	h.roundsAt(time.Now())
 	h.wantFiled(1)
 

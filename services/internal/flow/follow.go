@@ -35,7 +35,7 @@ func (s slot) length() time.Duration { return s.end.Sub(s.start) }
 
 // takeMeasurement gives a measurement its setpoints, or a receipt that says why it has none.
 func (t *turn) takeMeasurement(ctx context.Context, m bus.Message) error {
-	t.desk.Taken = m.Sequence
+	t.state.Taken = m.Sequence
 	receipt := schemas.Receipt{Measurement: m.Sequence}
 	err := t.answer(ctx, m, &receipt)
 	if errors.Is(err, fault.ErrInput) {
@@ -78,8 +78,8 @@ func (t *turn) answer(ctx context.Context, m bus.Message, receipt *schemas.Recei
 	if err != nil {
 		return err
 	}
-	if timely && !s.start.Before(t.desk.Heard) {
-		t.desk.Heard, t.desk.Due = s.start.UTC(), later(t.desk.Due, s.end.Add(t.graceOf(s)))
+	if timely && !s.start.Before(t.state.Heard) {
+		t.state.Heard, t.state.Due = s.start.UTC(), later(t.state.Due, s.end.Add(t.graceOf(s)))
 	}
 	return t.keep(ctx, s, result)
 }
@@ -129,10 +129,10 @@ func (t *turn) follow(ctx context.Context, s slot, measurement schemas.Measureme
 		return result, err
 	case err != nil: // The feeder's later steps cannot wait for it to be tried again.
 		return result, fault.Input("gridgap failed on it: %w", err)
-	case result.Verdict != live.Answered || t.desk.Latest <= s.day:
+	case result.Verdict != live.Answered || t.state.Latest <= s.day:
 		return result, nil
 	}
-	after, err := t.desk.Followed(ctx, s.dayEnds.Format(time.DateOnly))
+	after, err := t.state.Followed(ctx, s.dayEnds.Format(time.DateOnly))
 	if err == nil && after.Begun() {
 		err = fault.Input("it is out of order: the day after %s has begun, and this step was never answered; send its values as history", s.day)
 	}
@@ -159,11 +159,11 @@ func (t *turn) jobFor(ctx context.Context, s slot, since time.Time) (job dispatc
 	if job.Run.Step == "" {
 		return job, fault.Input("the schedule of %s for %s is older than runs are kept (--keep-runs); send its forecast again with --replan", t.name, day)
 	}
-	sofar, err := t.desk.Followed(ctx, day)
+	sofar, err := t.state.Followed(ctx, day)
 	if job.Before = sofar.Progress; err != nil || sofar.Begun() {
 		return job, err
 	}
-	before, err := t.desk.Followed(ctx, ledger.DayBefore(day))
+	before, err := t.state.Followed(ctx, ledger.DayBefore(day))
 	if err != nil {
 		return job, err
 	}
@@ -175,7 +175,7 @@ func (t *turn) jobFor(ctx context.Context, s slot, since time.Time) (job dispatc
 // unscheduled raises the alarm if a day with no schedule is one that the site has reached: the
 // present day, or the next after the last that was followed. It returns the refusal.
 func (t *turn) unscheduled(ctx context.Context, s slot, since time.Time, refusal error) error {
-	if present := since.Before(s.dayEnds); t.desk.Latest == "" || !present && t.desk.Latest != ledger.DayBefore(s.day) {
+	if present := since.Before(s.dayEnds); t.state.Latest == "" || !present && t.state.Latest != ledger.DayBefore(s.day) {
 		return refusal
 	}
 	notice := schemas.Notice{
@@ -191,31 +191,31 @@ func (t *turn) countTry(ctx context.Context, since time.Time) error {
 	if time.Since(since) < t.AckWait {
 		return nil
 	}
-	tries, err := t.desk.CountTry(ctx, t.AckWait)
+	tries, err := t.state.CountTry(ctx, t.AckWait)
 	if err == nil && tries > t.Tries {
 		return fault.Input("gave up after %d tries, the last of which its worker did not survive", t.Tries)
 	}
 	return err
 }
 
-// keep lays the day on the desk, and says when the history is to get its measurements.
+// keep puts the day in the state, and says when the history is to get its measurements.
 func (t *turn) keep(ctx context.Context, s slot, result dispatcher.Result) error {
 	if result.Verdict == live.Repeated {
 		return nil
 	}
-	if s.day > t.desk.Latest {
-		for day := range t.desk.Unfiled {
-			t.desk.FileAt(day, t.now)
+	if s.day > t.state.Latest {
+		for day := range t.state.Unfiled {
+			t.state.FileAt(day, t.now)
 		}
 	}
 	// A step of quiet gathers late values, and keeps a past day that is being fed from being filed at every step.
-	switch due, waits := t.desk.Unfiled[s.day]; {
+	switch due, waits := t.state.Unfiled[s.day]; {
 	case result.Complete && result.Verdict == live.Answered:
-		t.desk.FileAt(s.day, t.now)
+		t.state.FileAt(s.day, t.now)
 	case !waits || due.After(t.now):
-		t.desk.FileAt(s.day, later(t.now, s.dayEnds).Add(s.length()))
+		t.state.FileAt(s.day, later(t.now, s.dayEnds).Add(s.length()))
 	}
-	day, err := t.desk.Followed(ctx, s.day)
+	day, err := t.state.Followed(ctx, s.day)
 	if err != nil {
 		return err
 	}
@@ -224,7 +224,7 @@ func (t *turn) keep(ctx context.Context, s slot, result dispatcher.Result) error
 		day.RunID, day.Revision, day.Budget, day.Currency = p.RunID, result.Revision, p.Budget, p.Currency
 	}
 	day.Progress, day.Complete, day.Updated = result.Progress, result.Complete, t.now
-	return t.desk.Put(ctx, s.day, day)
+	return t.state.Put(ctx, s.day, day)
 }
 
 func explainVerdict(r live.Receipt) string {

@@ -188,7 +188,7 @@ func TestAStepHasOneAnswerWhereverItsWorkerStops(t *testing.T) {
 	workOut := func(scale float64) *turn {
 		m := flowtest.Must(h.bus.Measurements.At(t.Context(), sent))(t)
 		m.Data = flowtest.JSON(t, h.site.Measurement(flowtest.Day(0), 0, scale)) // as if the two solves differed
-		next := &turn{Workers: w, name: "north", now: time.Now(), desk: flowtest.Must(w.ledger.Desk(t.Context(), "north"))(t)}
+		next := &turn{Workers: w, name: "north", now: time.Now(), state: flowtest.Must(w.ledger.LiveState(t.Context(), "north"))(t)}
 		flowtest.Check(t, next.takeMeasurement(t.Context(), m))
 		return next
 	}
@@ -199,11 +199,11 @@ func TestAStepHasOneAnswerWhereverItsWorkerStops(t *testing.T) {
 		t.Fatal("the reply was published before its turn was known to stand")
 	}
 	h.start(schemas.Dispatcher)
-	if got := flowtest.JSON(t, flowtest.AwaitReplies(t, h.bus).Setpoints[sent]); !bytes.Equal(got, quick.desk.Reply.Event) {
+	if got := flowtest.JSON(t, flowtest.AwaitReplies(t, h.bus).Setpoints[sent]); !bytes.Equal(got, quick.state.Reply.Event) {
 		t.Errorf("the answer is %s", got)
 	}
 	h.setpoints(h.measurement(0, 1))
-	flowtest.Check(t, w.sendReply(t.Context(), quick.desk.Reply)) // The audit would find it.
+	flowtest.Check(t, w.sendReply(t.Context(), quick.state.Reply)) // The audit would find it.
 }
 
 func TestAMeasurementThatKillsItsWorkersIsGivenUp(t *testing.T) {
@@ -211,9 +211,9 @@ func TestAMeasurementThatKillsItsWorkersIsGivenUp(t *testing.T) {
 	h.planned(upToSolver...)
 	o := Options{Stages: []schemas.Stage{schemas.Dispatcher}, Tries: 2, AckWait: 100 * time.Millisecond}
 	fatal, sound := h.measure(h.measurement(0, 0)), h.measure(h.measurement(0, 1))
-	desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
+	state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)
 	for range o.Tries {
-		flowtest.Must(desk.CountTry(t.Context(), 0))(t)
+		flowtest.Must(state.CountTry(t.Context(), 0))(t)
 	}
 	time.Sleep(o.AckWait)
 	h.startWith(o)

@@ -21,7 +21,7 @@ func (t *turn) replyWithSetpoints(p schemas.Setpoints) error {
 	if err != nil {
 		return err
 	}
-	t.desk.Reply = ledger.Reply{Subject: t.bus.Names.Setpoints(p.Feeder, p.Day), Event: event, Made: t.now}
+	t.state.Reply = ledger.Reply{Subject: t.bus.Names.Setpoints(p.Feeder, p.Day), Event: event, Made: t.now}
 	t.won = func() {
 		took, outcome, level := time.Since(t.began), string(p.Basis), zerolog.InfoLevel
 		if p.Measurement == 0 {
@@ -68,7 +68,7 @@ func warn(p *schemas.Setpoints, warnings ...string) {
 func (t *turn) replyWithReceipt(r schemas.Receipt) error {
 	r.Schema, r.Feeder = schemas.ReceiptV1, t.name
 	event, err := json.Marshal(r)
-	t.desk.Reply = ledger.Reply{Subject: t.bus.Names.Receipt(t.name), Event: event, Made: t.now}
+	t.state.Reply = ledger.Reply{Subject: t.bus.Names.Receipt(t.name), Event: event, Made: t.now}
 	t.won = func() { t.reportReceipt(r, time.Since(t.began)) }
 	return err
 }

@@ -28,10 +28,10 @@ func (w *Workers) graceOf(s slot) time.Duration { return min(w.Grace, s.length()
 
 // standIn answers the current step of a site that has gone quiet, from estimates.
 func (t *turn) standIn(ctx context.Context) error {
-	due := t.desk.Due
-	t.desk.Due = time.Time{}
+	due := t.state.Due
+	t.state.Due = time.Time{}
 	s, err := t.slotAt(ctx, t.now)
-	if err == nil && s.start.Sub(t.desk.Heard) <= longestSilence {
+	if err == nil && s.start.Sub(t.state.Heard) <= longestSilence {
 		err = t.standInFor(ctx, s, due)
 	}
 	if errors.Is(err, fault.ErrInput) {
@@ -45,26 +45,26 @@ func (t *turn) standIn(ctx context.Context) error {
 
 func (t *turn) standInFor(ctx context.Context, s slot, due time.Time) error {
 	// After an outage, the step that is now current still has its grace.
-	if t.desk.Due = s.start.Add(t.graceOf(s)).UTC(); t.now.Before(t.desk.Due) {
+	if t.state.Due = s.start.Add(t.graceOf(s)).UTC(); t.now.Before(t.state.Due) {
 		return nil
 	}
-	t.desk.Due = s.end.Add(t.graceOf(s)).UTC()
+	t.state.Due = s.end.Add(t.graceOf(s)).UTC()
 	result, err := t.follow(ctx, s, schemas.Measurement{Time: s.start}, due)
 	if err != nil || result.Verdict != live.Answered {
 		return err
 	}
 	warn(&result.Setpoints, fmt.Sprintf("no measurement came within %v of the step's start", t.graceOf(s)))
-	if s.end.Sub(t.desk.Heard) > longestSilence {
+	if s.end.Sub(t.state.Heard) > longestSilence {
 		warn(&result.Setpoints, fmt.Sprintf("none has come for %.0f hours, so no later step is answered until one does", longestSilence.Hours()))
 	}
 	if err := t.replyWithSetpoints(result.Setpoints); err != nil {
 		return err
 	}
-	t.desk.Unasked = true
+	t.state.Unasked = true
 	return t.keep(ctx, s, result)
 }
 
-// rounds calls at the desks where something falls due by the clock, since no job does.
+// rounds visits the feeders where something falls due by the clock, since no job does.
 type rounds struct {
 	*Workers
 	from    uint64
@@ -120,15 +120,15 @@ func (r *rounds) make(ctx context.Context, now func() time.Time) (err error) {
 // its results do, so that no step is answered anew if the name is used again.
 func (w *Workers) stopFollowing(ctx context.Context, request schemas.Ref) error {
 	for {
-		desk, err := w.ledger.Desk(ctx, request.Feeder)
-		if err != nil || desk.Due.IsZero() && len(desk.Unfiled) == 0 {
+		state, err := w.ledger.LiveState(ctx, request.Feeder)
+		if err != nil || state.Due.IsZero() && len(state.Unfiled) == 0 {
 			return err
 		}
 		if record, err := w.ledger.Feeder(ctx, request.Feeder); err != nil || record.Defined() {
 			return err
 		}
-		desk.Due, desk.Unfiled = time.Time{}, nil
-		if saved, err := desk.Save(ctx); err != nil || saved {
+		state.Due, state.Unfiled = time.Time{}, nil
+		if saved, err := state.Save(ctx); err != nil || saved {
 			return err
 		}
 	}

@@ -78,13 +78,13 @@ func TestARunningDispatcherStandsInByTheClock(t *testing.T) {
 	h := newHarness(t)
 	h.start(upToSolver...)
 	present := h.planToday()
-	desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
-	desk.Heard, desk.Due = present.Add(-time.Hour), present
-	flowtest.Must(desk.Save(t.Context()))(t)
+	state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)
+	state.Heard, state.Due = present.Add(-time.Hour), present
+	flowtest.Must(state.Save(t.Context()))(t)
 
 	// Its first worker dies between the turn and the reply, and no job is left to say so.
 	o := Options{Stages: []schemas.Stage{schemas.Dispatcher}, Grace: time.Nanosecond}
-	died := &turn{Workers: h.join(o), name: "north", now: time.Now(), desk: flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)}
+	died := &turn{Workers: h.join(o), name: "north", now: time.Now(), state: flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)}
 	flowtest.Check(t, died.standIn(t.Context()))
 	flowtest.Check(t, died.end(t.Context()))
 	h.wantUnasked(0)
@@ -101,8 +101,8 @@ func TestStepsThatAreFedAfterwardsBringNoStandIn(t *testing.T) {
 	h.setpoints(h.measurement(0, 0))
 	h.roundsAt(s.Times[1].Add(DefaultGrace))
 	h.wantUnasked(0)
-	if desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t); !desk.Heard.IsZero() {
-		t.Errorf("the site counts as heard at %v", desk.Heard)
+	if state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t); !state.Heard.IsZero() {
+		t.Errorf("the site counts as heard at %v", state.Heard)
 	}
 }
 

@@ -20,8 +20,8 @@ func TestAMeasurementOfALaterStepIsRefusedAndLeavesThatStepOpen(t *testing.T) {
 	present := h.planToday()
 	early := schemas.Measurement{Schema: schemas.MeasurementV1, Time: present.Add(time.Hour)}
 	turnAt := func(received time.Time) schemas.Receipt {
-		desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
-		turn := &turn{Workers: h.join(Options{Stages: []schemas.Stage{schemas.Dispatcher}}), name: "north", now: received, desk: desk}
+		state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)
+		turn := &turn{Workers: h.join(Options{Stages: []schemas.Stage{schemas.Dispatcher}}), name: "north", now: received, state: state}
 		var receipt schemas.Receipt
 		if err := turn.answer(t.Context(), bus.Message{Data: flowtest.JSON(t, early), Time: received}, &receipt); err != nil {
 			receipt.Verdict, receipt.Reason = schemas.Refused, err.Error()
@@ -104,9 +104,9 @@ func TestAFollowedSiteThatIsQuietAtMidnightRaisesTheAlarm(t *testing.T) {
 	s := h.planned(withDispatcher...)
 	h.setpoints(h.measurement(0, 23))
 	midnight := s.Times[23].Add(time.Hour)
-	desk := flowtest.Must(ledger.Ledger{Bus: h.bus}.Desk(t.Context(), "north"))(t)
-	desk.Heard, desk.Due = s.Times[23], midnight.Add(DefaultGrace)
-	quiet := &turn{Workers: h.join(Options{Stages: []schemas.Stage{schemas.Dispatcher}}), name: "north", now: desk.Due, desk: desk}
+	state := flowtest.Must(ledger.Ledger{Bus: h.bus}.LiveState(t.Context(), "north"))(t)
+	state.Heard, state.Due = s.Times[23], midnight.Add(DefaultGrace)
+	quiet := &turn{Workers: h.join(Options{Stages: []schemas.Stage{schemas.Dispatcher}}), name: "north", now: state.Due, state: state}
 	flowtest.Check(t, quiet.standIn(t.Context()))
 	h.wantOverdue(flowtest.Day(1))
 }

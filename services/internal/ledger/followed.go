@@ -27,36 +27,36 @@ func (f Followed) Begun() bool { return len(f.Progress.Steps) > 0 }
 
 // Followed returns how far a feeder's day has got.
 func (l Ledger) Followed(ctx context.Context, feeder, day string) (Followed, error) {
-	desk, err := l.Desk(ctx, feeder)
+	state, err := l.LiveState(ctx, feeder)
 	if err != nil {
 		return Followed{}, err
 	}
-	return desk.Followed(ctx, day)
+	return state.Followed(ctx, day)
 }
 
 // LastFollowed returns the latest of a feeder's days that has begun. The day is empty if there is none.
 func (l Ledger) LastFollowed(ctx context.Context, feeder string) (day string, f Followed, err error) {
-	desk, err := l.Desk(ctx, feeder)
-	if err != nil || desk.Latest == "" {
+	state, err := l.LiveState(ctx, feeder)
+	if err != nil || state.Latest == "" {
 		return "", f, err
 	}
-	if f, err = desk.Followed(ctx, desk.Latest); err != nil || !f.Begun() {
+	if f, err = state.Followed(ctx, state.Latest); err != nil || !f.Begun() {
 		return "", Followed{}, err
 	}
-	return desk.Latest, f, nil
+	return state.Latest, f, nil
 }
 
 // SetFollowed records a day outright, for a test that runs no dispatcher.
 func (l Ledger) SetFollowed(ctx context.Context, feeder, day string, f Followed) error {
 	for {
-		desk, err := l.Desk(ctx, feeder)
+		state, err := l.LiveState(ctx, feeder)
 		if err == nil {
-			err = desk.Put(ctx, day, f)
+			err = state.Put(ctx, day, f)
 		}
 		if err != nil {
 			return err
 		}
-		if saved, err := desk.Save(ctx); err != nil || saved {
+		if saved, err := state.Save(ctx); err != nil || saved {
 			return err
 		}
 	}

@@ -76,7 +76,7 @@ func (s store) collect(ctx context.Context, gauge func(*prometheus.Desc, float64
 		gauge(s.published, float64(newest.At.UnixMilli())/1000, name)
 		gauge(s.alpha, newest.Alpha, name)
 	}
-	heard := map[string]time.Time{} // A desk that is written meanwhile is visited twice.
+	heard := map[string]time.Time{} // A state that is written meanwhile is visited twice.
 	if _, err := records.Agendas(ctx, 0, func(name string, a ledger.Agenda) { heard[name] = a.Heard }); err != nil {
 		return err
 	}

@@ -92,10 +92,10 @@ func (s *session) define(ctx context.Context, name string, file schemas.File) er
 		return err
 	}
 	next := &site{feeder: f, fileSHA256: file.SHA256, meters: metersOf(f), announcements: s.Topics.announce(f, s.Version)}
-	desk, err := ledger.Ledger{Bus: s.Bus}.Desk(ctx, name)
-	if err == nil && desk.Latest != "" {
-		next.live = !desk.Heard.IsZero()
-		next.setpoints, _, err = bus.LastJSON[*schemas.Setpoints](ctx, s.Bus.Setpoints, s.Bus.Names.Setpoints(name, desk.Latest))
+	state, err := ledger.Ledger{Bus: s.Bus}.LiveState(ctx, name)
+	if err == nil && state.Latest != "" {
+		next.live = !state.Heard.IsZero()
+		next.setpoints, _, err = bus.LastJSON[*schemas.Setpoints](ctx, s.Bus.Setpoints, s.Bus.Names.Setpoints(name, state.Latest))
 	}
 	if err == nil {
 		s.sites[name] = next

@@ -11,11 +11,11 @@ import (
 	"gridgap/services/internal/ledger"
 )
 
-// The dispatcher works on a feeder in turns. A turn reads the feeder's desk, does
-// one thing, and writes the desk back with the reply that it owes, on condition
-// that no other turn has. Only a reply that is on the desk is published. So
+// The dispatcher works on a feeder in turns. A turn reads the feeder's live state, does
+// one thing, and writes the state back with the reply that it owes, on condition
+// that no other turn has. Only a reply that is in the state is published. So
 // measurements are taken in order, and a step has one answer, however many
-// processes race or die. A job of the queue is only a call to the desk.
+// processes race or die. A job of the queue is only a call to take turns.
 
 // replyLife is how long an unpublished reply is still owed. It is less than any
 // retention, so that one which has expired from its stream is not sent again.
@@ -28,7 +28,7 @@ func (w *Workers) onMeasurement(ctx context.Context, job bus.Message) error {
 		return w.refuseNameless(ctx, job, err)
 	}
 	if _, busy := w.attending.LoadOrStore(name, true); busy {
-		// The worker at the desk takes this one too. Waiting for it would keep other feeders waiting.
+		// The feeder's worker takes this one too. Waiting for it would keep other feeders waiting.
 		return askAgainIn(time.Since(job.Time) / 4)
 	}
 	defer w.attending.Delete(name)
@@ -39,42 +39,42 @@ func (w *Workers) onMeasurement(ctx context.Context, job bus.Message) error {
 // attend takes turns until a feeder needs nothing more, and returns how it is left.
 func (w *Workers) attend(ctx context.Context, name string, now func() time.Time) (ledger.Agenda, error) {
 	for {
-		desk, err := w.ledger.Desk(ctx, name)
+		state, err := w.ledger.LiveState(ctx, name)
 		if err == nil {
-			err = w.sendReply(ctx, desk.Reply)
+			err = w.sendReply(ctx, state.Reply)
 		}
 		if err != nil {
 			return ledger.Agenda{}, err
 		}
-		m, err := w.bus.Measurements.Next(ctx, w.bus.Names.Measurement(name), desk.Taken+1)
+		m, err := w.bus.Measurements.Next(ctx, w.bus.Names.Measurement(name), state.Taken+1)
 		if err != nil {
-			return desk.Agenda, err
+			return state.Agenda, err
 		}
-		t := turn{Workers: w, desk: desk, name: name, now: now().UTC(), began: time.Now()}
-		desk.Reply, desk.Unasked = ledger.Reply{}, false
-		switch day := desk.ToFile(t.now); {
+		t := turn{Workers: w, state: state, name: name, now: now().UTC(), began: time.Now()}
+		state.Reply, state.Unasked = ledger.Reply{}, false
+		switch day := state.ToFile(t.now); {
 		case m.Found():
 			err = t.takeMeasurement(ctx, m)
-		case desk.Awaits(t.now):
+		case state.Awaits(t.now):
 			err = t.standIn(ctx)
 		case day != "":
 			err = t.file(ctx, day)
 		default:
-			return desk.Agenda, nil
+			return state.Agenda, nil
 		}
 		if err == nil {
 			err = t.end(ctx)
 		}
 		if err != nil {
-			return desk.Agenda, err
+			return state.Agenda, err
 		}
 	}
 }
 
-// turn is one change to a feeder's desk.
+// turn is one change to a feeder's live state.
 type turn struct {
 	*Workers
-	desk       *ledger.Desk
+	state      *ledger.LiveState
 	name       string
 	now, began time.Time
 	// won, if not nil, logs and counts the turn once it is known to stand.
@@ -82,7 +82,7 @@ type turn struct {
 }
 
 func (t *turn) end(ctx context.Context) error {
-	saved, err := t.desk.Save(ctx)
+	saved, err := t.state.Save(ctx)
 	if saved && t.won != nil {
 		t.won()
 	} else if !saved && err == nil {
@@ -119,7 +119,7 @@ func (w *Workers) sendReply(ctx context.Context, reply ledger.Reply) error {
 	return err
 }
 
-// refuseNameless answers a measurement that can have no desk. These come in any order.
+// refuseNameless answers a measurement that belongs to no feeder. These come in any order.
 func (w *Workers) refuseNameless(ctx context.Context, m bus.Message, why error) error {
 	receipt := schemas.Receipt{Schema: schemas.ReceiptV1, Feeder: schemas.NoFeeder, Measurement: m.Sequence, Verdict: schemas.Refused, Reason: reason(why)}
 	written, err := w.bus.Setpoints.Extend(ctx, w.bus.Names.Receipt(schemas.NoFeeder), func(sofar []bus.Message) ([]byte, error) {

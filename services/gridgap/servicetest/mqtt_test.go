@@ -206,6 +206,40 @@ func TestMQTTSensorsAloneGetSetpointsAtEveryStep(t *testing.T) {
 	}
 }
 
+func TestMQTTOneFalseChargeDoesNotBearItselfOut(t *testing.T) {
+	t.Parallel()
+	m, u := startMosquitto(t), connect(t, serveEmbedded(t, "--stages", withDispatcher).NATS, flowtest.NewSite(t))
+	battery := &u.site.Feeder.Storage[0]
+	battery.PowerKW = battery.MaxKWh / 20
+	u.site.Feeder.Sensors = []feeder.Sensor{{Measures: battery.Name, Topic: "bms/soc", Unit: "percent", OnChange: true}}
+	u.define("north")
+	u.plan(0, 1)
+	var clock atomic.Int64
+	clock.Store(u.site.Measurement(flowtest.Day(0), 0, 1).Time.Truncate(time.Hour).Unix())
+	site := m.subscribe("gridgap/#")
+	m.publish("bms/soc", "70", "--retain")
+	bridgeAt(t, u, m, &clock)
+	site.hears(setpointsTopic, `"step":0,`)
+	for i, c := range []struct {
+		says      string
+		sent, low bool
+	}{{"", true, false}, {"30", true, false}, {"", false, false}, {"", false, false}, {"31", true, true}} {
+		if c.says != "" {
+			m.publish("bms/soc", "unavailable") // Its problem shows when the bridge has caught up.
+			flowtest.Eventually(t, "a problem", func() bool { return strings.Contains(m.retained(stateTopic)[0].payload, "unavailable") })
+			m.publish("bms/soc", c.says, "--retain")
+		}
+		clock.Add(3600)
+		step := `"step":` + string(flowtest.JSON(t, i+1)) + ","
+		kwh, _ := decode[map[string]any](t, site.hears(setpointsTopic, step).payload)["storage_"+battery.Name+"_energy_kwh"].(float64)
+		last := flowtest.Must(u.bus.Measurements.Last(t.Context(), u.bus.Names.Measurement("north")))(t)
+		if strings.Contains(string(last.Data), "storage_kwh") != c.sent || (kwh < 0.4*battery.MaxKWh) != c.low {
+			t.Errorf("at %s after %s the battery is to hold %g of %g kWh", step, last.Data, kwh, battery.MaxKWh)
+		}
+	}
+	site.hears(stateTopic, "no other has come since")
+}
+
 func TestMQTTSetpointsExpireAndTheFallbackTakesTheirPlace(t *testing.T) {
 	t.Parallel()
 	m, u := startMosquitto(t), connect(t, serveEmbedded(t, "--stages", withDispatcher).NATS, flowtest.NewSite(t))

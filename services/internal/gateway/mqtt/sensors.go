@@ -52,6 +52,8 @@ type reading struct {
 	heard time.Time
 	// retained marks one that the broker had kept, and that may be much older.
 	retained bool
+	// sentFor is the first step whose measurement had it.
+	sentFor time.Time
 }
 
 type readings map[source]reading

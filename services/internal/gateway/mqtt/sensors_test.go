@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"gridgap/pipeline/feeder"
+	"gridgap/schemas"
 	"gridgap/services/internal/flow/flowtest"
 )
 
@@ -95,5 +96,22 @@ func TestStepsFollowTheLocalClock(t *testing.T) {
 	s := site{feeder: home(t, "timezone: Asia/Kolkata")}
 	if start := s.stepAt(noon); !start.Equal(noon.Add(-30 * time.Minute)) {
 		t.Errorf("at 17:30 in India the step began at %v", start)
+	}
+}
+
+func TestAHeldPeakIsSentAgainOnlyIfItWasBelieved(t *testing.T) {
+	f := home(t, "sensors: [{measures: peak_kw, topic: peak, unit: kW, on_change: true}]")
+	s, r := &site{feeder: f, meters: metersOf(f), setpoints: &schemas.Setpoints{EndState: feeder.State{PeakKW: new(9.0)}}}, readings{}
+	s.setpoints.Time = noon
+	isSent := func() bool {
+		m, _ := r.measure(s.meters, noon)
+		return r.withhold(&m, s) == nil && m.State.PeakKW != nil
+	}
+	for payload, believed := range map[string]bool{"9": true, "20": false} {
+		r.take(source{"peak", ""}, []byte(payload), false, noon)
+		first := isSent()
+		if r.markSent(s.meters, noon); !first || isSent() != believed {
+			t.Errorf("a peak of %s: sent at first %v, and again %v", payload, first, isSent())
+		}
 	}
 }

@@ -197,7 +197,7 @@ func (s *session) sendReadings(ctx context.Context) error {
 			continue
 		}
 		measurement, problems := s.readings.measure(site.meters, now)
-		site.sensorProblems = problems
+		site.sensorProblems = slices.Concat(problems, s.readings.withhold(&measurement, site))
 		step := site.stepAt(now)
 		if site.measured.Equal(step) || site.setpoints != nil && site.setpoints.Until.After(now) || len(problems) == len(site.meters) {
 			continue
@@ -211,6 +211,7 @@ func (s *session) sendReadings(ctx context.Context) error {
 		if site.measured = step; len(problems) > 0 {
 			s.Log.Warn().Str("feeder", name).Str("reason", summary(problems)).Msg("some sensors have no reading, and are estimated")
 		}
+		s.readings.markSent(site.meters, step)
 		body, _ := json.Marshal(measurement)
 		if err := s.takeMeasurement(ctx, name, &paho.Publish{Payload: body}); err != nil {
 			return err

@@ -37,6 +37,9 @@ func (r *tableReader) finish() error {
 	}
 	units := r.newConverter()
 	r.settleReadings()
+	if err := units.joinUnits(); err != nil {
+		return err
+	}
 	earlier := len(r.pieces)
 	for _, g := range r.groups {
 		if periods.step != 0 {

@@ -56,6 +56,8 @@ type field struct {
 	reading  Reading
 	declared bool // the reading is as someone said
 	values   []float64
+	// isPower marks the values that are powers, and is nil unless others are energies.
+	isPower []bool
 	// lapses are the rows whose cell says in words that there is no value.
 	lapses []int32
 	holes  []hole

@@ -29,7 +29,9 @@ func (g *group) keep(points []int) {
 		g.lengths = pick(g.lengths, points)
 	}
 	for _, f := range g.fields {
-		f.values = pick(f.values, points)
+		if f.values = pick(f.values, points); f.isPower != nil {
+			f.isPower = pick(f.isPower, points)
+		}
 		for h := range f.holes {
 			f.holes[h].point = moved[f.holes[h].point]
 		}

@@ -128,7 +128,7 @@ func (c *converter) convert(f *field, times []int64, steps []track.Run) error {
 	case from.Kind == unit.Energy:
 		description = fmt.Sprintf("%s per step (%s)", from.Text, source)
 	}
-	scale(f.values, from, steps)
+	scale(f.values, f.isPower, from, steps)
 	names, seen := c.used[description]
 	if !seen {
 		c.order = append(c.order, description)
@@ -171,16 +171,21 @@ func (c *converter) checkPrice(f *field) {
 	}
 }
 
-func scale(values []float64, from unit.Unit, steps []track.Run) {
+func scale(values []float64, isPower []bool, from unit.Unit, steps []track.Run) {
+	prefix := math.Pow10(from.Exponent)
 	for _, run := range steps {
-		factor := math.Pow10(from.Exponent)
+		usual := prefix
 		if from.Kind == unit.Energy {
-			factor *= 3600 / float64(run.Step)
+			usual *= 3600 / float64(run.Step)
 		}
-		if factor == 1 {
+		if usual == 1 && isPower == nil {
 			continue
 		}
 		for i := run.From; i < run.To; i++ {
+			factor := usual
+			if isPower != nil && isPower[i] {
+				factor = prefix
+			}
 			if values[i] = number.Round15(values[i] * factor); math.IsInf(values[i], 0) {
 				values[i] = math.NaN()
 			}

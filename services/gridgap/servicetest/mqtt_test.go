@@ -144,6 +144,27 @@ func TestMQTTOldRepeatedAndBadMeasurementsGetReceipts(t *testing.T) {
 	}
 }
 
+func TestMQTTARetainedMeasurementThatWasQueuedIsNotAlsoRefused(t *testing.T) {
+	t.Parallel()
+	m, hub := startMosquitto(t), serveEmbedded(t, "--stages", withDispatcher)
+	u := connect(t, hub.NATS, flowtest.NewSite(t))
+	u.define("north")
+	u.plan(0, 1)
+	s := serve(t, nil, "--nats", hub.NATS, "--stages", "evaluator", "--mqtt", m.url())
+	m.awaitAvailability("online")
+	s.kill()
+	m.awaitAvailability("offline")
+	site := m.subscribe("gridgap/#")
+	m.publish(measurementTopic, u.payload(0), "--retain")
+	m.publish(measurementTopic, u.payload(1))
+	s.again()
+	site.hears(setpointsTopic, `"step":1,`)
+	m.publish(measurementTopic, u.payload(1))
+	if first := site.hears(receiptTopic); !strings.Contains(first.payload, "repeated") {
+		t.Errorf("a measurement that was answered also got %s", first.payload)
+	}
+}
+
 // The bridge runs in the test here, so that its clock can be set.
 func bridgeAt(t *testing.T, u *upstream, m *mosquitto, clock *atomic.Int64) {
 	bridge := &mqtt.Bridge{

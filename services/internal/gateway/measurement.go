@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"time"
@@ -41,6 +42,20 @@ func (g *Gateway) Admit(ctx context.Context, name string, body []byte) (Measurem
 // Send returns once a measurement is stored, with its sequence.
 func (g *Gateway) Send(ctx context.Context, m Measurement) (uint64, error) {
 	return g.bus.Measurements.Append(ctx, g.bus.Names.Measurement(m.feeder), m.event)
+}
+
+// WasSent reports whether the very same measurement is stored.
+func (g *Gateway) WasSent(ctx context.Context, m Measurement) (found bool, err error) {
+	subject := g.bus.Names.Measurement(m.feeder)
+	last, err := g.bus.Measurements.Last(ctx, subject)
+	if found = bytes.Equal(last.Data, m.event); err != nil || found {
+		return found, err
+	}
+	err = g.bus.Measurements.Read(ctx, subject, 0, func(stored bus.Message) error {
+		found = found || bytes.Equal(stored.Data, m.event)
+		return nil
+	})
+	return found, err
 }
 
 // Answer is what became of a measurement.

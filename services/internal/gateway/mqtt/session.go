@@ -131,6 +131,10 @@ func (s *session) takeMeasurement(ctx context.Context, name string, m *paho.Publ
 	}
 	measurement, err := s.Gateway.Admit(ctx, name, m.Payload)
 	if site := s.sites[name]; err == nil && m.Retain && site != nil && measurement.Time.Before(site.stepAt(s.Now())) {
+		// The broker also delivers one as it is published, or from its queue, and that copy has had its reply.
+		if taken, err := s.Gateway.WasSent(ctx, measurement); err != nil || taken {
+			return err
+		}
 		return s.sendReceipt(ctx, schemas.Receipt{
 			Feeder: name, Time: measurement.Time, Verdict: schemas.Refused,
 			Reason: "the broker has retained this measurement from a step that is over; publish measurements without the retain flag",

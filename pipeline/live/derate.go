@@ -36,7 +36,7 @@ func derate(request Request, planned *published.Opened) (*site.Site, []string, e
 		if i := slices.IndexFunc(now.Units, func(other site.Unit) bool { return other.Name == unit.Name }); i >= 0 {
 			d.narrowUnit(unit, now.Units[i])
 		} else {
-			unit.Out, d.changes = slices.Repeat([]bool{true}, d.day.Steps), append(d.changes, unit.Name+" is gone")
+			unit.Out, d.changes = slices.Repeat([]bool{true}, d.day.Steps), append(d.changes, gone(unit.Name))
 		}
 	}
 	for s := range d.day.Stores {
@@ -44,11 +44,14 @@ func derate(request Request, planned *published.Opened) (*site.Site, []string, e
 		if i := slices.IndexFunc(now.Stores, func(other site.Store) bool { return other.Name == store.Name }); i >= 0 {
 			d.narrowStore(store, now.Stores[i])
 		} else {
-			store.MaxChargeKW, store.MaxDischargeKW, d.changes = idle, idle, append(d.changes, store.Name+" is gone")
+			store.MaxChargeKW, store.MaxDischargeKW, d.changes = idle, idle, append(d.changes, gone(store.Name))
 		}
 	}
 	return d.day, slices.Compact(d.changes), nil
 }
+
+// gone is the change that a removed device makes.
+func gone(name string) string { return name + " is gone" }
 
 func (d *derating) narrow(name string, limit *float64, to float64) {
 	if to != *limit {

@@ -50,3 +50,14 @@ func TestAWiderLimitWaitsForTheNextSchedule(t *testing.T) {
 		t.Errorf("got %+v", step)
 	}
 }
+
+func TestAReadingOfABatteryThatIsGoneIsNotPlannedFrom(t *testing.T) {
+	o := worksUntil(t, 3)
+	o.Current = must(feeder.Parse("site", []byte(strings.Replace(worksYAML, "storage:\n  - ", "# ", 1))))
+	told := o.toldKWh()
+	step := o.next(holding(told - 50))
+	if wantSaid(t, step.Warnings, "battery is gone"); strings.Contains(strings.Join(step.Warnings, "\n"), "is measured") {
+		t.Errorf("the warnings are %q", step.Warnings)
+	}
+	wantOpening(t, step, told)
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/site"
@@ -57,6 +58,7 @@ func (f *Follower) fitting(given feeder.State) (state feeder.State, warnings []s
 }
 
 // possible returns the part of a measured state that the devices can be in, and warns of the rest.
+// A battery that is gone has its own warning.
 func (d *liveDay) possible(measured feeder.State) feeder.State {
 	measured.Generators = maps.Clone(measured.Generators)
 	for _, unit := range d.whole.Units {
@@ -65,6 +67,8 @@ func (d *liveDay) possible(measured feeder.State) feeder.State {
 			measured.Generators[unit.Name] = own
 		}
 	}
+	measured.StorageKWh = maps.Clone(measured.StorageKWh)
+	maps.DeleteFunc(measured.StorageKWh, func(name string, _ float64) bool { return slices.Contains(d.derated, gone(name)) })
 	measured, warnings := d.fitting(measured)
 	d.warnings = append(d.warnings, warnings...)
 	return measured

@@ -34,6 +34,9 @@ const (
 // ErrNoFeeder matches the error for a feeder that is not defined.
 var ErrNoFeeder = errors.New("there is no feeder")
 
+// ErrTooLarge matches the error for JSON of more than [MaxJSON].
+var ErrTooLarge = errors.New("the JSON is too large")
+
 // RateError says that a feeder has sent too much.
 type RateError struct {
 	// Wait is how long it takes until one more is let in.
@@ -95,7 +98,7 @@ func (g *Gateway) checkDefined(ctx context.Context, name string) error {
 // topic already says what it carries. Anything else is left for the decoder to refuse.
 func withSchema(body []byte, schema string) ([]byte, error) {
 	if len(body) > MaxJSON {
-		return nil, fault.Input("the JSON has %d bytes, and the limit is %d KiB", len(body), MaxJSON>>10)
+		return nil, fault.Input("%w: it has %d bytes, and the limit is %d KiB", ErrTooLarge, len(body), MaxJSON>>10)
 	}
 	fields := fieldsOf(body)
 	if _, given := fields["schema"]; given || fields == nil {

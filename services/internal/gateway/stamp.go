@@ -5,14 +5,20 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"gridgap/pipeline/fault"
 )
 
 // withStandardTime restates a measurement's "time" in RFC 3339, if it has another form that leaves
-// no doubt of the moment. Anything else is left for the decoder to refuse.
+// no doubt of the moment. It refuses any other number, and leaves the rest to the decoder.
 func withStandardTime(event []byte) ([]byte, error) {
 	fields := fieldsOf(event)
-	at, known := parseStamp(strings.Trim(string(fields["time"]), `"`))
+	text := strings.Trim(string(fields["time"]), `"`)
+	at, known := parseStamp(text)
 	if !known {
+		if _, err := strconv.ParseFloat(text, 64); err == nil {
+			return nil, fault.Input(`"time" is %.40s, which is no Unix time from 2001 to 2096 in seconds or milliseconds; check the sender's clock and its unit`, text)
+		}
 		return event, nil
 	}
 	fields["time"] = strconv.AppendQuote(nil, at.Format(time.RFC3339Nano))

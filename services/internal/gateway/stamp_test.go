@@ -14,7 +14,7 @@ func TestTimesAsControllersWriteThem(t *testing.T) {
 		`"2025-06-12T00:00:00"`: false, `86400`: false, `20250612000000`: false, `"NaN"`: false, `null`: false,
 	} {
 		event, err := withStandardTime([]byte(`{"schema": "gridgap.measurement/v1", "time": ` + stamp + `}`))
-		if err != nil {
+		if err != nil && taken {
 			t.Fatal(err)
 		}
 		if m, _, err := intake.DecodeMeasurement(event); taken != (err == nil) || taken && m.Time.Unix() != midnight {

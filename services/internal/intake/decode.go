@@ -2,6 +2,7 @@ package intake
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"strings"
@@ -81,7 +82,10 @@ func decode[T any](data []byte, schema string, limit int) (*T, error) {
 	decoder.DisallowUnknownFields()
 	var event T
 	if err := decoder.Decode(&event); err != nil {
-		return nil, fault.Input("the event does not fit %s: %s", schema, explain(err))
+		if schema == schemas.ForecastV1 {
+			err = cmp.Or(seriesError(data), err)
+		}
+		return nil, fault.Input("the event does not fit %s: %s", schema, explain(locate(err, data)))
 	}
 	return &event, nil
 }
@@ -92,6 +96,9 @@ func explain(err error) string {
 	}
 	if stamp, ok := errors.AsType[*time.ParseError](err); ok {
 		return stamp.Value + " is not a time with an offset, such as 2024-06-01T00:00:00+02:00"
+	}
+	if strings.HasPrefix(err.Error(), "Time.UnmarshalJSON") { // It has no type of its own.
+		return `a time must be a string with an offset, such as "2024-06-01T00:00:00+02:00"`
 	}
 	return strings.TrimPrefix(err.Error(), "json: ")
 }

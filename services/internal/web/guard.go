@@ -18,10 +18,10 @@ func guarded(token string, next http.Handler) http.Handler {
 		switch given := sha256.Sum256([]byte(credential(r))); {
 		case token == "" && !isLoopback(r.Host):
 			// Any web page can point its own name at 127.0.0.1 (DNS rebinding), but it cannot change the Host sent.
-			http.Error(w, "without a token, the dashboard answers only to localhost and loopback addresses", http.StatusForbidden)
+			refuse(w, r, "without a token, the dashboard answers only to localhost and loopback addresses", http.StatusForbidden)
 		case token != "" && subtle.ConstantTimeCompare(given[:], wanted[:]) != 1:
 			w.Header().Set("WWW-Authenticate", `Basic realm="gridgap", charset="UTF-8"`)
-			http.Error(w, "give the dashboard's token as a bearer token, or as the password of any user", http.StatusUnauthorized)
+			refuse(w, r, "give the dashboard's token as a bearer token, or as the password of any user", http.StatusUnauthorized)
 		default:
 			next.ServeHTTP(w, r)
 		}

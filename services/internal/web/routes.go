@@ -11,6 +11,7 @@ import (
 	"html/template"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"gridgap/pipeline/fault"
@@ -100,22 +101,33 @@ func (d *dashboard) respond(contentType string, write writeBody) http.Handler {
 			w.Header().Set("Content-Type", contentType)
 			_, _ = body.WriteTo(w) // A client that has left needs no answer.
 		case errors.Is(err, ErrNotFollowed):
-			http.Error(w, ErrNotFollowed.Error(), http.StatusNotFound)
+			refuse(w, r, ErrNotFollowed.Error(), http.StatusNotFound)
 		case errors.Is(err, ErrNotFound):
-			http.Error(w, "there is no such run, or it has no such result yet", http.StatusNotFound)
+			refuse(w, r, "there is no such run, or it has no such result yet", http.StatusNotFound)
 		case errors.Is(err, errUnreachable):
 			d.Log.Warn().Err(err).Str("route", r.Pattern).Msg("dashboard request failed")
 			w.Header().Set("Retry-After", "5")
-			http.Error(w, "the pipeline's store does not answer; the server's log has the cause", http.StatusServiceUnavailable)
+			refuse(w, r, "the pipeline's store does not answer; the server's log has the cause", http.StatusServiceUnavailable)
 		case errors.Is(err, fault.ErrInput):
-			http.Error(w, err.Error(), http.StatusBadRequest)
+			refuse(w, r, err.Error(), http.StatusBadRequest)
 		default:
 			if r.Context().Err() == nil {
 				d.Log.Error().Err(err).Str("route", r.Pattern).Msg("dashboard request failed")
 			}
-			http.Error(w, "the pipeline's state could not be read; the server's log has the cause", http.StatusInternalServerError)
+			refuse(w, r, "the pipeline's state could not be read; the server's log has the cause", http.StatusInternalServerError)
 		}
 	})
+}
+
+// refuse answers a program in JSON, as the routes for writing do, and a browser in plain text.
+func refuse(w http.ResponseWriter, r *http.Request, reason string, status int) {
+	if !strings.HasPrefix(r.URL.Path, "/api/") {
+		http.Error(w, reason, status)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(map[string]string{"error": reason}) // A client that has left needs no answer.
 }
 
 // ask bounds the wait for a source, which by itself would outwait an outage.

@@ -156,6 +156,8 @@ func refusalOf(err error) *refusal {
 		return &refusal{http.StatusTooManyRequests, err.Error()}
 	case errors.Is(err, gateway.ErrNoFeeder):
 		return &refusal{http.StatusNotFound, err.Error()}
+	case errors.Is(err, gateway.ErrTooLarge):
+		return &refusal{http.StatusRequestEntityTooLarge, err.Error()}
 	case failed && (failure.Cause == schemas.Superseded || failure.Cause == schemas.Withdrawn):
 		return &refusal{http.StatusConflict, err.Error()}
 	case errors.Is(err, fault.ErrNoSchedule):

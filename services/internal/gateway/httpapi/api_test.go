@@ -133,6 +133,32 @@ func TestTablesAreReadWithTheirOptionsAndABadCellIsNamed(t *testing.T) {
 	s.post("north/forecast", flowtest.JSON(t, event)).is(400, "cannot name a stored")
 }
 
+func TestErrorsNameTheirCauseInJSON(t *testing.T) {
+	s := newServer(t, schemas.Ingest)
+	s.define()
+	for body, cause := range map[string]string{
+		`{"time": 0}`:                "no Unix time",
+		`{"time": 1749679200123456}`: "seconds or milliseconds",
+		`{"time": true}`:             "must be a string with an offset",
+		`{"time": 1749679200, "series": {"a": 1, "homes": "12", "z": 2}}`: `string in series.homes"`,
+		`{"time": 1749679200, "state": {"storage_kwh": {"ess": [1]}}}`:    `array in state.storage_kwh.ess"`,
+	} {
+		s.post("north/measurement", []byte(body)).is(400, cause)
+	}
+	forecast := func(values string) []byte {
+		return []byte(`{"day": "2025-06-11", "series": {"homes": [` + values + `]}}`)
+	}
+	s.post("north/forecast", forecast(`1, "2"`)).is(400, "string in series.homes[1]")
+	s.post("north/forecast", forecast(strings.Repeat("1,", gateway.MaxJSON/2)+"1")).is(413, "512 KiB")
+	s.send(http.MethodGet, "/api/today/north", nil).is(401, `{"error":`)
+	s.get("/api/today/north").is(404, `{"error":`)
+	for stamp, valid := range map[float64]bool{1749679200: true, 1749679200123: true, 0: false} {
+		if err := s.validators["measurement"].Validate(map[string]any{"time": stamp}); valid != (err == nil) {
+			t.Errorf("of the time %v the description says %v", stamp, err)
+		}
+	}
+}
+
 func TestWhoMayWrite(t *testing.T) {
 	s := newServer(t, schemas.Ingest)
 	s.define()

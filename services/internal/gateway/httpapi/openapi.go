@@ -37,6 +37,9 @@ var description = sync.OnceValues(func() (map[string]any, error) {
 		if required, _ := schema["required"].([]any); event != "setpoints" {
 			schema["required"] = slices.DeleteFunc(required, func(field any) bool { return field == "schema" })
 		}
+		if event == "measurement" {
+			schema["properties"].(map[string]any)["time"] = map[string]any{"$ref": "#/components/schemas/moment"}
+		}
 		components[event] = schema
 	}
 	return document, nil

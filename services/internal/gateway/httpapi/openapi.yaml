@@ -211,10 +211,16 @@ components:
       content: *error
     Failed: {description: A fault in gridgap. Its log has the cause., content: *error}
     Unavailable: {description: The store does not answer., headers: *retry, content: *error}
-    NotShown: {description: "It does not exist yet (404), the token is wrong (401), or the store does not answer (503).", content: {text/plain: {}}}
+    NotShown: {description: "It does not exist yet (404), the token is wrong (401), or the store does not answer (503).", content: *error}
 
   # The server adds measurement, forecast and setpoints, which are the events' own schemas.
   schemas:
+    moment:
+      description: Any moment within the step.
+      anyOf:
+        - {type: string, format: date-time}
+        - {type: number, minimum: 1000000000, exclusiveMaximum: 4000000000, description: Unix time in seconds.}
+        - {type: number, minimum: 1000000000000, exclusiveMaximum: 4000000000000, description: Unix time in milliseconds.}
     error:
       type: object
       required: [error]

@@ -16,16 +16,24 @@ import (
 	"gridgap/services/internal/intake"
 )
 
-// Input is a feeder file, a history or a forecast.
+// Input is a feeder file, a history, weather or a forecast.
 type Input struct {
 	Kind   schemas.Kind
 	Feeder string
 	// Read is called only once the input is let in.
 	Read    func() (files.File, error)
 	Options series.Options
-	// Replace is for a history, and Replan and Deadline for a forecast.
-	Replace, Replan bool
-	Deadline        time.Time
+	// Weather and Replace are for a history, and Replan and Deadline for a forecast.
+	Weather, Replace, Replan bool
+	Deadline                 time.Time
+}
+
+// Name is what its sender calls the input.
+func (in Input) Name() string {
+	if in.Weather {
+		return "weather table"
+	}
+	return string(in.Kind)
 }
 
 // Submit stores an input and returns its run. An input that is sent again, with
@@ -64,7 +72,7 @@ func (g *Gateway) eventOf(ctx context.Context, in Input) ([]byte, error) {
 		return nil, err
 	}
 	if len(file.Data) == 0 {
-		return nil, fault.Input("the %s is empty", in.Kind)
+		return nil, fault.Input("the %s is empty", in.Name())
 	}
 	if in.Kind == schemas.KindForecast && intake.IsForecastEvent(file.Data) {
 		return inlineForecast(in, file.Data)
@@ -77,7 +85,7 @@ func (g *Gateway) eventOf(ctx context.Context, in Input) ([]byte, error) {
 	case in.Kind == schemas.KindFeeder:
 		return json.Marshal(schemas.Feeder{Schema: schemas.FeederV1, File: uploaded})
 	case in.Kind == schemas.KindHistory:
-		return json.Marshal(schemas.History{Schema: schemas.HistoryV1, File: uploaded, Replace: in.Replace})
+		return json.Marshal(schemas.History{Schema: schemas.HistoryV1, File: uploaded, Weather: in.Weather, Replace: in.Replace})
 	}
 	return json.Marshal(schemas.Forecast{Schema: schemas.ForecastV1, File: &uploaded, Replan: in.Replan, Deadline: in.Deadline})
 }

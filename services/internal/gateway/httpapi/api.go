@@ -36,9 +36,10 @@ type API struct {
 func (a *API) Routes() map[string]http.Handler {
 	return map[string]http.Handler{
 		"POST /api/feeders/{feeder}/measurement": a.route(false, a.measurement),
-		"POST /api/feeders/{feeder}/forecast":    a.route(false, a.input(schemas.KindForecast)),
-		"POST /api/feeders/{feeder}/history":     a.route(false, a.input(schemas.KindHistory)),
-		"POST /api/feeders/{feeder}/feeder":      a.route(true, a.input(schemas.KindFeeder)),
+		"POST /api/feeders/{feeder}/forecast":    a.route(false, a.input(gateway.Input{Kind: schemas.KindForecast})),
+		"POST /api/feeders/{feeder}/history":     a.route(false, a.input(gateway.Input{Kind: schemas.KindHistory})),
+		"POST /api/feeders/{feeder}/weather":     a.route(false, a.input(gateway.Input{Kind: schemas.KindHistory, Weather: true})),
+		"POST /api/feeders/{feeder}/feeder":      a.route(true, a.input(gateway.Input{Kind: schemas.KindFeeder})),
 		"GET /api/openapi.json":                  http.HandlerFunc(a.describe),
 	}
 }
@@ -93,9 +94,9 @@ func (a *API) measurement(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func (a *API) input(kind schemas.Kind) handler {
+func (a *API) input(blank gateway.Input) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		request, err := parseRequest(kind, w, r)
+		request, err := parseRequest(blank, w, r)
 		if err != nil {
 			return err
 		}
@@ -109,7 +110,7 @@ func (a *API) input(kind schemas.Kind) handler {
 			return err
 		}
 		status := http.StatusOK
-		if outcome.Waiting != "" || kind == schemas.KindForecast && !request.wait {
+		if outcome.Waiting != "" || request.Kind == schemas.KindForecast && !request.wait {
 			status = http.StatusAccepted
 		}
 		w.Header().Set("Location", "/api/runs/"+outcome.RunID)

@@ -133,6 +133,18 @@ func TestTablesAreReadWithTheirOptionsAndABadCellIsNamed(t *testing.T) {
 	s.post("north/forecast", flowtest.JSON(t, event)).is(400, "cannot name a stored")
 }
 
+func TestWeatherIsKeptApartFromTheHistory(t *testing.T) {
+	s := newServer(t, schemas.Ingest)
+	s.define()
+	table := []byte("time,air\n2025-06-11T00:00Z,12\n2025-06-11T01:00Z,11\n")
+	s.post("north/weather", table).is(400, "weather-column")
+	s.post("north/weather?replace-history", table).is(400, "a weather table has no option")
+	const route = "north/weather?weather-column=temperature=air"
+	first := s.post(route, table, "Authorization", "Bearer "+northToken).is(200, "took in the weather: temperature")
+	s.post(route, table).is(200, first.body)
+	s.post("north/forecast", s.site.ForecastFile(flowtest.Day(0)).Data).is(202, "waiting for the history")
+}
+
 func TestErrorsNameTheirCauseInJSON(t *testing.T) {
 	s := newServer(t, schemas.Ingest)
 	s.define()
@@ -163,7 +175,7 @@ func TestWhoMayWrite(t *testing.T) {
 	s := newServer(t, schemas.Ingest)
 	s.define()
 	history := s.site.HistoryFile(flowtest.Day(0), 2).Data
-	for _, route := range []string{"measurement", "forecast", "history", "feeder"} {
+	for _, route := range []string{"measurement", "forecast", "history", "weather", "feeder"} {
 		for header, want := range map[string]int{
 			"": 401, "Bearer": 401, "Bearer " + writeToken[1:]: 401, "Basic " + writeToken: 401, "Bearer " + readToken: 403, "Bearer " + southToken: 403,
 		} {
@@ -248,7 +260,7 @@ func TestTheDescriptionHasEveryRouteAndOption(t *testing.T) {
 			}
 		}
 		if kind := schemas.Kind(path[strings.LastIndexByte(path, '/')+1:]); kind != "measurement" {
-			for name := range (&request{Input: gateway.Input{Kind: kind}}).options() {
+			for name := range (&request{Input: gateway.Input{Kind: kind, Weather: kind == "weather"}}).options() {
 				taken = append(taken, name)
 			}
 		}

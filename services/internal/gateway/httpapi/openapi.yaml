@@ -128,6 +128,28 @@ paths:
         "500": {$ref: "#/components/responses/Failed"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /api/feeders/{feeder}/weather:
+    post:
+      operationId: sendWeather
+      summary: Add past and coming weather, for the built-in forecast
+      description: The table may have 64 MiB. A feeder may send 60 files at once, and then one every 5 seconds. Its run is of the kind history.
+      security: [{writing: []}]
+      parameters:
+        - $ref: "#/components/parameters/feeder"
+        - {name: weather-column, in: query, schema: {type: array, items: {type: string}}, description: The same as column.}
+        - *timezone
+        - *unit
+        - *stamps
+        - *readings
+        - *column
+        - *date-order
+        - *decimal
+        - *duplicates
+        - *encoding
+        - *sheet
+      requestBody: {required: true, description: "A table of temperature, irradiance or wind_speed.", content: *file}
+      responses: *file-responses
+
   /api/feeders/{feeder}/feeder:
     post:
       operationId: sendFeeder

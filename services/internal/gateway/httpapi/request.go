@@ -32,12 +32,12 @@ type request struct {
 	wait bool
 }
 
-func parseRequest(kind schemas.Kind, w http.ResponseWriter, r *http.Request) (*request, error) {
-	q := &request{Input: gateway.Input{Kind: kind, Feeder: r.PathValue("feeder")}}
-	q.Options.Forecast = kind == schemas.KindForecast
+func parseRequest(blank gateway.Input, w http.ResponseWriter, r *http.Request) (*request, error) {
+	q := &request{Input: blank}
+	q.Feeder, q.Options.Forecast = r.PathValue("feeder"), q.Kind == schemas.KindForecast
 	q.Read = func() (files.File, error) {
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(uploadTime))
-		if kind == schemas.KindFeeder {
+		if q.Kind == schemas.KindFeeder {
 			return readBody(w, r, maxFeederFile)
 		}
 		return readBody(w, r, maxTable)
@@ -51,7 +51,7 @@ func parseRequest(kind schemas.Kind, w http.ResponseWriter, r *http.Request) (*r
 		set := options[strings.ReplaceAll(name, "_", "-")]
 		if set == nil {
 			known := cmp.Or(strings.Join(slices.Sorted(maps.Keys(options)), ", "), "none")
-			return nil, fault.Input("a %s has no option %.40q; it takes %s", kind, name, known)
+			return nil, fault.Input("a %s has no option %.40q; it takes %s", q.Name(), name, known)
 		}
 		for _, value := range query[name] {
 			if wanted := set(value); wanted != "" {
@@ -73,10 +73,12 @@ func (q *request) options() map[string]setter {
 		"column": q.setColumn, "date-order": text(&o.DateOrder), "decimal": text(&o.Decimal),
 		"duplicates": text(&o.Duplicates), "encoding": text(&o.Encoding), "sheet": text(&o.Sheet),
 	}
-	switch q.Kind {
-	case schemas.KindFeeder:
+	switch {
+	case q.Kind == schemas.KindFeeder:
 		return nil
-	case schemas.KindHistory:
+	case q.Weather:
+		options["weather-column"] = q.setColumn
+	case q.Kind == schemas.KindHistory:
 		options["replace-history"] = toggle(&q.Replace)
 	default:
 		maps.Copy(options, map[string]setter{

@@ -52,3 +52,46 @@ func TestARowWithABlankUnitIsNotGuessedInSilence(t *testing.T) {
 	_, err := series.Read("in", []byte(halfHours("1,kWh", "500,", "250,Wh")), nil, options{})
 	wantRefusal(t, err, "line 3 names no unit", "kWh and Wh")
 }
+
+// hoursOf is a JSON list with 500 and 700 under a key, at 10:00 and 11:00 UTC.
+func hoursOf(key string) string {
+	return fmt.Sprintf(`[{"time":"2024-06-14T10:00Z",%q:500},{"time":"2024-06-14T11:00Z",%[1]q:700}]`, key)
+}
+
+func TestAUnitThatADocumentStatesApplies(t *testing.T) {
+	const want = "shop 10:00=0.5 11:00=0.7"
+	for _, beside := range []string{
+		`"meta":{"unit":"Wh","count":2}`, `"reading_type":{"unit":"W","measurement_kind":"power"}`, `"header":{"info":{"uom":"W"}}`,
+		`"units":{"time":"iso8601","shop":"W"}`, `"metadata":{"units":{"Shop":"Wh"}}`, `"shopUnit":"W"`, `"shop":{"unit":"W"}`,
+		`"fields":[{"name":"time"},{"name":"shop","unit":"W"}]`, `"unit":"MW","units":{"shop":"W"}`, `"unit":"W","meta":{"unit":"MW"}`,
+	} {
+		t.Run(beside, func(t *testing.T) {
+			table := read(t, `{"result":{`+beside+`,"data":`+hoursOf("shop")+`}}`, nil, options{})
+			wantBrief(t, table, want)
+			wantNoWarning(t, table.Warnings())
+		})
+	}
+	for text, want := range map[string]string{
+		`{"meta":{"unit":"MWh"},"data":` + hoursOf("shop_W") + `}`:                                                                                       want,
+		`{"units":{"shop":"W"},"time":["2024-06-14T10:00Z","2024-06-14T11:00Z"],"shop":[500,700]}`:                                                       want,
+		`{"columns":["time","shop"],"units":["","W"],"data":[["2024-06-14T10:00Z",500],["2024-06-14T11:00Z",700]]}`:                                      want,
+		`<a><meta><unit>W</unit></meta><r time="2024-06-14T10:00Z" shop="500"/><r time="2024-06-14T11:00Z" shop="700"/></a>`:                             want,
+		`{"units":{"shop":"W","roof":"kW"},"shop":` + hoursOf("value") + `,"roof":` + hoursOf("value") + `}`:                                             want + "\nroof 10:00=500 11:00=700",
+		`[{"name":"shop","units":{"value":"W"},"data":` + hoursOf("value") + `},{"name":"roof","units":{"value":"kW"},"data":` + hoursOf("value") + `}]`: want + "\nroof 10:00=500 11:00=700",
+	} {
+		t.Run(text, func(t *testing.T) { wantBrief(t, read(t, text, nil, options{}), want) })
+	}
+}
+
+func TestAUnitThatCannotBeTiedToASeriesIsWarnedOf(t *testing.T) {
+	for beside, stated := range map[string]string{
+		`"total":{"value":1200,"unit":"Wh"}`: "Wh", `"units":{"usage":"W"}`: "W", `"meta":{"unit":"WATT_HOUR"}`: "WATT_HOUR",
+		`"meta":{"unit":"W"},"info":{"unit":"MW"}`: "W, MW",
+	} {
+		text := `{` + beside + `,"data":` + hoursOf("shop") + `}`
+		table := read(t, text, hourly(), options{})
+		wantBrief(t, table, "shop 10:00=500 11:00=700")
+		wantParts(t, joined(table.Warnings()), "read as kW, though the file names "+stated+",", "--unit shop=")
+		wantNoWarning(t, read(t, text, hourly(), options{Units: []string{"W"}}).Warnings())
+	}
+}

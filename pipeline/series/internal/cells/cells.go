@@ -80,6 +80,8 @@ type Table struct {
 	Header []string
 	// Unread are the headers of columns of a type that has no cells, such as lists.
 	Unread []string
+	// StatedUnits are the units that a document names anywhere, whether or not they could be tied to a column.
+	StatedUnits []string
 	// Holes, by series, are the empty cells of the files that this one was made
 	// from. If it is not nil, the table's own cells are not worth pointing to.
 	Holes map[string][]track.Hole

@@ -8,7 +8,6 @@ import (
 
 	"gridgap/pipeline/series/internal/cells"
 	"gridgap/pipeline/series/internal/layout"
-	"gridgap/pipeline/series/internal/unit"
 )
 
 // list is some rows of a document that may be a table. A row may be shorter than the header.
@@ -26,23 +25,23 @@ type surroundings struct {
 	date  string
 	// units are by column, as in Open-Meteo's "hourly_units".
 	units node
+	// named are the units that are given by name, the nearest object's last.
+	named []map[string]string
 }
 
 // within adds what an object's own fields say.
 func (s surroundings) within(n node) surroundings {
-	s.key = cmp.Or(n.key, s.key)
-	var own unit.Unit
+	label := labelIn(n)
+	s.key, s.label, s.unit = cmp.Or(n.key, s.key), cmp.Or(label, s.label), cmp.Or(s.unitNamed(n.key, label), s.unit)
+	if n.kind != object || n.holdsOnly(scalar) { // A record has no list to speak of.
+		return s
+	}
+	stated := statementIn(n)
+	if s.unit = cmp.Or(stated.ofAll, s.unit); stated.byName != nil {
+		s.named = append(slices.Clip(s.named), stated.byName)
+	}
 	for _, field := range n.children {
-		switch {
-		case field.kind != scalar || n.kind == array:
-		case layout.NamesUnit(field.key):
-			// Beside "EUR/kWh", a "kWh" only says what the price is for.
-			if found := unit.Parse(field.text); found.Kind != unit.None && own.Kind != unit.Price {
-				own, s.unit = found, field.text
-			}
-		case layout.NamesSeries(field.key) && !strings.EqualFold(field.key, "id"):
-			s.label = field.text
-		case strings.EqualFold(field.key, "date"), strings.EqualFold(field.key, "day"):
+		if field.kind == scalar && (strings.EqualFold(field.key, "date") || strings.EqualFold(field.key, "day")) {
 			s.date = field.text
 		}
 	}

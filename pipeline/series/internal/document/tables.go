@@ -40,6 +40,10 @@ func Tables(data []byte, only string, names *layout.Names) ([]cells.Table, error
 		return nil, fmt.Errorf("no list is named %q, which --sheet gives; there are %s", only, strings.Join(leftOut, ", "))
 	}
 	tables, err := d.join(found)
+	stated := unitsAnywhere(root, false, nil)
+	for i := range tables {
+		tables[i].StatedUnits = stated
+	}
 	if err == nil && leftOut != nil {
 		tables[0].Format += fmt.Sprintf(" (without %s, for which give --sheet)", strings.Join(leftOut[:min(len(leftOut), 6)], ", "))
 	}
@@ -256,11 +260,10 @@ func (d document) joinAlike(alike []timedList, besideOthers bool) (joined list, 
 			joined.rows, from = append(joined.rows, row), append(from, i)
 		}
 	}
+	fields := joined.header
 	unread = joined.explain(d.names)
+	joined.giveUnits(fields, alike, from)
 	has := func(fits func(string) bool) bool { return slices.ContainsFunc(joined.header, fits) }
-	if joined.unit != "" && !has(layout.NamesUnit) {
-		joined.addColumn("unit", func(row int) string { return alike[from[row]].unit })
-	}
 	// A list's name is its series' where that is asked for, or is all that tells it from another.
 	isAskedFor := slices.ContainsFunc(alike, func(l timedList) bool { return d.names.OfHeader(l.name()).Wanted })
 	isNameless := has(layout.NamesNoSeries)

@@ -117,7 +117,7 @@ func (c *converter) convert(f *field, times []int64, steps []track.Run) error {
 	if err := c.checkReading(f, from, source == "assumed", times); err != nil {
 		return err
 	}
-	if source == "assumed" && !isPrice {
+	if source == "assumed" && !c.warnOfStated(f, from) && !isPrice {
 		c.noteAssumed(f, steps)
 	}
 	description := fmt.Sprintf("%s (%s)", from.Text, source)
@@ -141,6 +141,19 @@ func (c *converter) convert(f *field, times []int64, steps []track.Run) error {
 
 // matters reports whether a doubt about a field is worth a warning.
 func (r *tableReader) matters(f *field) bool { return f.Wanted || !r.Selective }
+
+// warnOfStated warns, and reports true, if a unit was assumed though the document names another that could be the field's.
+func (c *converter) warnOfStated(f *field, assumed unit.Unit) bool {
+	others := slices.DeleteFunc(slices.Clone(c.table.StatedUnits), func(text string) bool {
+		stated := unit.Parse(text)
+		return (stated.Kind == unit.Price) != (assumed.Kind == unit.Price) || stated.Kind == assumed.Kind && stated.Exponent == assumed.Exponent
+	})
+	if len(others) == 0 || !c.matters(f) {
+		return false
+	}
+	c.warn("%s was read as %s, though the file names %s, as nothing ties that to it: give --unit %s=UNIT", f.origin, assumed.Text, List(others), f.Series)
+	return true
+}
 
 // noteAssumed warns of a missing unit, unless the step is an hour, where kW and kWh are one number.
 func (c *converter) noteAssumed(f *field, steps []track.Run) {

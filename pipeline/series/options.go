@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/series/internal/layout"
 )
 
 // Options settles what a file leaves open. The zero value reads any file that
@@ -47,6 +48,16 @@ type Options struct {
 	FillPrices bool `json:"fill_prices,omitempty"`
 	// Day picks the day to plan, as 2006-01-02, from a forecast of several.
 	Day string `json:"day,omitempty"`
+}
+
+// gives reports whether Columns has a header for a series or its forecast.
+func (o Options) gives(name string) bool {
+	for key := range o.Columns {
+		if layout.Squash(strings.TrimSuffix(key, ".forecast")) == layout.Squash(name) {
+			return true
+		}
+	}
+	return false
 }
 
 // AddColumn adds SERIES=HEADER to Columns, and refuses a second header for one series.

@@ -61,7 +61,7 @@ func (t *Table) selectSome(f *feeder.Feeder) (selection, error) {
 			chosen.sources[s] = track.Track{Name: source.Name}
 		}
 	}
-	if lacked != nil && len(absentOf(chosen.all())) == len(chosen.all()) {
+	if lacked != nil && chosen.givesNothing(f) {
 		return chosen, t.lacks(lacked...)
 	}
 	for _, unused := range chosen.unused {
@@ -70,6 +70,14 @@ func (t *Table) selectSome(f *feeder.Feeder) (selection, error) {
 		}
 	}
 	return chosen, nil
+}
+
+// givesNothing reports whether a table has no series of use. A price that fixed rates
+// set aside gets a warning if it stands alone, but is no excuse for columns that are not known.
+func (s selection) givesNothing(f *feeder.Feeder) bool {
+	given := len(s.all()) - len(absentOf(s.all()))
+	isPriceIdle := len(s.terms[0].Times) > 0 && !tradeOf(f).needsPrice(false, false) && !f.Grid.IsIsland()
+	return given == 0 || given == 1 && isPriceIdle && s.unused != nil
 }
 
 func (f *Forecast) hasPrices() bool {

@@ -94,6 +94,7 @@ func read(name string, f *feeder.Feeder, options Options, walk func(source.Walke
 	}
 	if f != nil {
 		table.warnUnmatched(options)
+		table.unmatched = slices.DeleteFunc(sourceNames(f), func(name string) bool { return !options.gives(name) || g.IsMapped(name) })
 	}
 	table.warnUnread(options.Readings)
 	return table, nil

@@ -40,6 +40,8 @@ type Table struct {
 	notes    []string
 	warnings []string
 	day      string // Options.Day
+	// unmatched are the loads and plants for which Options.Columns names no column that is there.
+	unmatched []string
 }
 
 // Series is one series in kW, or in price per kWh.
@@ -136,6 +138,10 @@ func (t *Table) Notes() []string { return slices.Clone(t.notes) }
 
 // Warnings lists what was assumed or left out in reading, and could be wrong.
 func (t *Table) Warnings() []string { return slices.Clone(t.warnings) }
+
+// Unmatched lists the feeder's loads and plants for which [Options.Columns] gave a header that the
+// file lacks. That is no fault in itself, since the same options may serve for a history and a forecast.
+func (t *Table) Unmatched() []string { return slices.Clone(t.unmatched) }
 
 // Merge returns t with later laid over it, which appends and corrects. Actual
 // values and forecasts merge apart, and a missing value in later erases nothing.

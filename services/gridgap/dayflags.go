@@ -139,6 +139,11 @@ func (d *dayFlags) load(env *environment) (*dayInputs, error) {
 	if err != nil {
 		return nil, err
 	}
+	if d.forecast != "" {
+		if err := refuseUnmatched(forecast.Table, history.Table); err != nil {
+			return nil, err
+		}
+	}
 	weather, err := d.weather.load(f)
 	if err != nil {
 		return nil, err

@@ -42,6 +42,9 @@ forecast and the feeder file's tariff.`,
 			if err != nil {
 				return err
 			}
+			if err := in.checkColumns(in.parsed); err != nil {
+				return err
+			}
 			return runDay(cmd.Context(), env, in, day.solving.overrides, out)
 		},
 	}

@@ -45,5 +45,8 @@ func (s *submitFlags) checkFor(f *feeder.Feeder, in dayFiles, event schemas.Fore
 	if s.forecast == "" {
 		return nil
 	}
+	if err := in.checkColumns(f); err != nil {
+		return err
+	}
 	return intake.CheckForecast(f, in.forecast, event)
 }

@@ -74,6 +74,11 @@ func (g *Gatherer) Tracks() ([]track.Track, error) {
 	return tracks, nil
 }
 
+// IsMapped reports whether any column or label was found for a series through the column map.
+func (g *Gatherer) IsMapped(series string) bool {
+	return slices.ContainsFunc(g.pieces, func(p piece) bool { return p.Mapped && layout.Fold(p.Series) == layout.Fold(series) })
+}
+
 // adoptPrice gives an input's only price the name that the pipeline looks for.
 func (g *Gatherer) adoptPrice() {
 	first := slices.IndexFunc(g.pieces, func(p piece) bool { return p.isPrice })

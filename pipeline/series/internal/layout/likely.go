@@ -49,5 +49,14 @@ func slipsBetween(a, b string) int {
 	if digits(a) != digits(b) {
 		return len(a) + len(b)
 	}
-	return levenshtein.ComputeDistance(Squash(a), Squash(b))
+	one, other := []rune(Squash(a)), []rune(Squash(b))
+	slips, at := levenshtein.ComputeDistance(string(one), string(other)), 0
+	for at < min(len(one), len(other)) && one[at] == other[at] {
+		at++
+	}
+	// Two letters that change places are one slip, as in "laod".
+	if at+1 < min(len(one), len(other)) && one[at] == other[at+1] && one[at+1] == other[at] {
+		slips = min(slips, 1+levenshtein.ComputeDistance(string(one[at+2:]), string(other[at+2:])))
+	}
+	return slips
 }

@@ -37,6 +37,18 @@ func TestAnOffsetInAHeaderOrATitle(t *testing.T) {
 	}
 }
 
+func TestTheNotesSayWhatAnAbbreviationStandsFor(t *testing.T) {
+	for _, c := range []struct{ header, stamp, utc, note string }{
+		{"Time (EST)", "12:00", "17:00", "EST, which is UTC-05:00 all year"},
+		{"Time (CET)", "12:00", "10:00", "CET, which is UTC+01:00 and in summer UTC+02:00"},
+		{"Time", "12:00 CET", "11:00", "own offsets (UTC+01:00"},
+	} {
+		table := read(t, c.header+",shop\n2024-07-14 "+c.stamp+",1\n", nil, options{})
+		wantBrief(t, table, "shop "+c.utc+"=1")
+		wantParts(t, joined(table.Notes()), c.note)
+	}
+}
+
 func TestEndStampsWithOffsetsAreWarnedOf(t *testing.T) {
 	stamps := func(shift time.Duration, zone *time.Location) string {
 		rows := days("2024-03-30", 2, time.Hour, "", "time,shop", func(_ int, at time.Time) string { return at.Add(shift).In(zone).Format(time.RFC3339) + ",1" })

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"gridgap/pipeline/series/internal/stamp"
@@ -32,6 +33,36 @@ func (r *tableReader) zone() (*time.Location, string, error) {
 		return r.FeederZone, "the feeder's zone", nil
 	}
 	return nil, "", errors.New("the times carry no offset and the header names no zone: give --timezone, such as --timezone Europe/Berlin or --timezone UTC")
+}
+
+// spellZone adds its offsets to an abbreviation, since EST is taken to be one offset and CET two.
+func spellZone(zone *time.Location) string {
+	name := zone.String()
+	if zone == time.UTC || strings.ContainsAny(name, "/0123456789") {
+		return name
+	}
+	offset := func(month time.Month) string {
+		return spellOffset(offsetIn(zone, time.Date(2024, month, 1, 0, 0, 0, 0, time.UTC).Unix()))
+	}
+	if winter, summer := offset(time.January), offset(time.July); winter != summer {
+		return fmt.Sprintf("%s, which is %s and in summer %s", name, winter, summer)
+	}
+	return fmt.Sprintf("%s, which is %s all year", name, offset(time.January))
+}
+
+func spellOffset(seconds int) string {
+	return time.Unix(0, 0).In(time.FixedZone("", seconds)).Format("UTC-07:00")
+}
+
+// offsetsSeen names the offsets of the earliest and the latest stamp, unless both are UTC.
+func (t *timeReader) offsetsSeen() string {
+	switch first, last := t.earliest.offset, t.latest.offset; {
+	case first != last:
+		return fmt.Sprintf(" (%s at first, %s at last)", spellOffset(first), spellOffset(last))
+	case first != 0:
+		return fmt.Sprintf(" (%s at first and at last)", spellOffset(first))
+	}
+	return ""
 }
 
 func sameOffsets(a, b *time.Location) bool {

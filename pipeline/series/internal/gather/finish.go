@@ -75,12 +75,12 @@ func (r *tableReader) describeTimes(ends bool) (*time.Location, error) {
 		edge = "end"
 	}
 	if !slices.ContainsFunc(r.groups, func(g *group) bool { return slices.Contains(g.local, true) }) {
-		r.note("times from %s, with their own offsets, at the %s of each step", List(headers), edge)
+		r.note("times from %s, with their own offsets%s, at the %s of each step", List(headers), r.times.offsetsSeen(), edge)
 		return nil, nil
 	}
 	zone, source, err := r.zone()
 	if err == nil {
-		r.note("times from %s, in %s (%s), at the %s of each step", List(headers), zone, source, edge)
+		r.note("times from %s, in %s (%s), at the %s of each step", List(headers), spellZone(zone), source, edge)
 	}
 	return zone, err
 }

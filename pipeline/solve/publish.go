@@ -75,6 +75,9 @@ func (j *job) publish(ctx context.Context, problem search.Problem, found *search
 	}
 	if final.days != nil {
 		s.DaySet, s.LeastMeanCost = j.describeDays(final), found.Days.LeastMean
+		if s.LeastMeanCost != nil && final.mean != nil { // A rule for a small set can be cheaper than one for usual days.
+			s.LeastMeanCost = new(min(*s.LeastMeanCost, *final.mean))
+		}
 		s.DaySet.MissShares = found.Days.Shares[:]
 	}
 	for i, store := range day.Stores {

@@ -15,6 +15,7 @@ import (
 	"gridgap/pipeline/internal/robust"
 	"gridgap/pipeline/internal/rule"
 	"gridgap/pipeline/internal/sets"
+	"gridgap/pipeline/internal/site"
 	"gridgap/pipeline/internal/tolerance"
 )
 
@@ -33,7 +34,7 @@ type Days struct {
 type DayResult struct {
 	// Cap is the highest confidence that the counted days support.
 	Cap float64
-	// LeastMean is the least mean cost found with no budget and no set to answer for.
+	// LeastMean is the least mean cost found with no budget, for a rule that keeps the limits on usual days.
 	// It is nil if the clock stopped the search before that.
 	LeastMean *float64
 	// Caps holds those of the rungs from 1 up, on the days' scores.
@@ -121,10 +122,10 @@ func (l Days) highest(ctx context.Context, s *search) error {
 	if err := l.prepare(ctx, s); err != nil {
 		return err
 	}
-	p := s.prover
+	p, cheapest := s.prover, s.prover.commitment
 	rung, err := p.climb(ctx, keeping, keeping, fully(s))
-	if next := p.attempts[rung+1]; err == nil && next != nil && next.flat != nil && p.goal.Objective == model.LeastMean && rung < l.usefulRung(s) {
-		rung, err = l.climbFromUseful(ctx, s)
+	if next := p.attempts[rung+1]; err == nil && next != nil && next.flat != nil && p.goal.Objective == model.LeastMean {
+		rung, err = l.climbFromUseful(ctx, s, rung, cheapest)
 	}
 	if err == nil && rung == 0 && p.goal.Objective == model.LeastMean {
 		// Nothing can be promised, but the nominal plan may cost far more on average than it need.
@@ -152,15 +153,26 @@ func (l Days) usefulRung(s *search) int {
 	return 1
 }
 
-// climbFromUseful counts the premium from the useful rung, or from the highest below it that the budget allows.
-func (l Days) climbFromUseful(ctx context.Context, s *search) (int, error) {
-	p := s.prover
-	p.target = anyCost
-	rung, err := robust.Fibonacci(s.Rungs, min(l.usefulRung(s), s.top()), p.probe(ctx, keeping))
-	if err != nil || rung == 0 {
+// climbFromUseful goes on from a rung at which the premium stopped the search. It counts the premium from
+// the useful rung, or from the highest below it that the budget allows. Doing so only when that rung is too
+// dear would let a smaller budget buy a higher alpha.
+func (l Days) climbFromUseful(ctx context.Context, s *search, rung int, cheapest site.Commitment) (_ int, err error) {
+	p, useful := s.prover, min(l.usefulRung(s), s.top())
+	if p.target = anyCost; rung < useful {
+		if useful, err = robust.Fibonacci(s.Rungs, useful, p.probe(ctx, keeping)); err != nil || useful == 0 {
+			return useful, err
+		}
+	}
+	base := p.attempt(useful)
+	err = p.improve(ctx, base, leastCost, func(p *prover, ctx context.Context, a *attempt, _ float64) error {
+		return cmp.Or(p.tryCommitment(ctx, a, cheapest), p.tryCommitment(ctx, a, p.commitment))
+	})
+	rung, best := s.bounds.best()
+	p.commitment = best.Plan.Commitment
+	l.countPremiumFrom(p, max(*s.days.LeastMean, min(base.cost(), *best.Mean)))
+	if next := p.attempts[rung+1]; err != nil || next != nil && next.flat != nil && next.cost() > p.target {
 		return rung, err
 	}
-	l.countPremiumFrom(p, *p.attempts[rung].flat.Mean)
 	return p.climb(ctx, keeping, keeping, fully(s))
 }
 

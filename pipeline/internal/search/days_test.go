@@ -84,7 +84,7 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 		worst := dearest(t, nominal.Planner(), result.Certificate.Plan, []robust.Matrix{found[0].Scenario})
 		ascending(t, "the dearest day found <= policy bound", worst, result.Certificate.Bound)
 
-		// If the first rung is itself above the premium, that is counted from there.
+		// Where the budget makes the first rung dearer, the premium counts from there.
 		base := *result.Days.LeastMean
 		if first := slices.IndexFunc(result.Rungs, func(r Rung) bool { return r.Index == 1 && r.Mean != nil }); first >= 0 {
 			base = max(base, *result.Rungs[first].Mean)
@@ -95,6 +95,14 @@ func TestThePublishedRungOfDaysIsWithinTheBudgetAndThePremium(t *testing.T) {
 		}
 		if result.Days.TooDear {
 			tooDear++
+		}
+		// It always does, or a smaller budget could buy a higher alpha.
+		if result.Days.TooDear && !canOverflow(nominal.Day()) {
+			next := result.Rungs[slices.IndexFunc(result.Rungs, func(r Rung) bool { return r.Index == result.Certified+1 })]
+			if result.Rungs[1].Index != 1 {
+				t.Error("the first rung was not tried")
+			}
+			ascending(t, "least mean + premium <= the next rung's mean", min(base, *result.Certificate.Mean)+p.Ladder.(Days).Premium, *next.Mean)
 		}
 		if result.Refuted <= result.Top {
 			refuted++

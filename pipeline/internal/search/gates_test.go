@@ -111,6 +111,9 @@ func TestTheBoundsKeepOnlyWhatTheBudgetAllows(t *testing.T) {
 	b.postLower(7, 100.00001) // within the solver's noise
 	b.postLower(8, 100.01)
 	b.postLower(9, 120)
+	if !b.admits(nil) || b.admits(errors.New("refused")) {
+		t.Error("the audit's verdict is not followed")
+	}
 	if r := b.result(); r.Certified != 3 || r.Certificate.Bound != 100 || r.Refuted != 8 || r.Lower != 85 {
 		t.Errorf("got %+v", r)
 	}

@@ -96,6 +96,9 @@ func (p *prover) climb(ctx context.Context, locating, coasting, pushing []tactic
 // probe returns the test of whether some tactics give a rung a plan that may be published.
 func (p *prover) probe(ctx context.Context, tactics []tactic) robust.Probe {
 	return func(rung int) (bool, error) {
+		if certified, _ := p.bounds.best(); certified > rung {
+			return true, nil
+		}
 		defer p.bounds.working("certifying", rung)()
 		a := p.attempt(rung)
 		if a.fine == nil && a.cost() <= p.target {

@@ -13,9 +13,9 @@ func (s *Schedule) Promise() string {
 	case len(s.Set) == 0:
 		return "Nothing on this site is uncertain, so the cost is known."
 	case s.DaySet == nil:
-		return "Alpha is the confidence of each interval, not the chance that a whole day stays within them. " + s.shedding("Within them")
+		return "Alpha is the confidence of each interval, not the chance that a whole day stays within them. " + s.SheddingText("Within them")
 	case s.Alpha == 0:
-		return "With an alpha of 0, nothing is promised for a day that differs from the forecast. " + s.shedding("If the forecast comes true")
+		return "With an alpha of 0, nothing is promised for a day that differs from the forecast. " + s.SheddingText("If the forecast comes true")
 	}
 	limits := "the site's limits"
 	if s.AC != nil && len(s.AC.Buses) > 1 {
@@ -23,11 +23,12 @@ func (s *Schedule) Promise() string {
 	}
 	return fmt.Sprintf("With a chance of at least %.0f%%, following the rule costs at most %.2f and keeps %s. %s "+
 		"That chance is a share of many days and forecasts, if their errors are like past days'.",
-		math.Floor(100*s.Alpha), s.WorstCaseBound, limits, s.shedding("On such a day"))
+		math.Floor(100*s.Alpha), s.WorstCaseBound, limits, s.SheddingText("On such a day"))
 }
 
-func (s *Schedule) shedding(when string) string {
-	shed := s.Rule.Shedding()
+// SheddingText says how much load the rule may shed, in a sentence that begins with when.
+func (s *Schedule) SheddingText(when string) string {
+	shed := s.Shedding()
 	if shed.Steps == 0 || shed.Step >= len(s.Times) {
 		return when + " the rule sheds no load."
 	}

@@ -3,8 +3,6 @@ package schedule
 import (
 	"maps"
 	"slices"
-
-	"gridgap/pipeline/internal/tolerance"
 )
 
 // Rule says what to do in real time: measure how far the feeder's net load is
@@ -25,34 +23,6 @@ type Rule struct {
 	// last. Those beyond Low and High are advice, and prove nothing.
 	Levels []RuleState  `json:"levels,omitempty"`
 	Prices *BoundPrices `json:"prices,omitempty"`
-}
-
-// Shedding is the load that a rule may cut off on a day inside its set.
-type Shedding struct {
-	// MostKW is the most at any one step, and Step is the first with that much.
-	MostKW float64
-	Step   int
-	// Steps counts those at which it may shed at all.
-	Steps int
-}
-
-// Shedding looks at every level of the rule that lies inside the set.
-func (r Rule) Shedding() Shedding {
-	var found Shedding
-	for t := range min(len(r.Low.DeviationKW), len(r.High.DeviationKW)) {
-		most := 0.0
-		for _, level := range append([]RuleState{r.Low, r.Forecast, r.High}, r.Levels...) {
-			if kw := at(level.DeviationKW, t); kw >= r.Low.DeviationKW[t]-tolerance.Rounding && kw <= r.High.DeviationKW[t]+tolerance.Rounding {
-				most = max(most, level.shedKW(t))
-			}
-		}
-		if most > tolerance.Visible {
-			if found.Steps++; most > found.MostKW {
-				found.MostKW, found.Step = most, t
-			}
-		}
-	}
-	return found
 }
 
 // RuleState is the recourse at one deviation of net load. Its maps leave out

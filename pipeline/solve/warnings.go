@@ -33,7 +33,7 @@ func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *sea
 	for _, store := range day.Stores {
 		back := "may not charge from the grid to get back"
 		if store.Recovers {
-			back = "charges at full power until it is back"
+			back = "charges as fast as its power and the connection allow until it is back"
 		}
 		w.add(store.StartKWh < store.MinKWh[0]-tolerance.Visible, "%s %s starts at %.1f kWh, below its floor of %g kWh, and %s", store.Kind, store.Name, store.StartKWh, store.MinKWh[0], back)
 	}
@@ -49,7 +49,7 @@ func (j *job) warnings(s *schedule.Schedule, nominal *search.Nominal, found *sea
 		j.warnOfDays(&w, s, found)
 	}
 	w.add(s.Rule.Bound > s.Budget+tolerance.Cent, "the guarantee needs recourse that looks ahead; the real-time rule does not, and may cost up to %.2f, above the budget", s.Rule.Bound)
-	w.ofCutbacks(day, s.Rule)
+	w.ofCutbacks(day, s)
 	if !s.AC.Passed {
 		advice := "--ac-margin tightens the limits until it passes"
 		if j.Settings.ACMargin {
@@ -106,9 +106,9 @@ func (w *warnings) ofPrices(day *site.Site) {
 }
 
 // ofCutbacks is frank about what the rule does as a last resort within the set.
-func (w *warnings) ofCutbacks(day *site.Site, rule schedule.Rule) {
+func (w *warnings) ofCutbacks(day *site.Site, s *schedule.Schedule) {
 	const settlement = "Only the paper's terms allow that: with grid.settlement: imbalance or metered it never happens"
-	states := []schedule.RuleState{rule.Low, rule.Forecast, rule.High}
+	states := []schedule.RuleState{s.Rule.Low, s.Rule.Forecast, s.Rule.High}
 	largest := func(of func(schedule.RuleState) map[string][]float64) (bus string, t int, kw float64) {
 		for _, state := range states {
 			for _, name := range slices.Sorted(maps.Keys(of(state))) {
@@ -119,7 +119,7 @@ func (w *warnings) ofCutbacks(day *site.Site, rule schedule.Rule) {
 		}
 		return bus, t, kw
 	}
-	w.add(rule.Shedding().Steps > 0, "the real-time rule sheds load at some steps; its bound includes the penalty")
+	w.add(s.Shedding().Steps > 0, "the real-time rule sheds load at some steps; its bound includes the penalty")
 	bus, t, kw := largest(func(s schedule.RuleState) map[string][]float64 { return s.ImpossibleShedKW })
 	w.add(kw > 0, "the real-time rule sheds up to %.1f kW more than bus %s has, at %s, which is impossible and cannot be done. %s", kw, bus, day.Clock(t), settlement)
 	bus, t, kw = largest(func(s schedule.RuleState) map[string][]float64 { return s.SpillKW })

@@ -46,7 +46,7 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 			if err != nil {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
-			fmt.Fprintf(env.stdout, "The proof holds for %s on %s: every limit is kept on the whole set.\n", s.Feeder, s.Day)
+			fmt.Fprintf(env.stdout, "The proof holds for %s on %s: every limit is kept on the whole set. %s\n", s.Feeder, s.Day, s.SheddingText("On a day inside it"))
 			fmt.Fprintf(env.stdout, "  worst case      at most %.2f, within the budget of %.2f\n", proved.WorstCase, s.Budget)
 			fmt.Fprintf(env.stdout, "  real-time rule  at most %.2f\n", proved.Rule)
 			fmt.Fprintln(env.stdout, "Not checked: alpha, which takes the history, the lower bounds, which take a solver, and the AC power flow.")
@@ -66,7 +66,7 @@ Exit codes: 0 the proof holds, 3 a claim is broken, 2 the files do not fit.`,
 
 // beyondTheProof names what the model allows and the schedule admits, but a real feeder would not bear.
 func beyondTheProof(s *schedule.Schedule) (warnings []string) {
-	if slices.ContainsFunc(s.Rule.Levels, func(l schedule.RuleState) bool { return len(l.ImpossibleShedKW)+len(l.SpillKW) > 0 }) {
+	if slices.ContainsFunc([]schedule.RuleState{s.Rule.Low, s.Rule.Forecast, s.Rule.High}, func(l schedule.RuleState) bool { return len(l.ImpossibleShedKW)+len(l.SpillKW) > 0 }) {
 		warnings = append(warnings, "the rule sheds or curtails more than a bus has, which only grid.settlement: day_ahead allows; see spill_kw and impossible_shed_kw")
 	}
 	if s.AC != nil && !s.AC.Passed {

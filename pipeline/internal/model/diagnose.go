@@ -22,7 +22,8 @@ func (p *Planner) Diagnose(ctx context.Context) error {
 	for t := range p.Steps {
 		flexible := p.FlexibleAt(t)
 		if net, supply := p.NetLoadAt(p.Forecast, t), flexible.UnitsKW+flexible.DischargeKW+p.ImportLimit[t]; net > supply+tolerance.Shortfall {
-			return fault.NoSchedule("at %s the net load of %.1f kW is %.1f kW more than the grid, the generators and the batteries can supply together",
+			return fault.NoSchedule("at %s the net load of %.1f kW is %.1f kW more than the grid, the generators and the batteries can supply together. "+
+				"A plan must serve the forecast load, and only errors may be shed: check the limits, or lower the forecast by the load that will be switched off",
 				p.Clock(t), net, net-supply)
 		}
 	}

@@ -81,17 +81,40 @@ func (p *Paths) rest(path []float64, now int) *Paths {
 		}
 		rest.Upper[t] = max(rest.Upper[t], rest.Lower[t])
 	}
-	least := rest.Cost.total(func(t int, c curve.Curve) float64 {
-		lowest := math.Inf(1)
-		for _, d := range curve.Knots(rest.Lower[t], rest.Upper[t], c) {
-			lowest = min(lowest, c.At(d))
-		}
-		return lowest
-	})
+	least := rest.Cost.total(rest.leastOf)
 	if least > rest.CostCap+tolerance.Rounding {
 		return nil
 	}
 	// A cap below every day's cost would let a high price on it prove any bound at all.
 	rest.CostCap = max(rest.CostCap, least)
 	return rest
+}
+
+// leastOf returns the least that a curve comes to within a step's width.
+func (p *Paths) leastOf(t int, c curve.Curve) float64 {
+	lowest := math.Inf(1)
+	for _, d := range curve.Knots(p.Lower[t], p.Upper[t], c) {
+		lowest = min(lowest, c.At(d))
+	}
+	return lowest
+}
+
+// Highest returns a D for each step that no day passes: above it, a day is over the cap however cheap its other steps.
+func (p *Paths) Highest() []float64 {
+	highest := slices.Clone(p.Upper)
+	for step := range highest {
+		within := func(from, to float64) bool {
+			narrow := Paths{Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper)}
+			narrow.Lower[step], narrow.Upper[step] = from, to
+			return p.Cost.total(narrow.leastOf) <= p.CostCap+tolerance.Rounding
+		}
+		for low := p.Lower[step]; highest[step]-low > tolerance.Visible && !within(highest[step], highest[step]); {
+			if middle := (low + highest[step]) / 2; within(middle, highest[step]) {
+				low = middle
+			} else {
+				highest[step] = middle
+			}
+		}
+	}
+	return highest
 }

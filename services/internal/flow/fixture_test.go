@@ -14,10 +14,12 @@ import (
 
 	"gridgap/pipeline/live"
 	"gridgap/schemas"
+	"gridgap/services/internal/backup"
 	"gridgap/services/internal/bus"
 	"gridgap/services/internal/client"
 	"gridgap/services/internal/files"
 	"gridgap/services/internal/flow/flowtest"
+	"gridgap/services/internal/ledger"
 )
 
 var writeFixture = flag.Bool("write-fixture", false, "write the store of the current format into testdata, if it is not there")
@@ -33,11 +35,45 @@ func TestStoresOfEveryFormatOpenAndTheirRunsFinish(t *testing.T) {
 		makeFixture(t)
 	}
 	for format := 1; format <= bus.Format; format++ {
-		archive := flowtest.Must(zip.OpenReader(fixturePath(format)))(t)
-		dir := t.TempDir()
-		flowtest.Check(t, os.CopyFS(dir, archive))
-		flowtest.Check(t, archive.Close())
-		t.Run(fmt.Sprint("format ", format), func(t *testing.T) { finishFixture(openHarness(t, bus.ServerOptions{Dir: dir}, bus.Limits{})) })
+		t.Run(fmt.Sprint("format ", format), func(t *testing.T) { finishFixture(openFixture(t, fixturePath(format))) })
+	}
+}
+
+func openFixture(t *testing.T, path string) *harness {
+	archive, dir := flowtest.Must(zip.OpenReader(path))(t), t.TempDir()
+	flowtest.Check(t, errors.Join(os.CopyFS(dir, archive), archive.Close()))
+	return openHarness(t, bus.ServerOptions{Dir: dir}, bus.Limits{})
+}
+
+// The first release that followed days wrote this store and this backup, three steps into one.
+func TestADayThatAnEarlierReleaseBeganGoesOn(t *testing.T) {
+	t.Run("from its store", func(t *testing.T) { finishDay(openFixture(t, "testdata/live-store-v1.zip")) })
+	t.Run("from its backup", func(t *testing.T) {
+		h, archive := openHarness(t, bus.ServerOptions{Dir: t.TempDir()}, bus.Limits{}), flowtest.Must(backup.Open("testdata/live-backup-v1.zip"))(t)
+		defer archive.Close()
+		flowtest.Must(archive.Restore(t.Context(), h.bus, false))(t)
+		finishDay(h)
+	})
+}
+
+func finishDay(h *harness) {
+	stored := flowtest.Must(ledger.Ledger{Bus: h.bus}.Followed(h.Context(), "north", flowtest.Day(0)))(h)
+	steps := stored.Progress.Steps
+	if replies := flowtest.AuditReplies(h, h.bus); len(steps) != 3 || len(replies.Setpoints) != 3 || steps[2].Bound == nil {
+		h.Fatalf("the day has %d steps and %d setpoints", len(steps), len(replies.Setpoints))
+	}
+	h.start(withDispatcher...)
+	last := steps[2]
+	for step := 3; step < 24; step++ {
+		p := h.setpoints(h.measurement(0, step))
+		if p.RunID != stored.RunID || p.Index != step || p.Estimated != nil || step == 3 && (p.Bound == nil || *p.Bound > *last.Bound+1e-6) {
+			h.Fatalf("after %+v comes %+v", last, p)
+		}
+		last = p.Step
+	}
+	after := flowtest.Must(ledger.Ledger{Bus: h.bus}.Followed(h.Context(), "north", flowtest.Day(0)))(h)
+	if !after.Complete || !reflect.DeepEqual(after.Progress.Steps[:3], steps) {
+		h.Errorf("the stored steps were %+v, and the day ends as %+v", steps, after)
 	}
 }
 

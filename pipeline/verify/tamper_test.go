@@ -116,6 +116,7 @@ func TestTamperingWithIntervalsOrTheirProofIsRefused(t *testing.T) {
 		{"the ends of the set", func(s *schedule.Schedule) { s.Set["load0"].UpperKW[1]++ }},
 		{"does not hold the forecast", func(s *schedule.Schedule) { s.Set["load0"].UpperKW[1] = 0 }},
 		{"does not hold the forecast", func(s *schedule.Schedule) { s.Gamma = -1 }},
+		{"does not hold the forecast", func(s *schedule.Schedule) { s.Gamma = 2 }},
 		{"a price of the bound", func(s *schedule.Schedule) { s.Rule.Prices.Up[1] = -0.0005 }},
 		{"worst_case_bound is", func(s *schedule.Schedule) { s.Proof = nil }},
 		{"worst_case_bound is", func(s *schedule.Schedule) { s.Proof.Prices.Up[1] += 100 }},

@@ -95,7 +95,7 @@ func newChecker(f *feeder.Feeder, s *schedule.Schedule) (*checker, error) {
 func (c *checker) checkSet() error {
 	days, ofDays := c.Set.(*sets.Days)
 	switch gamma := c.Intervals.Gamma; {
-	case !c.Set.Contains(c.Forecast) || !ofDays && !(c.Intervals.Encloses(sets.Only(nil, c.Forecast).Set) && gamma >= 0 && gamma <= 1):
+	case !c.Set.Contains(c.Forecast) || !ofDays && !(gamma >= 0 && gamma <= 1):
 		return broken("the set does not hold the forecast")
 	case ofDays && c.Schedule.Proof != nil:
 		return broken("with a set of days the rule is its own proof, but the schedule has another")

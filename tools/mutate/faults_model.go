@@ -53,7 +53,7 @@ var modelFaults = []group{
 		{"a day pays only its last demand charge", `cost += demand.PerKW`, `cost = demand.PerKW`},
 		{"starts are free", `s.IsOn(plan, g, t) && !s.IsOn(plan, g, t-1)`, `false`},
 	}},
-	{"internal/site/connection.go", guard{"verify", "ForDaysVerify"}, []fault{
+	{"internal/site/connection.go", guard{"internal/device", "LimitsLower"}, []fault{
 		{"limits by step are ignored", `lowered(f.Grid.ImportKW(), forecast.ImportLimit, t)`, `lowered(f.Grid.ImportKW(), nil, t)`},
 	}},
 	{"internal/device/battery.go", guard{"verify", "ForDaysVerify"}, []fault{

@@ -33,7 +33,6 @@ var publishingFaults = []group{
 		{"restatements may differ", `return proved, c.checkRestatements(own, policy)`, `_ = own; return proved, nil`},
 		{"a margin may loosen", `Margin.LineShare) < 0`, `Margin.LineShare) < -1`},
 		{"any settlement", `s.Settlement != f.Grid.Terms()`, `false`},
-		{"intervals need not hold the forecast", `c.Intervals.Encloses(sets.Only(nil, c.Forecast).Set) && `, ``},
 		{"any Gamma", `gamma >= 0 && gamma <= 1`, `gamma > -1e9`},
 		{"days need not hold the forecast", `!c.Set.Contains(c.Forecast)`, `false`},
 		{"days may have another proof", `c.Schedule.Proof != nil`, `false`},

@@ -13,9 +13,6 @@ var searchFaults = []group{
 	{"internal/search/prover.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
 		{"posts with no audit", `Audit(p.day, p.sets[*a.rung], found)`, `error(nil)`},
 	}},
-	{"internal/search/bounds.go", guard{"internal/search", "WhatTheAuditRefuses"}, []fault{
-		{"a refused plan is admitted", `return refusal == nil`, `return true`},
-	}},
 	{"internal/search/intervals.go", guard{"internal/search", "WhatTheAuditRefuses|TheAuditsBound"}, []fault{
 		{"spends with no audit", `Audit(s.day, s.sets[rung], spent)`, `error(nil)`},
 	}},
@@ -38,6 +35,7 @@ var searchFaults = []group{
 	{"internal/search/bounds.go", guard{"internal/search", "TheBoundsKeep"}, []fault{
 		{"keeps a plan over the budget", `within && affordable && index`, `affordable && index`},
 		{"keeps a plan over the premium", `within && affordable && index`, `within && index`},
+		{"a refused plan is admitted", `return refusal == nil`, `return true`},
 		{"noise refutes", `bound >= beyondBudget(b.problem.Budget)`, `bound >= b.problem.Budget`},
 		{"a higher rung's lower bound", `if index <= b.certified {`, `if true {`},
 	}},

@@ -98,3 +98,14 @@ func TestOutagesAndTargetsFallOnTheRightSteps(t *testing.T) {
 		t.Errorf("from %s got %+v and %v", day.Times[0].Format(time.RFC3339), store, day.Units[0].Out)
 	}
 }
+
+func TestAForecastsLimitsLowerTheConnections(t *testing.T) {
+	f := feedertest.Must(feeder.Parse("all.yaml", []byte(everyKind)))
+	times := feedertest.Must(series.DayTimes(f, "2025-06-01"))[:2]
+	day := feedertest.Must(device.Site(f, &series.Forecast{
+		Times: times, KW: robust.NewMatrix(len(f.Sources()), 2), Price: []float64{0, 0}, ImportLimit: []float64{60, 500}, ExportLimit: []float64{500, 0},
+	}))
+	if !slices.Equal(day.ImportLimit, []float64{60, 100}) || !slices.Equal(day.ExportLimit, []float64{100, 0}) {
+		t.Errorf("the limits are %v and %v", day.ImportLimit, day.ExportLimit)
+	}
+}

@@ -32,6 +32,10 @@ tasks:
       - go vet -tags {{.TAGS}} ./...
       - go vet -tags nonative ./pipeline/internal/highs/...
 
+  api:
+    desc: Check that the exported API keeps all of the last release's
+    cmd: bash .ci/api {{.RELEASES | default "d734906"}}
+
   full:
     desc: Test the full-size reference cases
     cmd: { task: tagged, vars: { TAG: full, PREFIX: TestFull } }

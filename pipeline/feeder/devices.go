@@ -123,3 +123,13 @@ func (f *Feeder) SupplyKW() float64 {
 	}
 	return total
 }
+
+// CanExport reports whether any device can feed the grid.
+func (f *Feeder) CanExport() bool {
+	return slices.ContainsFunc(kinds, func(k kind) bool {
+		return slices.ContainsFunc(k.entries(f), func(d device) bool {
+			load, isLoad := d.(*Load)
+			return !isLoad || load.Exports
+		})
+	})
+}

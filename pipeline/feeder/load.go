@@ -16,11 +16,20 @@ type Load struct {
 	// NominalKW serves the feeder check alone.
 	NominalKW float64 `json:"nominal_kw,omitempty" yaml:"nominal_kw,omitempty"`
 	// MeterIncludes names the batteries and generators whose flow is in the series' readings, as at the grid connection.
-	MeterIncludes []string `json:"meter_includes,omitempty" yaml:"meter_includes,omitempty"`
+	// It is a pointer so that the struct stays comparable.
+	MeterIncludes *[]string `json:"meter_includes,omitempty" yaml:"meter_includes,omitempty"`
 	// Exports lets the load go below zero, as behind-the-meter PV makes it.
 	Exports bool    `json:"exports,omitempty" yaml:"exports,omitempty"`
 	Series  string  `json:"series,omitempty"  yaml:"series,omitempty"` // default: Name
 	Scale   float64 `json:"scale,omitempty"   yaml:"scale,omitempty"`  // default: 1
+}
+
+// Included returns the devices of MeterIncludes.
+func (l Load) Included() []string {
+	if l.MeterIncludes == nil {
+		return nil
+	}
+	return *l.MeterIncludes
 }
 
 // KvarPerKW returns the reactive power that the load draws with each kW.
@@ -56,13 +65,13 @@ func (l *Load) check(c checker, f *Feeder) {
 	c.nonNegative("scale", l.Scale)
 	c.finite("nominal_kw", l.NominalKW)
 	c.that(l.NominalKW >= 0 || l.Exports, "nominal_kw", "is negative, which needs exports: true")
-	for k, name := range l.MeterIncludes {
+	for k, name := range l.Included() {
 		_, isUnit := byName[unit](f)[name]
 		_, isStore := byName[store](f)[name]
 		c.that(isUnit || isStore, "meter_includes", "has %.80q, which is no battery or generator; for PV behind the meter, give exports: true", name)
-		c.that(slices.Index(l.MeterIncludes, name) == k, "meter_includes", "has %.80s twice", name)
+		c.that(slices.Index(l.Included(), name) == k, "meter_includes", "has %.80s twice", name)
 	}
-	for i := 0; i < len(f.Loads) && len(l.MeterIncludes) > 0; i++ {
+	for i := 0; i < len(f.Loads) && len(l.Included()) > 0; i++ {
 		other := &f.Loads[i]
 		c.that(other == l || other.source().Name != l.source().Name, "meter_includes", "needs a series of its own, and %.80s shares it", other.Name)
 	}

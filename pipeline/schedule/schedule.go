@@ -199,8 +199,24 @@ type Provenance struct {
 	// TZData is the release of the IANA time zone database.
 	TZData string `json:"tzdata_version,omitempty"`
 	// BuiltInForecasts names the series that gridgap forecast itself, and WeatherSHA256 the weather that it had for that.
-	BuiltInForecasts []string `json:"built_in_forecasts,omitempty"`
-	WeatherSHA256    string   `json:"weather_sha256,omitempty"`
+	// It is a pointer so that the struct stays comparable.
+	BuiltInForecasts *[]string `json:"built_in_forecasts,omitempty"`
+	WeatherSHA256    string    `json:"weather_sha256,omitempty"`
+}
+
+// BuiltIn returns the series that gridgap forecast itself.
+func (p Provenance) BuiltIn() []string {
+	if p.BuiltInForecasts == nil {
+		return nil
+	}
+	return *p.BuiltInForecasts
+}
+
+// SetBuiltIn records those series, and the weather that their forecast had.
+func (p *Provenance) SetBuiltIn(series []string, weatherSHA256 string) {
+	if p.BuiltInForecasts, p.WeatherSHA256 = nil, weatherSHA256; len(series) > 0 {
+		p.BuiltInForecasts = &series
+	}
 }
 
 // ACCheck is the plan under a full AC power flow.

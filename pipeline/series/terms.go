@@ -31,7 +31,7 @@ type trade struct {
 }
 
 func tradeOf(f *feeder.Feeder) trade {
-	produces := len(f.PV)+len(f.Storage)+len(f.Generators) > 0 || slices.ContainsFunc(f.Loads, func(l feeder.Load) bool { return l.Exports })
+	produces := f.CanExport()
 	return trade{island: f.Grid.IsIsland(), neverExports: !produces || f.Grid.ExportKW() == 0, tariff: f.Tariff}
 }
 

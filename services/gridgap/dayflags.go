@@ -185,6 +185,6 @@ func (d *dayInputs) stamp(s *schedule.Schedule) {
 	s.Provenance.FeederSHA256 = d.feederSHA256
 	s.Provenance.HistorySHA256 = d.historySHA256
 	s.Provenance.ForecastSHA256 = d.forecastSHA256
-	s.Provenance.BuiltInForecasts, s.Provenance.WeatherSHA256 = d.forecast.BuiltIn, d.weatherSHA256
+	s.Provenance.SetBuiltIn(d.forecast.BuiltIn, d.weatherSHA256)
 	s.Provenance.Gridgap = version()
 }

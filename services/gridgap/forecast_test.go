@@ -36,7 +36,7 @@ func TestEveryCommandPlansFromReadingsAlone(t *testing.T) {
 	const site, quick = " --feeder feeder.yaml --history meter.csv", " --rungs 5 --baselines idle"
 	out, notes := succeeds(t, "solve --json"+site+quick)
 	solved := decodeSchedule(t, out)
-	if !strings.Contains(notes, "2025-06-11, the day after the history's end") || len(solved.Provenance.BuiltInForecasts) != len(solved.Set) || solved.Price[17] != 0.4 || solved.Alpha == 0 {
+	if !strings.Contains(notes, "2025-06-11, the day after the history's end") || len(solved.Provenance.BuiltIn()) != len(solved.Set) || solved.Price[17] != 0.4 || solved.Alpha == 0 {
 		t.Fatalf("got alpha %v and %+v, with the notes %s", solved.Alpha, solved.Provenance, notes)
 	}
 	_, notes = succeeds(t, "run --out out"+site+quick)
@@ -49,7 +49,7 @@ func TestEveryCommandPlansFromReadingsAlone(t *testing.T) {
 	out, _ = succeeds(t, "solve --json --forecast own.csv"+site+quick)
 	given := decodeSchedule(t, out)
 	for name, set := range solved.Set {
-		if !slices.Equal(given.Set[name].ForecastKW, set.ForecastKW) || given.Provenance.BuiltInForecasts != nil {
+		if !slices.Equal(given.Set[name].ForecastKW, set.ForecastKW) || given.Provenance.BuiltIn() != nil {
 			t.Errorf("%s was planned on %v, and printed as %v", name, set.ForecastKW, given.Set[name].ForecastKW)
 		}
 	}

@@ -96,7 +96,7 @@ func runDay(ctx context.Context, env *environment, in dayFiles, overrides settin
 		return err
 	}
 	warnOfMeters(env.stderr, in.parsed)
-	sayAssumed(env.stderr, run.Day, in.forecast.Name != "" || in.day != "", products.Schedule.Provenance.BuiltInForecasts)
+	sayAssumed(env.stderr, run.Day, in.forecast.Name != "" || in.day != "", products.Schedule.Provenance.BuiltIn())
 	if in.weather.Name != "" && products.Schedule.Provenance.WeatherSHA256 == "" {
 		fmt.Fprintf(env.stderr, "Warning: %s is not used, since the forecast gives every load and plant\n", in.weather.Name)
 	}

@@ -71,7 +71,7 @@ func (h Handler) Handle(ctx context.Context, run schemas.Run) (schemas.Run, erro
 	s.Provenance.FeederSHA256 = run.Inputs.Feeder.SHA256
 	s.Provenance.HistorySHA256 = run.Inputs.HistorySHA256
 	s.Provenance.ForecastSHA256 = run.Inputs.ForecastSHA256
-	s.Provenance.BuiltInForecasts, s.Provenance.WeatherSHA256 = request.Forecast.BuiltIn, run.Inputs.WeatherSHA256
+	s.Provenance.SetBuiltIn(request.Forecast.BuiltIn, run.Inputs.WeatherSHA256)
 	s.Provenance.Gridgap = h.Version
 
 	run.Answer = &schemas.Answer{Alpha: s.Alpha, Stopped: s.Stopped, Budget: s.Budget, WorstCaseBound: s.WorstCaseBound, Currency: s.Currency}

@@ -80,8 +80,9 @@ var (
 	Nominal = MILP{Gap: 2e-5, Nodes: 2000}
 	// Foresight is for a day's best plan in hindsight.
 	Foresight = MILP{Gap: 1e-3, Nodes: 2000}
-	// Nearby and Stochastic only have to find a good commitment.
-	Nearby     = MILP{Gap: 1e-3, Nodes: 100}
+	// Nearby only has to find a good commitment.
+	Nearby = MILP{Gap: 1e-3, Nodes: 100}
+	// Stochastic does the same for many days at once.
 	Stochastic = MILP{Gap: 2e-3, Nodes: 100}
 )
 
@@ -99,9 +100,14 @@ const (
 	PeakRows = 6000
 	// ThoroughRounds caps the times that the prover and the refuter trade what they have learned.
 	ThoroughRounds = 5
-	// Each refinement grows a graph by SplitGrowth, until its arcs times the units pass
-	// SplitOutputs, or SplitPatience more like it would not be enough.
-	SplitGrowth, SplitOutputs, SplitPatience = 0.3, 8000, 8
-	// MarginRounds caps the searches for an AC margin, and MarginDays the days that the first is foreseen on.
-	MarginRounds, MarginDays = 6, 30
+	// SplitGrowth is the share by which each refinement grows a graph.
+	SplitGrowth = 0.3
+	// SplitOutputs caps the graph's arcs times the units.
+	SplitOutputs = 8000
+	// SplitPatience ends the refining when that many more like the last would not be enough.
+	SplitPatience = 8
+	// MarginRounds caps the searches for an AC margin.
+	MarginRounds = 6
+	// MarginDays is how many days the first margin is foreseen on.
+	MarginDays = 30
 )

@@ -102,7 +102,7 @@ func TestTheTutorialWorksWordForWord(t *testing.T) {
 		t.Errorf("the study has %d days and %d sizes", s.Days, len(s.Sizes))
 	}
 	unasked := decode[schemas.Schedule](t, l.start("gridgap schedules --follow --json --nats " + l.nats).prints(1)[0])
-	if unasked.Day < today.Format(time.DateOnly) || len(unasked.Provenance.BuiltInForecasts) != 1 {
-		t.Errorf("the service planned %s on its own forecast of %q", unasked.Day, unasked.Provenance.BuiltInForecasts)
+	if unasked.Day < today.Format(time.DateOnly) || len(unasked.Provenance.BuiltIn()) != 1 {
+		t.Errorf("the service planned %s on its own forecast of %q", unasked.Day, unasked.Provenance.BuiltIn())
 	}
 }

@@ -67,7 +67,7 @@ func TestEachDayIsPlannedOnceWithNothingSent(t *testing.T) {
 	h.site.Feeder.Tariff = flatTariff()
 	h.planByClock(withDispatcher...)
 	today := h.schedule(h.lookAt(0, "11:59", 0)[0])
-	if len(today.Provenance.BuiltInForecasts) != len(h.site.Feeder.Sources()) || today.Price[0] != 0.2 {
+	if len(today.Provenance.BuiltIn()) != len(h.site.Feeder.Sources()) || today.Price[0] != 0.2 {
 		t.Errorf("got the provenance %+v and the price %v", today.Provenance, today.Price[0])
 	}
 
@@ -114,11 +114,11 @@ func TestPartialForecastsAddUpAndTheRestIsBuiltIn(t *testing.T) {
 	only := func(name string) schemas.Schedule {
 		return h.schedule(h.send(schemas.Forecast{Schema: schemas.ForecastV1, Day: whole.Day, Series: map[string]schemas.Values{name: whole.Series[name]}}))
 	}
-	if s := only(series.Price); !slices.Contains(s.Provenance.BuiltInForecasts, load) || s.Provenance.WeatherSHA256 != file.SHA256() {
+	if s := only(series.Price); !slices.Contains(s.Provenance.BuiltIn(), load) || s.Provenance.WeatherSHA256 != file.SHA256() {
 		t.Errorf("with prices alone: %+v", s.Provenance)
 	}
 	s := only(load)
-	if slices.Contains(s.Provenance.BuiltInForecasts, load) || len(s.Provenance.BuiltInForecasts) != len(h.site.Feeder.Sources())-1 ||
+	if slices.Contains(s.Provenance.BuiltIn(), load) || len(s.Provenance.BuiltIn()) != len(h.site.Feeder.Sources())-1 ||
 		math.Abs(s.Set[load].ForecastKW[9]-whole.Series[load][9]) > 1e-3 || s.Price[9] != whole.Series[series.Price][9] {
 		t.Errorf("with one load after the prices: %+v, %q", s.Provenance, s.Warnings)
 	}
@@ -128,7 +128,7 @@ func TestTheBatteryIsTakenOutOfAMeterThatIncludesIt(t *testing.T) {
 	h := newHarness(t)
 	f := h.site.Feeder
 	load, battery := f.Sources()[0].Name, f.Storage[0].Name
-	f.Loads[0].MeterIncludes = []string{battery}
+	f.Loads[0].MeterIncludes = &[]string{battery}
 	h.planned(withDispatcher...)
 
 	// The meter is read as each step begins, when the battery is still at the setpoint before.

@@ -69,9 +69,9 @@ type Meter struct {
 
 // Meters lists those that a feeder's file names.
 func Meters(f *feeder.Feeder) (meters []Meter) {
-	for _, load := range f.Loads {
-		if len(load.MeterIncludes) > 0 {
-			meters = append(meters, Meter{cmp.Or(load.Series, load.Name), load.MeterIncludes, cmp.Or(load.Scale, 1)})
+	for _, load := range f.Loads { //nolint:forbidigo // Only a load has this key.
+		if len(load.Included()) > 0 {
+			meters = append(meters, Meter{cmp.Or(load.Series, load.Name), load.Included(), cmp.Or(load.Scale, 1)})
 		}
 	}
 	return meters

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"gridgap/pipeline/fault"
+	"gridgap/pipeline/feeder"
 )
 
 // visibleKWh is the least load shed that counts as a day short of supply.
@@ -18,12 +19,7 @@ func (r *runner) sumUp(months []monthRun) (*Study, error) {
 	s := &Study{Schema: Schema, Feeder: r.Feeder.Name, Currency: r.Feeder.Currency, From: r.From, To: r.To, Price: r.Price, Skipped: []Day{}}
 	var billed []monthRun
 	for _, m := range months {
-		if s.Skipped = append(s.Skipped, m.skipped...); len(m.run) < 2 {
-			for _, day := range m.passed {
-				s.Skipped = append(s.Skipped, Day{day, "too few days of its month could be run to stand for it"})
-			}
-			m.passed = nil
-		}
+		s.Skipped = append(s.Skipped, m.skipped...)
 		if s.Days, s.DaysRun = s.Days+m.covered(), s.DaysRun+len(m.run); len(m.run) > 0 {
 			billed = append(billed, m)
 		}
@@ -33,7 +29,7 @@ func (r *runner) sumUp(months []monthRun) (*Study, error) {
 		last := s.Skipped[len(s.Skipped)-1]
 		return nil, fault.Input("no day from %s to %s could be run. On %s: %s", s.From, s.To, last.Day, last.Reason)
 	}
-	s.Without = r.billsOf(0, billed)
+	s.Without, s.AllEstimated = r.billsOf(0, billed), s.Sampled() && !r.sites[0].needsNoPlan()
 	for i := range r.Batteries {
 		s.Sizes = append(s.Sizes, r.sizeOf(i, billed, s))
 	}
@@ -47,10 +43,38 @@ func (m monthRun) covered() int { return len(m.run) + len(m.passed) }
 // weight is how many of those each day that was run stands for.
 func (m monthRun) weight() float64 { return float64(m.covered()) / float64(len(m.run)) }
 
+// reckonedWeight is the same for each day that was reckoned.
+func (m monthRun) reckonedWeight() float64 { return float64(m.covered()) / float64(len(m.reckoned)) }
+
+// sampleMiss is what the sample's estimate of the bill with no battery falls short by, where that is known.
+// It is added to every site's bill, so that only the savings are left to be estimated.
+func (r *runner) sampleMiss(m monthRun) (miss float64) {
+	if len(m.reckoned) <= len(m.run) {
+		return 0
+	}
+	o := outcome{End: r.sites[0].monthStart()}
+	for _, d := range m.reckoned {
+		o = r.sites[0].rest(d, o)
+		miss += o.Cost
+	}
+	for _, outcomes := range m.outcomes {
+		miss -= m.weight() * outcomes[0].Cost
+	}
+	return miss
+}
+
+// refill is the price of the energy that the batteries began the month with, and lack after its last day.
+func (s site) refill(last pastDay, end feeder.State) (cost float64) {
+	for _, battery := range s.batteries {
+		cost += last.refillPrice(battery) * max(battery.InitialKWh-end.StorageKWh[battery.Name], 0)
+	}
+	return cost
+}
+
 func (r *runner) billsOf(index int, months []monthRun) (bills Bills) {
 	s := r.sites[index]
 	for _, m := range months {
-		month, last := Month{Month: m.name, From: m.from, Days: m.covered()}, len(m.run)-1
+		month, last := Month{Month: m.name, From: m.from, Days: m.covered(), Bill: r.sampleMiss(m)}, len(m.run)-1
 		for d, outcomes := range m.outcomes {
 			o := outcomes[index]
 			month.Bill += m.weight() * o.Cost
@@ -65,12 +89,10 @@ func (r *runner) billsOf(index int, months []monthRun) (bills Bills) {
 			}
 		}
 		end := m.outcomes[last][index].End
-		for _, battery := range s.batteries {
-			month.Refill += m.weight() * m.run[last].refillPrice(battery) * max(battery.InitialKWh-end.StorageKWh[battery.Name], 0)
-		}
+		month.Refill = m.weight() * s.refill(m.run[last], end)
 		month.Bill, month.DemandCharge = month.Bill+month.Refill, s.demandCharge(end.Peaks())
 		if index > 0 {
-			month.LeastBill = new(m.weight() * m.leastBills[index-1])
+			month.LeastBill = new(m.reckonedWeight() * m.leastBills[index-1])
 		}
 		bills.Bill, bills.Months = bills.Bill+month.Bill, append(bills.Months, month)
 	}
@@ -87,6 +109,13 @@ func (r *runner) sizeOf(i int, months []monthRun, s *Study) Size {
 		onEnergy := without.Bill - with.Bill - onPeaks
 		size.YearlySaving += (onEnergy*yearDays + 12*onPeaks*float64(with.Days)) / float64(s.Days)
 		size.MostSaving -= *with.LeastBill
+	}
+	if site := r.sites[i+1]; site.isOneMeter() {
+		saving := s.Without.Bill
+		for _, m := range months {
+			saving -= m.reckonedWeight() * site.selfConsumptionBill(m.reckoned)
+		}
+		size.SelfConsumptionSaving = &saving
 	}
 	size.Price = r.Price.Fixed + r.Price.PerKW*size.PowerKW + r.Price.PerKWh*size.MaxKWh
 	if size.Price > 0 && size.saves() {

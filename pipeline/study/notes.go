@@ -32,15 +32,22 @@ func (r *runner) advice(s *Study, months []monthRun) []string {
 		}
 		if math.Abs(onPenalties) > 0.005+0.01*math.Abs(size.Saving) {
 			say("of the saving with %s, %s is not on a supplier's bill: it is the price that the feeder file puts on load shed and limits broken",
-				size.Battery, s.money(onPenalties))
+				size.Battery, s.estimate(onPenalties, s.Sampled()))
 		}
 		if days := size.Unplanned; len(days) > 0 {
 			say("with %s there was no schedule on %s, so the battery rested. On %s: %s", size.Battery, words.Count(len(days), "day"), days[0].Day, days[0].Reason)
 		}
-		if size.Saving > size.MostSaving+0.005+1e-6*math.Abs(size.Bill) {
+		switch {
+		case !size.exceeds(size.Saving, size.MostSaving):
+		case s.Sampled() && !s.AllEstimated:
+			say("the estimated saving with %s is above its upper limit, so the days that were run flatter it: use --every 1", size.Battery)
+		case s.Sampled():
+			say("the estimated saving with %s is above that of foresight, which is a fault in gridgap: trust neither", size.Battery)
+		default:
 			say("the saving with %s is above its upper limit, which is a fault in gridgap: trust neither", size.Battery)
 		}
 	}
+	advice = append(advice, r.selfConsumptionAdvice(s)...)
 	if days := s.Without.Unplanned; len(days) > 0 {
 		say("without the new battery there was no schedule on %s, so the others rested, which adds to the saving. On %s: %s",
 			words.Count(len(days), "day"), days[0].Day, days[0].Reason)
@@ -58,6 +65,27 @@ func (r *runner) advice(s *Study, months []monthRun) []string {
 	return advice
 }
 
+// exceeds reports whether one saving is above another by more than the solver's noise.
+func (s Size) exceeds(saving, other float64) bool { return saving > other+0.005+1e-6*math.Abs(s.Bill) }
+
+// selfConsumptionAdvice names the sizes that would have done better with no plan.
+func (r *runner) selfConsumptionAdvice(s *Study) []string {
+	var beaten []string
+	for _, size := range s.Sizes {
+		if plain := size.SelfConsumptionSaving; plain != nil && size.exceeds(*plain, size.Saving) {
+			beaten = append(beaten, fmt.Sprintf("%s against %s with %s", s.estimate(*plain, s.AllEstimated), s.estimate(size.Saving, s.Sampled()), size.Battery))
+		}
+	}
+	if beaten == nil {
+		return nil
+	}
+	text := "plain self-consumption would have saved more than gridgap's plans: " + strings.Join(beaten, "; ")
+	if r.Settings.LookAhead == 0 {
+		return []string{text + ". A plan that ends at midnight keeps nothing for the next day, so try --look-ahead 24h"}
+	}
+	return []string{text + ". That is so even with --look-ahead, so judge such a size by what self-consumption saves"}
+}
+
 func (r *runner) assumptions(s *Study, months []monthRun) []string {
 	f, without := r.Feeder, r.sites[0]
 	assumed := []string{
@@ -73,13 +101,20 @@ func (r *runner) assumptions(s *Study, months []monthRun) []string {
 			break
 		}
 	}
-	if !without.isOneMeter() || len(without.batteries) > 0 {
-		assumed = append(assumed, "the upper limit also counts what foresight would save on the site's other devices and its trades, and is free of "+
+	if without.isOneMeter() {
+		assumed = append(assumed, "self-consumption has every battery store each surplus and cover each deficit as it comes, with no plan and no regard for targets")
+	}
+	if !without.needsNoPlan() {
+		assumed = append(assumed, "the saving with foresight also counts what that would save on the site's other devices and its trades, and is free of "+
 			"line limits, voltages and generators' starts. Here it may lie far above what any battery can add")
 	}
-	if s.DaysRun < s.Days {
-		assumed = append(assumed, fmt.Sprintf("%d of the %d days were run, one in %d, and each month's bill is an estimate from them. "+
-			"The ± is the saving's 95%% interval. Peaks and days short of supply are of the days run. --every 1 runs them all", s.DaysRun, s.Days, r.every))
+	if s.Sampled() {
+		estimated := "each size's bills, saving and payback are estimates from them. The bill with no battery and the savings of foresight and self-consumption are of all the days"
+		if s.AllEstimated {
+			estimated = "every bill, saving and payback is an estimate from them"
+		}
+		assumed = append(assumed, fmt.Sprintf("%d of the %d days were run, one in %d, and %s. "+
+			"The ± is the saving's 95%% interval. Peaks and days short of supply are of the days run. --every 1 runs them all", s.DaysRun, s.Days, r.every, estimated))
 	}
 	if s.Price != (Price{}) {
 		assumed = append(assumed, "payback is the price divided by a year's saving, with no interest, upkeep, ageing or change of tariff")
@@ -119,6 +154,14 @@ func (s *Study) money(amount float64) string {
 	return strings.TrimSpace(sum(amount) + " " + s.Currency)
 }
 
+// estimate spells an amount of money, and says so if it comes from a sample.
+func (s *Study) estimate(amount float64, sampled bool) string {
+	if sampled {
+		return "an estimated " + s.money(amount)
+	}
+	return s.money(amount)
+}
+
 // sum drops the cents of an amount that is large enough to do without them.
 func sum(amount float64) string {
 	if math.Abs(amount) >= 1000 {
@@ -130,15 +173,24 @@ func sum(amount float64) string {
 // Answer says in a few sentences which size does best, and which lose money.
 func (s *Study) Answer() string {
 	best := s.Best()
-	text := fmt.Sprintf("With no battery, these %s cost %s. ", words.Count(s.Days, "day"), s.money(s.Without.Bill))
+	days, saved, payback := "these "+words.Count(s.Days, "day"), s.estimate(best.Saving, s.Sampled()), "in"
+	if s.Days == 1 {
+		days = "this day"
+	}
+	if s.Sampled() {
+		payback = "in an estimated"
+	}
+	text := fmt.Sprintf("With no battery, %s cost %s. ", days, s.estimate(s.Without.Bill, s.AllEstimated))
 	switch {
+	case !best.saves() && s.Sampled():
+		text += "By an estimate from the days that were run, no size that was tried would have saved anything."
 	case !best.saves():
 		text += "No size that was tried would have saved anything."
 	case best.PaybackYears != nil:
-		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year, and pays for itself in %s years",
-			best.Battery, s.money(best.Saving), s.money(best.YearlySaving), words.Number(*best.PaybackYears, 1))
+		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year, and pays for itself %s %s years",
+			best.Battery, saved, s.money(best.YearlySaving), payback, words.Number(*best.PaybackYears, 1))
 	default:
-		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year", best.Battery, s.money(best.Saving), s.money(best.YearlySaving))
+		text += fmt.Sprintf("A battery of %s would have saved %s of that, or about %s a year", best.Battery, saved, s.money(best.YearlySaving))
 	}
 	switch {
 	case !best.saves():
@@ -151,7 +203,7 @@ func (s *Study) Answer() string {
 	}
 	for _, size := range s.Sizes {
 		if size.Saving < -0.005 {
-			text += fmt.Sprintf(" One of %s would have lost %s.", size.Battery, s.money(-size.Saving))
+			text += fmt.Sprintf(" One of %s would have lost %s.", size.Battery, s.estimate(-size.Saving, s.Sampled()))
 		}
 	}
 	return text

@@ -83,6 +83,9 @@ type monthRun struct {
 	run      []pastDay
 	outcomes [][]outcome
 	passed   []string
+	// reckoned holds the days for the figures that need no schedule: those in run, and
+	// also those in passed if the bill with no battery is such a figure.
+	reckoned []pastDay
 	// failed holds those of the skipped days that had their readings and sets, but no schedule.
 	skipped, failed []Day
 	// leastBills is by size.
@@ -110,6 +113,7 @@ func (r *runner) runMonth(ctx context.Context, month billingMonth) (m monthRun, 
 		if err == nil && month.runs(i, r.every) {
 			record, err = journaled(r.Journal, day, func() (dayRecord, error) { return r.runDay(ctx, d, before) })
 		}
+		d.history = nil // It holds a forecast of every past day.
 		switch {
 		case ctx.Err() != nil:
 			return m, ctx.Err()
@@ -118,16 +122,24 @@ func (r *runner) runMonth(ctx context.Context, month billingMonth) (m monthRun, 
 		case err != nil:
 			return m, err
 		case !month.runs(i, r.every):
-			m.passed = append(m.passed, day)
+			if m.passed = append(m.passed, day); r.sites[0].needsNoPlan() {
+				m.reckoned = append(m.reckoned, d)
+			}
 		case record.Skipped != "":
 			if m.skipped = append(m.skipped, Day{day, record.Skipped}); record.Failed {
 				m.failed = append(m.failed, Day{day, record.Skipped})
 			}
 		default:
-			d.history = nil // It holds a forecast of every past day.
+			m.reckoned = append(m.reckoned, d)
 			m.run, m.outcomes, before = append(m.run, d), append(m.outcomes, record.Outcomes), record.Outcomes
 		}
 		r.report()
+	}
+	if len(m.run) < 2 {
+		for _, day := range m.passed {
+			m.skipped = append(m.skipped, Day{day, "too few days of its month could be run to stand for it"})
+		}
+		m.passed, m.reckoned = nil, m.run
 	}
 	if len(m.run) == 0 {
 		return m, nil
@@ -135,7 +147,7 @@ func (r *runner) runMonth(ctx context.Context, month billingMonth) (m monthRun, 
 	m.leastBills, err = journaled(r.Journal, month.name, func() ([]float64, error) {
 		bills := make([]float64, len(r.Batteries))
 		return bills, r.each(ctx, len(bills), func(ctx context.Context, i int) (err error) {
-			bills[i], err = r.sites[i+1].leastBill(ctx, m.run)
+			bills[i], err = r.sites[i+1].leastBill(ctx, m.reckoned)
 			return err
 		})
 	})
@@ -169,7 +181,7 @@ func (r *runner) runDay(ctx context.Context, d pastDay, before []outcome) (dayRe
 
 // run lets the batteries rest on a day with no schedule, where that can be billed. To leave such a day out would flatter them.
 func (s site) run(ctx context.Context, request schedule.Request, d pastDay, before outcome) (outcome, error) {
-	if s.isOneMeter() && len(s.batteries) == 0 {
+	if s.needsNoPlan() {
 		return s.rest(d, before), nil
 	}
 	o, err := s.operate(ctx, request, d, before)

@@ -160,6 +160,9 @@ func (s site) isOneMeter() bool {
 	return len(s.Lines) == 0 && len(s.units) == 0 && s.Grid.Terms() == feeder.Metered
 }
 
+// needsNoPlan reports whether the site's bill follows from its readings alone.
+func (s site) needsNoPlan() bool { return s.isOneMeter() && len(s.batteries) == 0 }
+
 // monthStart is the state in which every billing month begins.
 func (s site) monthStart() feeder.State {
 	state := feeder.State{StorageKWh: map[string]float64{}}

@@ -75,6 +75,9 @@ type Study struct {
 	// Days counts the days that the bills cover, and DaysRun those that were run, which is fewer in a sample.
 	Days    int `json:"days"`
 	DaysRun int `json:"days_run"`
+	// A sample makes each size's bills and saving estimates. With AllEstimated, so are the
+	// bills with no battery and the savings of foresight and self-consumption.
+	AllEstimated bool `json:"all_estimated"`
 	// Skipped holds the other days of the period. They are in no bill.
 	Skipped []Day `json:"skipped"`
 	// Without is the site with no such battery.
@@ -86,6 +89,9 @@ type Study struct {
 	Assumptions []string `json:"assumptions"`
 	Warnings    []string `json:"warnings"`
 }
+
+// Sampled reports whether some of the days billed were not run.
+func (s *Study) Sampled() bool { return s.DaysRun < s.Days }
 
 // Day is a day on which something was amiss.
 type Day struct {
@@ -136,8 +142,11 @@ type Size struct {
 	// half-width of its 95% interval, which is zero unless the days were sampled.
 	Saving      float64 `json:"saving"`
 	SavingError float64 `json:"saving_error"`
-	// MostSaving is that of perfect foresight over each billing month, and an upper limit on Saving.
+	// MostSaving is that of perfect foresight over each billing month, and an upper limit on the true saving, unless [Study.AllEstimated].
 	MostSaving float64 `json:"most_saving"`
+	// SelfConsumptionSaving is that of storing each surplus and covering each deficit as it comes, with
+	// no plan. It is nil unless the site is metered, with no lines or generators.
+	SelfConsumptionSaving *float64 `json:"self_consumption_saving,omitempty"`
 	// YearlySaving is Saving for 365 days and twelve months' demand charges.
 	YearlySaving float64 `json:"yearly_saving"`
 	// Price is zero if none was given. PaybackYears is nil then, and for a battery that saves nothing.

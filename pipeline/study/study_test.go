@@ -60,8 +60,11 @@ func run(t *testing.T, request Request) *Study {
 		t.Fatal(err)
 	}
 	for _, size := range s.Sizes {
-		if size.Saving > size.MostSaving+1e-4 {
+		if size.Saving > size.MostSaving+1e-4 && !s.Sampled() {
 			t.Errorf("%s saves %g, which is above its limit of %g", size.Battery, size.Saving, size.MostSaving)
+		}
+		if plain := size.SelfConsumptionSaving; plain != nil && *plain > size.MostSaving+1e-4 {
+			t.Errorf("self-consumption with %s saves %g, which is above the limit of %g", size.Battery, *plain, size.MostSaving)
 		}
 	}
 	return s
@@ -111,7 +114,7 @@ func TestAFullBatteryInTheFileIsNoFreeEnergy(t *testing.T) {
 	const battery = "storage: [{name: old, power_kw: 1, min_kwh: 1, max_kwh: 10, initial_kwh: 10, efficiency: 0.8}]\n"
 	s := run(t, requestFor(shop+roomy+evening+battery, usual, "2025-06-02", "2025-06-02", Battery{20, 50}))
 	near(t, "the saving", s.Sizes[0].Saving, 45*(0.8*0.3-0.1/0.8))
-	says(t, s, `the place of "old"`, "80% of the energy", "90% of its capacity")
+	says(t, s, `the place of "old"`, "this day cost", "80% of the energy", "90% of its capacity")
 }
 
 func TestALossIsSaidAndNeverPaysBack(t *testing.T) {
@@ -195,16 +198,60 @@ func TestASampleIsScaledUpAndGivesItsError(t *testing.T) {
 	request := requestFor(shop+roomy+evening, growing, "2025-05-20", "2025-05-28", Battery{40, 200})
 	request.Every = 3
 	s := run(t, request)
-	near(t, "the bill", s.Without.Bill, 3*(20+23+26)*49.0/20)
+	near(t, "the bill", s.Without.Bill, 9*24*49.0/20)
 	const perKW = 5 * (0.3 - 0.1/0.95/0.95)
-	near(t, "the most saving", s.Sizes[0].MostSaving, 3*(20+23+26)*perKW)
+	near(t, "the most saving", s.Sizes[0].MostSaving, 9*24*perKW)
+	near(t, "the bill with the battery", s.Sizes[0].Bill, s.Without.Bill-s.Sizes[0].Saving)
 	if whole := 9 * 24 * perKW; s.Sizes[0].SavingError <= 0 || math.Abs(s.Sizes[0].Saving-whole) > s.Sizes[0].SavingError {
 		t.Errorf("the saving is %g ± %g, and all the days' about %g", s.Sizes[0].Saving, s.Sizes[0].SavingError, whole)
 	}
-	says(t, s, "3 of the 9 days were run", " ± ")
+	says(t, s, "3 of the 9 days were run", " ± ", "9 days cost 529.20 EUR", "would have saved an estimated", "at most", "est. ")
 
 	sample := monthRun{run: make([]pastDay, 3), passed: make([]string, 6), outcomes: [][]outcome{{{Cost: 1}, {}}, {{Cost: 3}, {}}, {{Cost: 5}, {}}}}
 	near(t, "the error", samplingError(1, []monthRun{sample}), 4.302653*9*2/math.Sqrt(3)*math.Sqrt(1-3.0/9))
+}
+
+func TestAnEstimateIsNeverCalledALimitOrAFault(t *testing.T) {
+	request := requestFor(shop+roomy+evening+"generators: [{name: unit, max_kw: 1, cost_per_kwh: 1}]", usual, "2025-06-02", "2025-06-04", Battery{10, 20})
+	request.Every = 2
+	s := run(t, request)
+	says(t, s, "3 days cost an estimated 147.00 EUR", "est. 147.00", `"Foresight" is an estimate`)
+	if strings.Contains(s.sizeRows(), "at most") || s.Sizes[0].SelfConsumptionSaving != nil {
+		t.Errorf("got\n%s", s.sizeRows())
+	}
+
+	idleOnTheThird := func(at time.Time) float64 {
+		if at.Month() == time.June && at.Day() == 3 {
+			return 1
+		}
+		return usual(at)
+	}
+	request = requestFor(shop+roomy+evening, idleOnTheThird, "2025-06-02", "2025-06-04", Battery{10, 20})
+	request.Every = 2
+	says(t, run(t, request), "the days that were run flatter it")
+}
+
+func TestSelfConsumptionIsBilledAndSaidWhenItWins(t *testing.T) {
+	// Each noon has 40 kWh to spare, and the only load comes before dawn.
+	sunny := func(at time.Time) float64 { return map[int]float64{3: 10, 12: -40}[at.Hour()] }
+	const home = "name: home\nstep: 1h\nloads: [{name: load, exports: true}]\n" + roomy + "tariff: {import: [{price: 0.3}], export: [{price: 0.05}]}\n"
+	for battery, want := range map[string]float64{
+		"":                          10*0.3 - (20+10/0.8)/0.8*0.05,
+		", cycle_cost_per_kwh: 0.1": 10*0.2 - (20+10/0.8)/0.8*0.05,
+		", max_cycles: 0.25":        4*0.3 - (20+5)/0.8*0.05,
+		", min_kwh: 7.5":            4*0.3 - (5+5)/0.8*0.05,
+	} {
+		yaml := home + "storage: [{name: b, power_kw: 1, max_kwh: 10, initial_kwh: 10, efficiency: 0.8" + battery + "}]"
+		s := run(t, requestFor(yaml, sunny, "2025-06-02", "2025-06-03", Battery{40, 20}))
+		near(t, "self-consumption's saving"+battery, *s.Sizes[0].SelfConsumptionSaving, want)
+		if battery == "" {
+			says(t, s, "self-consumption would have saved more than gridgap's plans: 0.97 against", "try --look-ahead 24h")
+		}
+	}
+	s := run(t, requestFor(shop+roomy+evening, usual, "2025-06-02", "2025-06-02", Battery{10, 20}))
+	if advice := strings.Join(s.Advice, "\n"); strings.Contains(advice, "self-consumption") || !strings.Contains(s.sizeRows(), "self-consumption") {
+		t.Errorf("where the plans win, it gives\n%s\n%s", advice, s.sizeRows())
+	}
 }
 
 func TestOnlyLongWorkWithNoDemandChargeIsSampled(t *testing.T) {

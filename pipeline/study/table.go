@@ -20,7 +20,11 @@ func (s *Study) WriteTable(w io.Writer) error {
 		fmt.Fprint(table, rows)
 		_ = table.Flush() // A builder takes every write.
 	}
-	text.WriteString("\n\"At most\" is what someone who knew each month in advance could have saved.\n")
+	if s.AllEstimated {
+		text.WriteString("\n\"Foresight\" is an estimate of what someone who knew each month in advance could have saved.\n")
+	} else {
+		text.WriteString("\n\"At most\" is what someone who knew each month in advance could have saved.\n")
+	}
 	for _, assumed := range s.Assumptions {
 		fmt.Fprintln(&text, "Assumed:", assumed)
 	}
@@ -29,23 +33,46 @@ func (s *Study) WriteTable(w io.Writer) error {
 	return err
 }
 
+func estimateMark(estimated bool) string {
+	if estimated {
+		return "est. "
+	}
+	return ""
+}
+
+// speller returns how to write the amounts of a column.
+func speller(estimated bool) func(float64) string {
+	return func(amount float64) string { return estimateMark(estimated) + sum(amount) }
+}
+
 func (s *Study) sizeRows() string {
-	priced := s.Price != Price{}
-	rows := "battery\tbill\tsaving\tat most\tsaving a year\tdays short (kWh)\t"
+	priced, base, sized := s.Price != Price{}, speller(s.AllEstimated), speller(s.Sampled())
+	compared := "at most\t"
+	if s.AllEstimated {
+		compared = "foresight\t"
+	}
+	if s.Sizes[0].SelfConsumptionSaving != nil {
+		compared += "self-consumption\t"
+	}
+	rows := "battery\tbill\tsaving\t" + compared + "saving a year\tdays short (kWh)\t"
 	if priced {
 		rows += "price\tpayback\t"
 	}
-	rows += fmt.Sprintf("\nnone\t%s\t\t\t\t%s\t\n", sum(s.Without.Bill), words.Unserved(s.Without.UnservedKWh, s.Without.UnservedDays))
+	blanks := strings.Repeat("\t", strings.Count(compared, "\t"))
+	rows += fmt.Sprintf("\nnone\t%s\t\t%s\t%s\t\n", base(s.Without.Bill), blanks, words.Unserved(s.Without.UnservedKWh, s.Without.UnservedDays))
 	for _, size := range s.Sizes {
-		saving := sum(size.Saving)
-		if s.DaysRun < s.Days {
+		saving, others := sized(size.Saving), base(size.MostSaving)
+		if s.Sampled() {
 			saving += " ± " + sum(size.SavingError)
 		}
-		rows += fmt.Sprintf("%s\t%s\t%s\t%s\t%s\t%s\t", size.Battery, sum(size.Bill), saving, sum(size.MostSaving), sum(size.YearlySaving),
+		if plain := size.SelfConsumptionSaving; plain != nil {
+			others += "\t" + base(*plain)
+		}
+		rows += fmt.Sprintf("%s\t%s\t%s\t%s\t%s\t%s\t", size.Battery, sized(size.Bill), saving, others, sized(size.YearlySaving),
 			words.Unserved(size.UnservedKWh, size.UnservedDays))
 		switch {
 		case size.PaybackYears != nil:
-			rows += fmt.Sprintf("%s\t%s years\t", sum(size.Price), words.Number(*size.PaybackYears, 1))
+			rows += fmt.Sprintf("%s\t%s years\t", sum(size.Price), estimateMark(s.Sampled())+words.Number(*size.PaybackYears, 1))
 		case priced:
 			rows += sum(size.Price) + "\tnever\t"
 		}
@@ -60,9 +87,9 @@ func (s *Study) monthRows() string {
 		rows += size.String() + "\t"
 	}
 	for m, month := range s.Without.Months {
-		rows += fmt.Sprintf("\n%s\t%d\t%s\t", month.Title(), month.Days, sum(month.Bill))
+		rows += fmt.Sprintf("\n%s\t%d\t%s\t", month.Title(), month.Days, speller(s.AllEstimated)(month.Bill))
 		for _, size := range s.Sizes {
-			rows += sum(size.Months[m].Bill) + "\t"
+			rows += speller(s.Sampled())(size.Months[m].Bill) + "\t"
 		}
 	}
 	return rows + "\n"

@@ -49,7 +49,11 @@ func money(amount, currency string) string { return strings.TrimSpace(amount + "
 func sentences(messages []string) (spelled []string) {
 	for _, message := range messages {
 		first, size := utf8.DecodeRuneInString(message)
-		spelled = append(spelled, string(unicode.ToUpper(first))+strings.TrimSuffix(message[size:], ".")+".")
+		// A file's name or a field's keeps its case.
+		if word, _, _ := strings.Cut(message, " "); !strings.ContainsAny(strings.TrimSuffix(word, "."), "._/") {
+			first = unicode.ToUpper(first)
+		}
+		spelled = append(spelled, string(first)+strings.TrimSuffix(message[size:], ".")+".")
 	}
 	return spelled
 }

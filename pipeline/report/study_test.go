@@ -41,3 +41,9 @@ func TestAStudysReportTellsEstimatesFromLimits(t *testing.T) {
 		}
 	}
 }
+
+func TestASentenceThatBeginsWithAFilesNameKeepsItsCase(t *testing.T) {
+	if got := strings.Join(sentences([]string{"biz.csv has a gap", "it has a gap in biz.csv"}), " "); got != "biz.csv has a gap. It has a gap in biz.csv." {
+		t.Errorf("got %q", got)
+	}
+}

@@ -73,7 +73,7 @@ func TestReadingsArePairedOnlyWithAForecastThatStood(t *testing.T) {
 	scaled(2, 1.5)
 	h.sendHistory(flowtest.Day(3), 1) // It brings its own forecasts.
 	run := h.sendReadings(3, 1, time.Hour)
-	if want := "found no forecast for the readings of " + flowtest.Day(3); run.Effect != want {
+	if run.Effect != "" {
 		t.Errorf("the effect is %q", run.Effect)
 	}
 

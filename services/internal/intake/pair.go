@@ -129,23 +129,16 @@ func stoodBefore(revisions []schemas.Run, begins, ends time.Time) schemas.Run {
 }
 
 func (p pairing) effect() string {
-	var with, without []string
+	var with []string
 	for _, day := range slices.Sorted(maps.Keys(p.days)) {
-		switch forecast := p.days[day]; {
-		case forecast != nil && len(forecast.kw) > 0:
+		if forecast := p.days[day]; forecast != nil && len(forecast.kw) > 0 {
 			with = append(with, day)
-		case forecast == nil:
-			without = append(without, day)
 		}
 	}
-	var parts []string
-	if with != nil {
-		parts = append(parts, "paired the readings of "+describeDays(with)+" with the forecast submitted")
+	if with == nil { // Other days get the built-in forecast, which needs no remark.
+		return ""
 	}
-	if without != nil {
-		parts = append(parts, "found no forecast for the readings of "+describeDays(without))
-	}
-	return strings.Join(parts, "; ")
+	return "paired the readings of " + describeDays(with) + " with the forecast submitted"
 }
 
 func describeDays(days []string) string {

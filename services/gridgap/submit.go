@@ -100,6 +100,7 @@ func (s *submitFlags) run(ctx context.Context, env *environment) error {
 				return err
 			}
 		}
+		warnOfOldReadings(env.stderr, in.parsed, in.history, time.Now())
 		return s.send(ctx, env, c, in, event)
 	})
 }

@@ -65,8 +65,8 @@ func (r *runner) sampleMiss(m monthRun) (miss float64) {
 
 // refill is the price of the energy that the batteries began the month with, and lack after its last day.
 func (s site) refill(last pastDay, end feeder.State) (cost float64) {
-	for _, battery := range s.batteries {
-		cost += last.refillPrice(battery) * max(battery.InitialKWh-end.StorageKWh[battery.Name], 0)
+	for _, store := range s.devices.Stores {
+		cost += last.refillPrice(store) * max(store.StartKWh-end.StorageKWh[store.Name], 0)
 	}
 	return cost
 }

@@ -8,6 +8,8 @@ import (
 	"gridgap/pipeline/ambiguity"
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/forecaster"
+	"gridgap/pipeline/internal/device"
+	primitive "gridgap/pipeline/internal/site"
 	"gridgap/pipeline/live"
 	"gridgap/pipeline/schedule"
 	"gridgap/pipeline/series"
@@ -42,25 +44,17 @@ func (r *runner) recall(builtIn *forecaster.Forecaster, day string) (d pastDay, 
 	if d.history, d.forecast, err = builtIn.Complete(d.forecast, ahead); err != nil {
 		return d, err
 	}
-	grid, sources := r.Feeder.Grid, r.Feeder.Sources()
-	for t, price := range d.forecast.Price {
-		given := func(values []float64, otherwise float64) float64 {
-			if values == nil {
-				return otherwise
-			}
-			return values[t]
-		}
+	planned, err := device.Site(r.Feeder, d.forecast)
+	if err != nil {
+		return d, err
+	}
+	for t, prices := range planned.Prices {
 		s := step{
-			importPrice: given(d.forecast.ImportPrice, price), exportPrice: given(d.forecast.ExportPrice, price-grid.ExportDiscount*math.Abs(price)),
-			importLimit: min(grid.ImportKW(), given(d.forecast.ImportLimit, math.Inf(1))), exportLimit: min(grid.ExportKW(), given(d.forecast.ExportLimit, math.Inf(1))),
+			netLoad: planned.NetLoadAt(d.actual, t), importPrice: prices.Import, exportPrice: prices.Export,
+			importLimit: planned.ImportLimit[t], exportLimit: planned.ExportLimit[t],
 		}
-		for i, source := range sources {
-			for _, tap := range source.Taps {
-				kw := tap.KW * d.actual[i][t]
-				if s.netLoad += kw; source.IsPV {
-					s.pv += max(-kw, 0)
-				}
-			}
+		for _, plant := range planned.Plants() {
+			s.pv += plant.Available(d.actual, t)
 		}
 		d.steps = append(d.steps, s)
 	}
@@ -77,11 +71,11 @@ func (d pastDay) dearest(penalties feeder.Penalties) float64 {
 }
 
 // refillPrice is what a kWh that a battery lacks after this day is billed at: the day's highest price.
-func (d pastDay) refillPrice(battery feeder.Storage) (price float64) {
+func (d pastDay) refillPrice(store primitive.Store) (price float64) {
 	for _, s := range d.steps {
 		price = max(price, s.importPrice)
 	}
-	return price / battery.Efficiency
+	return price / store.Efficiency
 }
 
 // outcome is one site's day.

@@ -6,6 +6,7 @@ import (
 
 	"gridgap/pipeline/feeder"
 	"gridgap/pipeline/internal/lp"
+	primitive "gridgap/pipeline/internal/site"
 )
 
 // foresight is a billing month as one LP that knows every step. Whatever live operation does is
@@ -15,7 +16,7 @@ type foresight struct {
 	site
 	model lp.Model
 	cost  lp.Sum
-	// peaks is by demand charge. energy and floor are by battery, after the last step added.
+	// peaks is by demand charge. energy and floor are by store, after the last step added.
 	peaks, energy []lp.Expr
 	floor         []float64
 }
@@ -26,15 +27,15 @@ func (s site) leastBill(ctx context.Context, days []pastDay) (float64, error) {
 	for _, charge := range s.DemandCharges() {
 		m.peaks = append(m.peaks, m.paid(charge.PerKW, lp.Infinity))
 	}
-	for _, battery := range s.batteries {
-		m.energy, m.floor = append(m.energy, lp.Const(battery.InitialKWh)), append(m.floor, battery.MinKWh)
+	for _, store := range s.devices.Stores {
+		m.energy, m.floor = append(m.energy, lp.Const(store.StartKWh)), append(m.floor, store.StartKWh)
 	}
 	for _, d := range days {
 		m.addDay(d)
 	}
-	for i, battery := range s.batteries {
-		refill := m.paid(days[len(days)-1].refillPrice(battery), battery.InitialKWh)
-		m.model.AtMost(lp.Const(battery.InitialKWh), m.energy[i].Plus(refill))
+	for i, store := range s.devices.Stores {
+		refill := m.paid(days[len(days)-1].refillPrice(store), store.StartKWh)
+		m.model.AtMost(lp.Const(store.StartKWh), m.energy[i].Plus(refill))
 	}
 	m.model.Minimise(m.cost.Expr())
 	solution, err := m.model.Solve(ctx, lp.Options{})
@@ -52,28 +53,29 @@ func (m *foresight) paid(price, most float64) lp.Expr {
 }
 
 func (m *foresight) addDay(d pastDay) {
-	drawn := make([]lp.Sum, len(m.batteries))
+	devices := m.devicesOn(d)
+	drawn := make([]lp.Sum, len(devices.Stores))
 	imports := make([]lp.Expr, len(d.steps))
 	dearest := d.dearest(m.Penalties)
 	for t, s := range d.steps {
 		var given, taken lp.Sum
 		var ratedKW float64
-		for i, battery := range m.batteries {
-			charge, discharge := m.addBatteryStep(i, s)
+		for i, store := range devices.Stores {
+			charge, discharge := m.addStoreStep(devices, i, t, s)
 			taken.Add(1, charge)
 			given.Add(1, discharge)
-			drawn[i].Add(m.Step.Hours()/battery.Efficiency, discharge)
-			ratedKW += battery.PowerKW
+			drawn[i].Add(m.Step.Hours()/store.Efficiency, discharge)
+			ratedKW += store.RatedKW
 		}
-		for _, unit := range m.units {
+		for _, unit := range devices.Units {
 			given.Add(1, m.paid(m.Step.Hours()*unit.CostPerKWh, unit.MaxKW))
 			ratedKW += unit.MaxKW
 		}
 		imports[t] = m.addConnection(s, given.Expr(), taken.Expr(), ratedKW, dearest)
 	}
-	for i, battery := range m.batteries {
-		if battery.MaxCycles != nil {
-			m.model.AtMost(drawn[i].Expr(), lp.Const(*battery.MaxCycles*(battery.MaxKWh-battery.MinKWh)))
+	for i, store := range devices.Stores {
+		if !math.IsInf(store.MaxDrawnKWh, 1) {
+			m.model.AtMost(drawn[i].Expr(), lp.Const(store.MaxDrawnKWh))
 		}
 	}
 	for c, charge := range m.DemandCharges() {
@@ -85,21 +87,34 @@ func (m *foresight) addDay(d pastDay) {
 	}
 }
 
-func (m *foresight) addBatteryStep(i int, s step) (charge, discharge lp.Expr) {
-	battery, hours := m.batteries[i], m.Step.Hours()
-	mostIn := battery.PowerKW
-	if battery.SolarOnly() {
-		mostIn = min(mostIn, s.pv)
+// mostCharge returns a store's power at a step, within the couplings that limit charging alone.
+func mostCharge(devices primitive.Devices, i, t int, s step) float64 {
+	kw := devices.Stores[i].MaxChargeKW[t]
+	for _, c := range devices.Couplings {
+		limit := c.MaxKW[t]
+		if c.PlusPlants {
+			limit += s.pv
+		}
+		for _, w := range c.Charge {
+			if w.Index == i && w.PerKW > 0 && len(c.Discharge)+len(c.Output) == 0 {
+				kw = min(kw, limit/w.PerKW)
+			}
+		}
 	}
-	charge, discharge = m.model.Var(0, mostIn), m.paid(hours*battery.CycleCostPerKWh, battery.PowerKW)
+	return kw
+}
+
+func (m *foresight) addStoreStep(devices primitive.Devices, i, t int, s step) (charge, discharge lp.Expr) {
+	store, hours := &devices.Stores[i], m.Step.Hours()
+	charge, discharge = m.model.Var(0, mostCharge(devices, i, t, s)), m.paid(hours*store.WearPerKWh, store.MaxDischargeKW[t])
 	if min(s.importPrice, s.exportPrice) < 0 || m.Penalties.CurtailPerKWh > 0 { // Only then does it pay to waste energy by doing both.
-		m.model.AtMost(charge.Plus(discharge), lp.Const(battery.PowerKW))
+		m.model.AtMost(charge.Plus(discharge), lp.Const(store.RatedKW))
 	}
-	// A standing loss can take a battery that rests below its floor.
-	retention := math.Pow(1-battery.LossPerH, hours)
-	m.floor[i] *= retention
-	energy := m.model.Var(m.floor[i], battery.MaxKWh)
-	m.model.Equal(energy, m.energy[i].Times(retention).PlusTimes(hours*battery.Efficiency, charge).PlusTimes(-hours/battery.Efficiency, discharge))
+	// A standing loss or a drain can take a store that rests below its floor.
+	retention, drained := math.Pow(1-store.LossPerH, hours), hours*store.DrainKW[t]
+	m.floor[i] = min(m.floor[i], store.MinKWh[t])*retention - drained
+	energy := m.model.Var(m.floor[i], store.MaxKWh[t])
+	m.model.Equal(energy.Plus(lp.Const(drained)), m.energy[i].Times(retention).PlusTimes(hours*store.Efficiency, charge).PlusTimes(-hours/store.Efficiency, discharge))
 	m.energy[i] = energy
 	return charge, discharge
 }

@@ -44,8 +44,8 @@ func (s site) rest(d pastDay, before outcome) (o outcome) {
 	}
 	o.End = before.End.WithPeaks(s.PeaksAfter(peaks, d.forecast.Times, gridKW))
 	o.End.StorageKWh = maps.Clone(o.End.StorageKWh)
-	for _, battery := range s.batteries {
-		o.End.StorageKWh[battery.Name] *= math.Pow(1-battery.LossPerH, hours*float64(len(d.steps)))
+	for _, store := range s.devices.Stores {
+		o.End.StorageKWh[store.Name] *= math.Pow(1-store.LossPerH, hours*float64(len(d.steps)))
 	}
 	o.Cost += s.penalties(d, o) + s.demandCharge(o.End.Peaks()) - s.demandCharge(peaks)
 	return o

@@ -20,24 +20,19 @@ func (s site) selfConsumptionBill(days []pastDay) (bill float64) {
 func (s site) selfConsume(d pastDay, before outcome) outcome {
 	hours, wear, stored := s.Step.Hours(), 0.0, map[string]float64{}
 	d.steps = slices.Clone(d.steps)
-	for _, battery := range s.batteries {
-		kwh, mayDraw := before.End.StorageKWh[battery.Name], math.Inf(1)
-		if battery.MaxCycles != nil {
-			mayDraw = *battery.MaxCycles * (battery.MaxKWh - battery.MinKWh)
-		}
+	devices := s.devicesOn(d)
+	for i, store := range devices.Stores {
+		kwh, mayDraw := before.End.StorageKWh[store.Name], store.MaxDrawnKWh
 		for t, step := range d.steps {
-			kwh *= math.Pow(1-battery.LossPerH, hours)
-			charge := max(min(-step.netLoad, battery.PowerKW, (battery.MaxKWh-kwh)/battery.Efficiency/hours), 0)
-			if battery.SolarOnly() {
-				charge = min(charge, step.pv)
-			}
-			discharge := max(min(step.netLoad, battery.PowerKW, min(kwh-battery.MinKWh, mayDraw)*battery.Efficiency/hours), 0)
-			drawn := hours * discharge / battery.Efficiency
-			kwh, mayDraw = kwh+hours*charge*battery.Efficiency-drawn, mayDraw-drawn
-			wear += hours * discharge * battery.CycleCostPerKWh
+			kwh = kwh*math.Pow(1-store.LossPerH, hours) - hours*store.DrainKW[t]
+			charge := max(min(-step.netLoad, mostCharge(devices, i, t, step), (store.MaxKWh[t]-kwh)/store.Efficiency/hours), 0)
+			discharge := max(min(step.netLoad, store.MaxDischargeKW[t], min(kwh-store.MinKWh[t], mayDraw)*store.Efficiency/hours), 0)
+			drawn := hours * discharge / store.Efficiency
+			kwh, mayDraw = kwh+hours*charge*store.Efficiency-drawn, mayDraw-drawn
+			wear += hours * discharge * store.WearPerKWh
 			d.steps[t].netLoad += charge - discharge
 		}
-		stored[battery.Name] = kwh
+		stored[store.Name] = kwh
 	}
 	o := s.rest(d, before)
 	o.Cost, o.End.StorageKWh = o.Cost+wear, stored

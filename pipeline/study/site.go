@@ -9,6 +9,8 @@ import (
 
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/feeder"
+	"gridgap/pipeline/internal/device"
+	primitive "gridgap/pipeline/internal/site"
 	"gridgap/pipeline/internal/words"
 )
 
@@ -20,10 +22,12 @@ const (
 // site is the feeder with one of the sizes, or with none.
 type site struct {
 	*feeder.Feeder
-	title     string
-	batteries []feeder.Storage
-	units     []feeder.Generator
+	title string
+	// devices has no steps. [site.devicesOn] gives them for a day.
+	devices primitive.Devices
 }
+
+func (s site) devicesOn(d pastDay) primitive.Devices { return device.Of(s.Feeder, d.forecast.Times) }
 
 // sitesFor returns the site with no such battery and then with each size, and says what the sizes are like.
 // It alone reads the feeder's lists of devices, as it rewrites them.
@@ -35,7 +39,7 @@ func sitesFor(f *feeder.Feeder, q Question) (sites []site, assumed string, err e
 	if err != nil {
 		return nil, "", err
 	}
-	model := feeder.Storage{Name: freeName(f, f.Storage, f.Generators), Bus: cmp.Or(q.Bus, f.Root), MaxKWh: 1, Efficiency: usualEfficiency}
+	model := feeder.Storage{Name: freeName(f), Bus: cmp.Or(q.Bus, f.Root), MaxKWh: 1, Efficiency: usualEfficiency}
 	others := slices.Clone(f.Storage)
 	if replaced >= 0 {
 		model, others = f.Storage[replaced], slices.Delete(others, replaced, replaced+1)
@@ -46,7 +50,7 @@ func sitesFor(f *feeder.Feeder, q Question) (sites []site, assumed string, err e
 		for i := range own.Storage {
 			own.Storage[i] = onAnyDay(own.Storage[i])
 		}
-		return site{&own, title, own.Storage, own.Generators}
+		return site{&own, title, device.Of(&own, nil)}
 	}
 	sites = []site{with("no battery", others)}
 	for _, size := range q.Batteries {
@@ -96,10 +100,10 @@ func placeOf(batteries []feeder.Storage, q Question) (int, error) {
 	return len(names) - 1, nil
 }
 
-func freeName(f *feeder.Feeder, batteries []feeder.Storage, units []feeder.Generator) string {
-	name := "battery"
-	for slices.ContainsFunc(batteries, func(b feeder.Storage) bool { return b.Name == name }) ||
-		slices.ContainsFunc(units, func(u feeder.Generator) bool { return u.Name == name }) ||
+func freeName(f *feeder.Feeder) string {
+	name, devices := "battery", device.Of(f, nil)
+	for slices.ContainsFunc(devices.Stores, func(s primitive.Store) bool { return s.Name == name }) ||
+		slices.ContainsFunc(devices.Units, func(u primitive.Unit) bool { return u.Name == name }) ||
 		slices.ContainsFunc(f.Sources(), func(s feeder.Source) bool { return s.Name == name }) {
 		name = "new-" + name
 	}
@@ -157,17 +161,17 @@ func percent(share float64) float64 { return math.Round(1000*share) / 10 }
 
 // isOneMeter reports whether the site's bill follows from its batteries' flow by arithmetic.
 func (s site) isOneMeter() bool {
-	return len(s.Lines) == 0 && len(s.units) == 0 && s.Grid.Terms() == feeder.Metered
+	return len(s.Lines) == 0 && len(s.devices.Units) == 0 && s.Grid.Terms() == feeder.Metered
 }
 
 // needsNoPlan reports whether the site's bill follows from its readings alone.
-func (s site) needsNoPlan() bool { return s.isOneMeter() && len(s.batteries) == 0 }
+func (s site) needsNoPlan() bool { return s.isOneMeter() && len(s.devices.Stores) == 0 }
 
 // monthStart is the state in which every billing month begins.
 func (s site) monthStart() feeder.State {
 	state := feeder.State{StorageKWh: map[string]float64{}}
-	for _, battery := range s.batteries {
-		state.StorageKWh[battery.Name] = battery.InitialKWh
+	for _, store := range s.devices.Stores {
+		state.StorageKWh[store.Name] = store.StartKWh
 	}
 	return state.WithPeaks(s.PeaksAfter(nil, nil, nil))
 }

@@ -113,9 +113,6 @@ func (m *Model) Row(lower float64, e Expr, upper float64) Row {
 	return m.appendRow(shift(lower, -e.constant), m.merge(e.terms), shift(upper, -e.constant))
 }
 
-// Contradicts reports whether a constraint is already known not to hold.
-func (m *Model) Contradicts() bool { return m.contradiction }
-
 // Matrix returns the model as HiGHS gets it, and the objective's constant. They must not be changed.
 func (m *Model) Matrix() (highs.Columns, highs.Rows, float64) { return m.columns, m.rows, m.offset }
 

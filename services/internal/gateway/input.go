@@ -12,6 +12,7 @@ import (
 	"gridgap/pipeline/fault"
 	"gridgap/pipeline/series"
 	"gridgap/schemas"
+	"gridgap/services/internal/bus"
 	"gridgap/services/internal/files"
 	"gridgap/services/internal/intake"
 )
@@ -161,6 +162,9 @@ func (g *Gateway) Await(ctx context.Context, ref schemas.Ref, scheduled bool, pa
 	var holdUp string
 	note := func(reason string) { holdUp = reason }
 	if _, err = g.client.Wait(waiting, ref, schemas.StepAccept, note); err == nil {
+		err = g.awaitApplied(waiting, ref)
+	}
+	if err == nil {
 		err = g.describe(ctx, &outcome)
 	}
 	if err == nil && scheduled {
@@ -173,6 +177,19 @@ func (g *Gateway) Await(ctx context.Context, ref schemas.Ref, scheduled bool, pa
 		outcome.Waiting, outcome.Schedule, err = cmp.Or(holdUp, "still being worked on"), nil, nil
 	}
 	return outcome, err
+}
+
+// awaitApplied waits until an accepted input is in its feeder's record, so that the sender's next request finds it.
+func (g *Gateway) awaitApplied(ctx context.Context, ref schemas.Ref) error {
+	for {
+		record, err := g.ledger.Feeder(ctx, ref.Feeder)
+		if err != nil || record.Index(ref) < 0 {
+			return err
+		}
+		if err := bus.Sleep(ctx, 5*time.Millisecond); err != nil {
+			return err
+		}
+	}
 }
 
 // describe fills an outcome in from the step that accepted it, which unlike the later ones is the same whenever it is asked for.

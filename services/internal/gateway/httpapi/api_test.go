@@ -16,6 +16,7 @@ import (
 	"gridgap/schemas"
 	"gridgap/services/internal/flow/flowtest"
 	"gridgap/services/internal/gateway"
+	"gridgap/services/internal/ledger"
 )
 
 func TestADayIsPlannedAndFollowedAndRepeatsDoNothingTwice(t *testing.T) {
@@ -269,5 +270,21 @@ func TestTheDescriptionHasEveryRouteAndOption(t *testing.T) {
 		if s.description.Paths[path] == nil || !slices.Equal(described, taken) {
 			t.Errorf("%s takes %v, and is described with %v", path, taken, described)
 		}
+	}
+}
+
+func TestAnInputIsNotDoneUntilItsFeederHasIt(t *testing.T) {
+	s := newServer(t, schemas.Ingest)
+	ref := flowtest.Must(s.client.SubmitFeeder(t.Context(), "north", s.site.FeederFile()))(t)
+	if done := flowtest.Must(s.api.Gateway.Await(t.Context(), ref, false, time.Minute))(t); done.Waiting != "" {
+		t.Fatalf("got %+v", done)
+	}
+	// So it stands between the input's outcome and the change to the record.
+	flowtest.Must(ledger.Ledger{Bus: s.bus}.UpdateFeeder(t.Context(), "north", func(record *ledger.Feeder) bool {
+		record.Pending = append(record.Pending, ref)
+		return true
+	}))(t)
+	if early := flowtest.Must(s.api.Gateway.Await(t.Context(), ref, false, 100*time.Millisecond))(t); early.Waiting == "" {
+		t.Errorf("got %+v", early)
 	}
 }

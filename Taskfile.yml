@@ -40,6 +40,10 @@ tasks:
     desc: Test the full-size reference cases
     cmd: { task: tagged, vars: { TAG: full, PREFIX: TestFull } }
 
+  seeds:
+    desc: Run the slowest property tests on twice their seeds
+    cmd: GRIDGAP_SEEDS=2 go test -count 1 -run 'Promise|GivenLive|EveryPostedBound' ./pipeline/verify ./pipeline/internal/search
+
   peers:
     desc: Test against Python peers, in $GRIDGAP_PYTHON or an environment made here
     cmds:

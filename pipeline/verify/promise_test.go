@@ -101,7 +101,7 @@ func checkPromise(t *testing.T, problem feedertest.Problem, s *schedule.Schedule
 }
 
 func checkRandomSchedules(t *testing.T, kind settings.SetKind) {
-	seeds, certified := feedertest.Draws(0, 60), 0
+	seeds, certified := feedertest.Draws(0, 30), 0
 	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			problem := feedertest.Forked(seed, 3+int(seed%2))

@@ -258,10 +258,10 @@ func (r *revision) checkEvaluated(t *testing.T, days []robust.Matrix) {
 }
 
 func TestARevisionDuringTheDayKeepsItsPastAndItsPromise(t *testing.T) {
-	seeds := feedertest.Seeds(24)
+	seeds := feedertest.Seeds(12)
 	for _, kind := range []settings.SetKind{settings.Intervals, settings.Days} {
 		certified := map[feeder.Settlement]uint64{}
-		for _, seed := range feedertest.Draws(0, 24) {
+		for _, seed := range feedertest.Draws(0, 12) {
 			t.Run(fmt.Sprint(kind, "/", seed), func(t *testing.T) {
 				r := revise(t, seed, kind, nothingMeasured)
 				if r == nil {

@@ -118,6 +118,9 @@ func (b *bench) test(ctx context.Context, g guard, id string) (string, error) {
 	}
 	test := exec.CommandContext(ctx, b.binaries[dir], "-test.failfast", "-test.timeout=5m", "-test.run", g.run)
 	test.Dir, test.Env = dir, append(os.Environ(), switchName+"="+id)
+	if g.dir == "verify" { // As in CI's task for seeds.
+		test.Env = append(test.Env, "GRIDGAP_SEEDS=2")
+	}
 	output, err := test.CombinedOutput()
 	return string(output), err
 }

@@ -174,7 +174,7 @@ func prepared(t *testing.T, problem Problem) *search {
 func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 	efforts := []settings.Effort{settings.EffortDefault, settings.EffortThorough, settings.EffortPaper}
 	turn, refuted := 0, 0
-	eachThreeBus(t, 24, 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
+	eachThreeBus(t, feedertest.Seeds(12), 3, func(t *testing.T, problem feedertest.Problem, nominal *Nominal) {
 		p := problemOf(problem, nominal, 0.3)
 		p.Effort, p.Algorithm, turn = efforts[turn%3], []settings.Algorithm{settings.PCCG, settings.CCG}[turn%2], turn+1
 		p.Ladder = Intervals{Sets: rungsOf(p), Training: feedertest.Vertices(rungsOf(p)[5])[:4]}
@@ -195,7 +195,7 @@ func TestEveryPostedBoundEnclosesTheRobustOptimum(t *testing.T) {
 			refuted++
 		}
 	})
-	if refuted < 10 {
+	if uint64(refuted) < feedertest.Seeds(5) {
 		t.Errorf("only %d searches refuted a rung", refuted)
 	}
 }

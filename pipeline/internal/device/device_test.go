@@ -109,3 +109,23 @@ func TestAForecastsLimitsLowerTheConnections(t *testing.T) {
 		t.Errorf("the limits are %v and %v", day.ImportLimit, day.ExportLimit)
 	}
 }
+
+func TestNoActionIsAllowedFromWhichAUnitCannotStopInTime(t *testing.T) {
+	f := feedertest.Must(feeder.Parse("ramp.yaml", []byte(`
+name: ramp
+timezone: UTC
+grid: {max_kw: 100}
+generators: [{name: engine, min_kw: 10, max_kw: 90, ramp_up_kw_per_h: 30, ramp_down_kw_per_h: 30, cost_per_kwh: 0.3}]
+loads: [{name: shop}]
+`)))
+	day := dayOf(f)
+	plan := &site.Plan{Commitment: day.Uncommitted()}
+	for step := range day.Steps {
+		plan.On[0][step] = site.Choose(step <= 1)
+	}
+	for kw, want := range map[float64]bool{30: true, 31: false} {
+		if got := day.Allows(plan, day.Forecast, 1, []float64{40}, site.Action{KW: []float64{kw}, Kvar: []float64{0}}); got != want {
+			t.Errorf("%g kW in the step before a stop: got %v", kw, got)
+		}
+	}
+}

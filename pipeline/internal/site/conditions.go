@@ -111,7 +111,7 @@ func (s *Site) Allows(plan *Plan, scenario Scenario, t int, before []float64, ac
 	for g, kw := range action.KW {
 		least, most := s.Reachable(plan, g, t, before)
 		atMost(least, kw)
-		atMost(kw, most)
+		atMost(kw, min(most, s.Ceiling(plan, g, t)))
 	}
 	shed, curtailed := s.ShedAndCurtailed(shared)
 	askedToShed, askedToCurtail := s.ShedAndCurtailed(action)

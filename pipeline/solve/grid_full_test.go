@@ -24,7 +24,9 @@ func TestFullEveryBudgetAndAlphaSolves(t *testing.T) {
 				t.Run(fmt.Sprint(c.name, "/", terms, "/", kind), func(t *testing.T) {
 					t.Parallel()
 					f, forecast := c.read(t)
-					f.Grid.Settlement = terms
+					if f.Grid.Settlement = terms; terms == feeder.DayAhead && f.Penalties.CurtailPerKWh == 0 {
+						f.Penalties.CurtailPerKWh = f.Penalties.ShedPerKWh // The paper's terms need one.
+					}
 					options := settings.Default()
 					options.Set, options.Effort = kind, settings.EffortQuick // It gives the default's plan, and spares the lower bounds.
 					request := requestFor(f, c.history(t, f), forecast, options)

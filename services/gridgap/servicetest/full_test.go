@@ -120,3 +120,15 @@ func TestFull200ForecastsFor20FeedersAtOnce(t *testing.T) {
 		t.Errorf("160 runs took the goroutines from %v to %v", goroutines[0], goroutines[1])
 	}
 }
+
+// These are too slow for the quick tests.
+
+func TestFullTheRecipeKeepsAControllerToOneFeeder(t *testing.T) { checkOneFeederRecipe(t) }
+
+func TestFullReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) { checkReplayResumes(t) }
+
+func TestFullADayFromItsScheduleThroughANoonForecastToTheNextDay(t *testing.T) {
+	checkDayWithNoonForecast(t)
+}
+
+func TestFullReadingsInTheWatchedFolderWidenTheSet(t *testing.T) { checkWatchedReadings(t) }

@@ -33,7 +33,7 @@ func oneFeederUsers(t *testing.T) string {
 	return "NORTH_PASSWORD: north-hush\n" + users
 }
 
-func TestTheRecipeKeepsAControllerToOneFeeder(t *testing.T) {
+func checkOneFeederRecipe(t *testing.T) {
 	t.Parallel()
 	c := startNode(t, oneFeederUsers(t))
 	serve(t, nil, "--nats", c.url("worker"), "--stages", withDispatcher)

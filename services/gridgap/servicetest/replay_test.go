@@ -49,7 +49,7 @@ func statuses(r replay.Replay) (list []string) {
 	return list
 }
 
-func TestReplayResumesJoinsRangesAndSeesNoFuture(t *testing.T) {
+func checkReplayResumes(t *testing.T) {
 	t.Parallel()
 	in := saveInputs(t, flowtest.NewSite(t))
 	history := saveHistory(t, in.Site, 5, func(at time.Time, _, forecast *float64) {

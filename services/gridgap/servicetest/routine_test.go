@@ -40,7 +40,7 @@ func counterTable(tb testing.TB, site flowtest.Site, day int, scale float64) fil
 	return files.File{Name: fmt.Sprintf("meter-%d.csv", day), Data: text}
 }
 
-func TestReadingsInTheWatchedFolderWidenTheSet(t *testing.T) {
+func checkWatchedReadings(t *testing.T) {
 	t.Parallel()
 	drop := t.TempDir()
 	s := serveEmbedded(t, "--stages", strings.Join(upToSolver, ","), "--watch", drop, "--watch-settle", "20ms", "--readings", "counter", "--alpha", "0.6", "--effort", "quick")

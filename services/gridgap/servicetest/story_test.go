@@ -34,7 +34,7 @@ func (in inputs) save(t *testing.T, name, text string) string {
 	return flowtest.Save(t, in.dir, files.File{Name: name, Data: []byte(text)})
 }
 
-func TestADayFromItsScheduleThroughANoonForecastToTheNextDay(t *testing.T) {
+func checkDayWithNoonForecast(t *testing.T) {
 	t.Parallel()
 	site := flowtest.NewSite(t)
 	site.Feeder.Grid.Settlement, site.Feeder.Grid.DemandChargePerKW = feeder.Imbalance, 0.1
